@@ -1,0 +1,1 @@
+"""Spectra at 1 nm, and the clear sky."""

@@ -1,0 +1,45 @@
+"""From seven thermopiles to global, diffuse and direct irradiance, in W/m²."""
+
+from spn1_logger import scalar
+from spn1_logger.scalar import NAN, Maths, Values
+from spn1_logger.sun import cos_zenith
+
+# The maker's corrections. The last two are not confirmed one by one; see docs/instrument.md.
+MASK_GAIN = 1.02
+BEAM_GAIN = 0.99
+DIFFUSE_GAIN = 1.14
+
+DNI_MAX_ZENITH = 85.0  # nearer the horizon, 1 W/m² of error is more than 11 W/m² of DNI
+
+
+def raw_irradiance(highest: Values, lowest: Values) -> tuple[Values, Values]:
+    """Global and diffuse. Every detector sees half the sky; the highest also sees the beam."""
+    return highest + lowest, 2 * lowest
+
+
+def corrected(ghi_raw: Values, dhi_raw: Values, xp: Maths = scalar) -> tuple[Values, Values]:
+    """Global and diffuse as the instrument reports them: not negative, diffuse within global."""
+    total = xp.maximum(ghi_raw, 0.0)
+    diffuse = xp.minimum(xp.maximum(dhi_raw, 0.0) * MASK_GAIN, total)
+    dhi = DIFFUSE_GAIN * diffuse
+    return BEAM_GAIN * (total - diffuse) + dhi, dhi
+
+
+def calibrated(
+    ghi: Values, dhi: Values, ghi_factor: Values, dhi_factor: Values, xp: Maths = scalar
+) -> tuple[Values, Values]:
+    """Global and diffuse under the station's own factors."""
+    new_ghi, new_dhi = ghi * ghi_factor, dhi * dhi_factor
+    # A larger diffuse factor must not lift an overcast diffuse above global. A diffuse that was
+    # above global already is a fault, and stays for the quality tests to find.
+    return new_ghi, xp.where(dhi <= ghi, xp.minimum(new_dhi, new_ghi), new_dhi)
+
+
+def direct_normal(ghi: Values, dhi: Values, zenith: Values, xp: Maths = scalar) -> Values:
+    """DNI, missing when the sun is near or below the horizon."""
+    return (ghi - dhi) / xp.where(zenith < DNI_MAX_ZENITH, cos_zenith(zenith, xp), NAN)
+
+
+def is_sunshine(ghi: Values, dhi: Values) -> Values:
+    """The maker's stand-in for the WMO's beam of 120 W/m²."""
+    return (ghi > 1.35 * dhi) & (ghi > 24)

@@ -1,0 +1,107 @@
+"""One exchange with an SPN1: wake it, send a command, collect the reply. Bytes in, bytes out.
+
+`Exchange.step` is the only source of bytes for the instrument. It returns nothing, WAKE, or a
+member of COMMANDS. That matters: `T` opens a mode that can change the calibration for good, and
+0x0F starts a firmware download.
+"""
+
+from spn1_logger.replies import STRAY
+
+BAUD = 9600
+WAKE = b"R"
+READY = b"\xaf"
+COMMANDS = (b"S", b"F", b"I", b"Z", b"?")
+
+MAX_REPLY = 256  # bytes; an F reply has about 90
+MAX_HELP = 2048
+WAKE_AGAIN_MS = 300  # a sleeping unit may miss the first R
+QUIET_MS = 100  # silence that ends a reply which has no end mark of its own
+
+# How an exchange ends.
+ANSWERED = "answered"
+REFUSED = "refused"  # the firmware does not know the command
+SILENT = "silent"
+TORN = "torn"  # a reply began, and did not end in time
+GARBLED = "garbled"
+ENDLESS = "endless"
+
+
+class Exchange:
+    """Call `step` with whatever has arrived, and send what it returns, until `outcome` is set.
+
+    `reply` then holds the answer from its echo on, without the final CR; after a failure, the
+    bytes that came. `unasked` holds what arrived before the command was sent, which can never be
+    its answer. Both are bounded.
+    """
+
+    def __init__(self, command: bytes, deadline_ms: int) -> None:
+        if command not in COMMANDS:
+            raise ValueError("only S, F, I, Z and ? are safe to send to an SPN1")
+        self._command = COMMANDS[COMMANDS.index(command)]
+        self._deadline_ms = deadline_ms
+        self._limit = MAX_HELP if command == b"?" else MAX_REPLY
+        self._woken_ms: int | None = None
+        self._heard_ms = 0
+        self._noise = 0
+        self.asked = False
+        self.outcome = ""
+        self.reply = b""
+        self.unasked = b""
+
+    @property
+    def command(self) -> bytes:
+        return self._command
+
+    def step(self, data: bytes, now_ms: int) -> bytes:
+        """`now_ms` is on the deadline's scale, and never wraps."""
+        if self.outcome:
+            return b""
+        if not self.asked:
+            return self._wake(data, now_ms)
+        if data:
+            self._heard_ms = now_ms
+            self.reply += data[: self._limit - len(self.reply)]
+        self._look_for_end(now_ms - self._heard_ms >= QUIET_MS)
+        if not self.outcome and len(self.reply) >= self._limit:
+            self.outcome = ENDLESS
+        if not self.outcome and now_ms >= self._deadline_ms:
+            self.outcome = self._failure()
+        return b""
+
+    def _wake(self, data: bytes, now_ms: int) -> bytes:
+        self.unasked += data[: MAX_REPLY - len(self.unasked)]
+        if self._woken_ms is not None:  # a ready byte from before our R proves nothing
+            self._noise += len(data)
+            if now_ms >= self._deadline_ms or self._noise > 2 * MAX_REPLY:
+                self.reply, self.unasked = self.unasked, b""
+                self.outcome = ENDLESS if self._noise >= MAX_REPLY else self._failure()
+                return b""
+            if READY in data:
+                self.asked, self._heard_ms = True, now_ms
+                return self._command
+            if now_ms - self._woken_ms < WAKE_AGAIN_MS:
+                return b""
+        self._woken_ms = now_ms
+        return WAKE
+
+    def _look_for_end(self, quiet: bool) -> None:
+        # From the first echo, not the last: a digit garbled into the command's letter would
+        # otherwise start a well-formed reply with a wrong value.
+        start = self.reply.find(self._command)
+        text = self.reply[start:] if start >= 0 else b""
+        if self._command == b"?":
+            whole = quiet and b"\r" in text
+        elif self._command == b"I":
+            whole = text.count(b"\r") >= 4 and (quiet or b"\r\r" in text[2:])
+        else:
+            whole = b"\r" in text
+            text = text[: text.find(b"\r")]
+        if whole:
+            self.outcome, self.reply = ANSWERED, text.rstrip(b"\r")
+        elif quiet and b"?" + READY in self.reply and len(self.reply.strip(STRAY)) <= 1:
+            self.outcome = REFUSED
+
+    def _failure(self) -> str:
+        if not self.reply.strip(STRAY):
+            return SILENT
+        return TORN if self.asked and self._command in self.reply else GARBLED

@@ -1,0 +1,95 @@
+"""The quality tests. Each passes, fails or cannot be made, and none changes a value.
+
+A result is two bit masks, `failed` and `untested`. A test in neither has passed.
+"""
+
+from spn1_logger import scalar
+from spn1_logger.scalar import Maths, Values
+from spn1_logger.sun import SOLAR_CONSTANT, cos_zenith
+
+# A test's place is its bit in stored masks: add at the end, and never reorder.
+TESTS = (
+    "ghi_possible",
+    "ghi_rare",
+    "dhi_possible",
+    "dhi_rare",
+    "dni_possible",
+    "dni_rare",
+    "diffuse_ratio",
+    "night_low",
+    "night_high",
+    "detector_agreement",
+    "detector_dead",
+    "detector_stuck",
+)
+BIT = {name: 1 << place for place, name in enumerate(TESTS)}
+ALL_TESTS = (1 << len(TESTS)) - 1
+
+# Long and Dutton, BSRN recommended QC tests V2.0: lower ≤ value ≤ scale·Sa·μ^power + offset.
+LIMITS = (
+    # test, quantity, lower, scale, power, offset
+    ("ghi_possible", "ghi", -4.0, 1.5, 1.2, 100.0),
+    ("ghi_rare", "ghi", -2.0, 1.2, 1.2, 50.0),
+    ("dhi_possible", "dhi", -4.0, 0.95, 1.2, 50.0),
+    ("dhi_rare", "dhi", -2.0, 0.75, 1.2, 30.0),
+    ("dni_possible", "dni", -4.0, 1.0, 0.0, 0.0),
+    ("dni_rare", "dni", -2.0, 0.95, 0.2, 10.0),
+)
+
+NIGHT_ZENITH = 96.0  # civil twilight is over, and the sky gives far less than 1 W/m²
+NIGHT_LOWEST = 0.0
+NIGHT_HIGHEST = 6.0
+
+
+def names(mask: int) -> str:
+    """The tests in a mask, separated by spaces."""
+    return " ".join([name for name in TESTS if mask & BIT[name]])
+
+
+class Flags:
+    """Collects results, for one reading or an array of them."""
+
+    def __init__(self) -> None:
+        self.failed: Values = 0
+        self._tested: Values = 0
+
+    def add(self, test: str, testable: Values, fails: Values) -> None:
+        self._tested |= testable * BIT[test]
+        self.failed |= (testable & fails) * BIT[test]
+
+    @property
+    def untested(self) -> Values:
+        return self._tested ^ ALL_TESTS
+
+
+def check_irradiance(
+    ghi: Values,
+    dhi: Values,
+    dni: Values,
+    zenith: Values,
+    distance_factor: Values,
+    xp: Maths = scalar,
+) -> Flags:
+    """The BSRN limits, the diffuse ratio and the night checks."""
+    flags = Flags()
+    values = {"ghi": ghi, "dhi": dhi, "dni": dni}
+    mu = cos_zenith(zenith, xp)
+    extraterrestrial = SOLAR_CONSTANT * distance_factor
+    weighted = extraterrestrial * mu**0.2
+    ceilings = {0.0: extraterrestrial, 0.2: weighted, 1.2: weighted * mu}
+
+    # `value == value` is false for a missing value alone.
+    for test, quantity, lower, scale, power, offset in LIMITS:
+        value = values[quantity]
+        upper = scale * ceilings[power] + offset
+        flags.add(test, value == value, (value < lower) | (value > upper))
+
+    # In percent, so that a ratio of exactly 1.05 or 1.10 is not decided by rounding.
+    most_percent = xp.where(zenith < 75, 105, 110)
+    has_ratio = (ghi > 50) & (dhi == dhi) & (zenith < 93)
+    flags.add("diffuse_ratio", has_ratio, 100 * dhi >= most_percent * ghi)
+
+    night = (zenith > NIGHT_ZENITH) & (ghi == ghi)
+    flags.add("night_low", night, (ghi < NIGHT_LOWEST) | (dhi < NIGHT_LOWEST))
+    flags.add("night_high", night, (ghi > NIGHT_HIGHEST) | (dhi > NIGHT_HIGHEST))
+    return flags

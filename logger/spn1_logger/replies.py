@@ -1,0 +1,86 @@
+"""What the instrument's replies say. They carry no checksum, so the grammar is strict."""
+
+from spn1_logger.scalar import NAN
+
+STRAY = b"?\xaf\x00\n"  # seen around the replies of real units
+_PADDING = b" " + STRAY
+_LARGEST_IRRADIANCE = 10000  # the reply has room for four digits before the point
+
+# Where data came from. A minute or day of mixed origin takes the latest in this list.
+ORIGINS = ("measured", "unidentified", "replayed", "simulated")
+
+
+class Reading:
+    """An `S` or `F` reply. After `S`, `detectors` is empty and `temp_case` missing."""
+
+    def __init__(
+        self,
+        total: float,
+        diffuse: float,
+        sunshine: int,
+        detectors: tuple[float, ...] = (),
+        temp_case: float = NAN,
+    ) -> None:
+        self.total = total
+        self.diffuse = diffuse
+        self.sunshine = sunshine
+        self.detectors = detectors
+        self.temp_case = temp_case
+
+
+class Identity:
+    """An `I` reply."""
+
+    def __init__(self, firmware: str, serial: str) -> None:
+        self.firmware = firmware
+        self.serial = serial
+        # The simulator gives its nature as its serial number, so the mark travels with the data.
+        self.origin = serial.lower() if serial in ("SIMULATED", "REPLAYED") else "measured"
+
+
+def parse_reading(line: bytes) -> Reading:
+    """Read a reply, from its echo up to but without its CR. Raises ValueError if it is damaged."""
+    command = line[:1]
+    fields = [_numeral(field) for field in line[1:].rstrip(_PADDING).split(b",")]
+    if not (len(fields) == 3 if command == b"S" else command == b"F" and len(fields) in (12, 13)):
+        raise ValueError("not the fields of an S or F reply")
+    if fields[2] not in (b"0", b"1"):
+        raise ValueError("sunshine is neither 0 nor 1")
+    if _decimals(fields[0]) != _decimals(fields[1]):
+        raise ValueError("a decimal point or a digit was lost")
+    total, diffuse = float(fields[0]), float(fields[1])
+    if max(abs(total), abs(diffuse)) >= _LARGEST_IRRADIANCE:
+        raise ValueError("too many digits")
+    if command == b"S":
+        return Reading(total, diffuse, int(fields[2]))
+    # The middle of an F reply is unconfirmed, so count from the end.
+    detectors = tuple(float(field) for field in fields[-9:-2])
+    return Reading(total, diffuse, int(fields[2]), detectors, float(fields[-2]))
+
+
+def parse_identity(text: bytes) -> Identity:
+    """Read an `I` reply with its echo. Raises ValueError if it is damaged."""
+    lines = [line.strip(_PADDING) for line in text[1:].split(b"\r")]
+    lines = [line for line in lines if line]
+    if len(lines) < 4 or not lines[0].startswith(b"SPN1"):
+        raise ValueError("not an SPN1's identity")
+    if not all(32 <= byte < 127 for line in lines for byte in line):
+        raise ValueError("the identity is garbled")
+    return Identity(lines[0].decode(), lines[3].decode())
+
+
+def _numeral(field: bytes) -> bytes:
+    numeral = field.lstrip(_PADDING)
+    padding = field[: len(field) - len(numeral)]
+    if padding and not padding.endswith(b" "):
+        raise ValueError("a stray byte stands where a digit may have been")
+    numeral = numeral.rstrip(b" ")
+    parts = (numeral[1:] if numeral[:1] in (b"-", b"+") else numeral).split(b".")
+    if len(numeral) > 12 or len(parts) > 2 or not all(part.isdigit() for part in parts):
+        raise ValueError("not a number")
+    return numeral
+
+
+def _decimals(numeral: bytes) -> int:
+    point = numeral.find(b".")
+    return 0 if point < 0 else len(numeral) - point - 1

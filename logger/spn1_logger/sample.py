@@ -1,0 +1,102 @@
+"""The way of a reading: detectors, sun, quality tests and water vapour."""
+
+from spn1_logger import detector_checks, detectors, sun
+from spn1_logger.atmosphere import precipitable_water
+from spn1_logger.quality import check_irradiance
+from spn1_logger.replies import Reading
+from spn1_logger.scalar import NAN
+from spn1_logger.settings import Settings
+
+# Together they give 1.4 cm of water, as in the AM1.5 reference atmosphere.
+DEFAULT_TEMP_AIR = 15.0
+DEFAULT_RELATIVE_HUMIDITY = 52.0
+WEATHER_LIFETIME = 900  # seconds for which a measured temperature and humidity stand
+
+
+class Sample:
+    """All that is known of one reading. The attributes are the columns of docs/data.md."""
+
+    time: int
+    origin: str
+    ghi_raw: float = NAN
+    dhi_raw: float = NAN
+    ghi: float
+    dhi: float
+    dni: float
+    detectors: tuple[float, ...]
+    temp_case: float
+    sunshine: int
+    zenith: float
+    azimuth: float
+    distance_factor: float
+    temp_air: float
+    relative_humidity: float
+    precipitable_water: float
+    water_measured: bool
+    qc_failed: int
+    qc_untested: int
+
+
+class Meter:
+    """Turns readings into samples. It remembers the detectors' recent past and the weather."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.origin = "unidentified"
+        self._stuck = detector_checks.StuckWatch()
+        self._weather: tuple[int, float, float] | None = None
+
+    def note_weather(self, time: int, temp_air: float, relative_humidity: float) -> None:
+        """Take a measured air temperature (°C) and relative humidity (%)."""
+        self._weather = (time, temp_air, relative_humidity)
+
+    def sample(self, time: int, reading: Reading) -> Sample:
+        sample = Sample()
+        sample.time, sample.origin = time, self.origin
+        sample.detectors, sample.temp_case = reading.detectors, reading.temp_case
+        sample.sunshine = reading.sunshine
+        site = self.settings.site
+        sample.zenith, sample.azimuth, sample.distance_factor = sun.position(
+            time, site.latitude, site.longitude
+        )
+        self._add_irradiance(sample, reading)
+        self._add_water(sample)
+        return sample
+
+    def _add_irradiance(self, sample: Sample, reading: Reading) -> None:
+        # The detector fields of a reply are unconfirmed, so they count only where they
+        # reproduce the instrument's own figures.
+        ghi, dhi = reading.total, reading.diffuse
+        highest, lowest = ghi - dhi / 2, dhi / 2
+        agreed = False
+        if reading.detectors:
+            extremes = max(reading.detectors), min(reading.detectors)
+            raw = sample.ghi_raw, sample.dhi_raw = detectors.raw_irradiance(*extremes)
+            ours = detectors.corrected(*raw)
+            agreed = detector_checks.agrees(ours[0], ghi) and detector_checks.agrees(ours[1], dhi)
+            if agreed:
+                highest, lowest = extremes
+                ghi, dhi = ours if self.settings.corrections else raw
+
+        ghi, dhi = detectors.calibrated(ghi, dhi, *self.settings.factors_at(sample.time))
+        dni = detectors.direct_normal(ghi, dhi, sample.zenith)
+        flags = check_irradiance(ghi, dhi, dni, sample.zenith, sample.distance_factor)
+        detector_checks.check_dead(flags, highest, lowest)
+        if reading.detectors:
+            flags.add("detector_agreement", True, not agreed)
+            self._stuck.check(flags, sample.time, reading.detectors)
+        sample.ghi, sample.dhi, sample.dni = ghi, dhi, dni
+        sample.qc_failed, sample.qc_untested = flags.failed, flags.untested
+
+    def _add_water(self, sample: Sample) -> None:
+        weather = self._weather
+        if weather is not None and 0 <= sample.time - weather[0] <= WEATHER_LIFETIME:
+            sample.water_measured, temp_air, humidity = True, weather[1], weather[2]
+        else:
+            sample.water_measured = False
+            temp_air, humidity = self.settings.climate_at(sample.time)
+        sample.temp_air, sample.relative_humidity = temp_air, humidity
+        sample.precipitable_water = precipitable_water(
+            temp_air if temp_air == temp_air else DEFAULT_TEMP_AIR,
+            humidity if humidity == humidity else DEFAULT_RELATIVE_HUMIDITY,
+        )
