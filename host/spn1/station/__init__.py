@@ -1,0 +1,1 @@
+"""The daemon: its configuration, sources, journal and archive."""

@@ -1,0 +1,72 @@
+"""Keeps the archive level with the journal, by reading it.
+
+The daemon's own minutes take the same road as a rebuild. So a restart in mid-minute, or an archive
+that was locked or deleted, needs no code of its own: the archive is behind, and catches up.
+"""
+
+import sqlite3
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from pathlib import Path
+
+from spn1.station import archive
+from spn1.station.derive import DayOfMinutes
+from spn1.station.folder import archive_path, journal_folder, require_journal, sole_writer
+from spn1.station.journal_parts import parts_by_day, parts_of_day
+from spn1_logger.averaging import day_record
+
+
+class Archiver:
+    """Writes to one open archive. After any error, make a new one."""
+
+    def __init__(self, journal: Path, connection: sqlite3.Connection) -> None:
+        self._journal = journal
+        self._connection = connection
+        self._followed: dict[int, tuple[DayOfMinutes, set[int]]] = {}  # with its unstored minutes
+
+    def days_behind(self) -> list[int]:
+        sizes = archive.archived_sizes(self._connection)
+        return [
+            day
+            for day, parts in parts_by_day(self._journal).items()
+            if sizes.get(day) != sum(part.size() for part in parts)
+        ]
+
+    def catch_up(self, day: int, growing: bool = False) -> None:
+        """Archive a day. If it is still growing, leave out the minute that is being sampled."""
+        size = sum(part.size() for part in parts_of_day(self._journal, day))
+        minutes, unstored = self._followed.pop(day, (DayOfMinutes(self._journal, day), set[int]()))
+        unstored |= minutes.catch_up()
+        held_back = unstored & {minutes.last_minute} if growing else set()
+        complete = [record for time, record in minutes.records.items() if time not in held_back]
+        with self._connection:
+            if new := sorted(unstored - held_back):
+                archive.store(self._connection, "minutes", (minutes.records[t] for t in new))
+                archive.store(self._connection, "days", [day_record(day, complete)])
+            if not held_back:
+                archive.note_size(self._connection, day, size)
+        if growing:
+            self._followed = {day: (minutes, held_back)}
+
+
+def rebuild(data: Path, watch: Callable[[list[int]], Iterable[int]] = iter) -> int:
+    """Make the archive anew, and return the number of days. The old one stays until that is done.
+
+    `watch` is handed the days and passes them on, to show progress.
+    """
+    require_journal(data)
+    with sole_writer(data):
+        path = archive_path(data)
+        unfinished = path.with_suffix(".rebuilding")
+        archive.remove(unfinished)
+        try:
+            with closing(archive.open_for_writing(unfinished)) as connection:
+                archiver = Archiver(journal_folder(data), connection)
+                days = archiver.days_behind()
+                for day in watch(days):
+                    archiver.catch_up(day)
+            archive.remove(path)
+            unfinished.rename(path)
+        finally:
+            archive.remove(unfinished)
+    return len(days)

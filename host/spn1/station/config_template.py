@@ -1,0 +1,59 @@
+"""The text of a new station.toml."""
+
+import json
+import re
+
+from spn1.station.config import VERSION, Config
+
+# A line that ends in a dotted key is switched on, with the user's value, if one was given.
+_TEMPLATE = f"""\
+# An SPN1 station. Options on the command line override these values.
+version = {VERSION}
+
+[station]
+# name = "SPN1 station" @station.name
+# The journal and the archive. A relative path starts from this file's folder.
+# data = "data" @station.data
+
+[site]
+# Degrees north and east, and metres above the sea.
+# latitude = 55.791 @site.latitude
+# longitude = 12.525 @site.longitude
+# elevation = 0 @site.elevation
+# For the dashboard's clock only. Stored times are always UTC.
+# timezone = "Europe/Copenhagen"
+
+[instrument]
+# A device, socket://HOST:PORT or rfc2217://HOST:PORT.
+# port = "/dev/ttyUSB0" @instrument.port
+# Seconds between readings.
+# interval = 1 @instrument.interval
+# false gives MAX + MIN and 2·MIN without the maker's corrections.
+# corrections = true
+
+[weather]
+# For the spectrum's water vapour: one value, or twelve from January on.
+# Without them, 15 °C and 52% are assumed, which is 1.4 cm of water.
+# temp_air = [1, 1, 3, 7, 12, 15, 18, 17, 14, 10, 5, 2]
+# relative_humidity = 78
+
+[http]
+# The dashboard and the API, or "off". There is no password: think before you leave loopback.
+# listen = "127.0.0.1:8080" @http.listen
+
+# One block for each calibration. It multiplies readings from its UTC date on.
+# [[calibration]]
+# from = 2026-06-01
+# ghi = 1.0
+# dhi = 1.0
+"""
+
+
+def render(config: Config) -> str:
+    def line(match: re.Match[str]) -> str:
+        name, example, key = match.groups()
+        if key in config.values:
+            return f"{name} = {json.dumps(config[key], ensure_ascii=False)}"
+        return f"# {name} = {example}"
+
+    return re.sub(r"^# (\w+) = (.*) @(\S+)$", line, _TEMPLATE, flags=re.MULTILINE)

@@ -1,0 +1,77 @@
+"""Journal entries into samples and minutes, for the stream, the archive and exports alike."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from spn1.station import entries
+from spn1.station.entries import Entry
+from spn1.station.journal_parts import parts_by_day
+from spn1.station.journal_reader import DayReader
+from spn1_logger import sun
+from spn1_logger.averaging import Minute
+from spn1_logger.dates import DAY, floor_minute
+from spn1_logger.replies import parse_identity, parse_reading
+from spn1_logger.sample import Meter, Sample
+from spn1_logger.scalar import Record
+from spn1_logger.settings import Site, settings_from_record
+
+
+class Deriver:
+    """A settings entry must come first, and starts everything afresh."""
+
+    meter: Meter
+
+    def feed(self, entry: Entry) -> Sample | None:
+        if entry.kind == entries.REPLY:
+            return self.meter.sample(entry.time, parse_reading(entry.payload))
+        if entry.kind == entries.SETTINGS:
+            self.meter = Meter(settings_from_record(json.loads(entry.payload)))
+        elif entry.kind == entries.IDENTITY:
+            self.meter.origin = parse_identity(entry.payload).origin
+        elif entry.kind == entries.WEATHER:
+            self.meter.note_weather(entry.time, *map(float, entry.payload.split()))
+        return None
+
+
+def samples(folder: Path, start: int, end: int) -> Iterator[Sample]:
+    """The journal's samples from `start` up to `end`, day by day and in the order written."""
+    for day in parts_by_day(folder):
+        if start < day + DAY and day < end:
+            deriver = Deriver()
+            for entry in DayReader(folder, day).new_entries():
+                sample = deriver.feed(entry)
+                if sample and start <= sample.time < end:
+                    yield sample
+
+
+class DayOfMinutes:
+    """A day's minutes, kept level with its journal by `catch_up`."""
+
+    def __init__(self, folder: Path, day: int) -> None:
+        self._reader = DayReader(folder, day)
+        self._deriver = Deriver()
+        self._minutes: dict[int, tuple[Minute, Site]] = {}
+        self.records: dict[int, Record] = {}
+        self.last_minute: int | None = None  # of the last entry, so it may still be growing
+
+    def catch_up(self) -> set[int]:
+        """Read what is new, and return the times of the minutes that changed."""
+        changed = set()
+        for entry in self._reader.new_entries():
+            time = self.last_minute = floor_minute(entry.time)
+            if sample := self._deriver.feed(entry):
+                settings = self._deriver.meter.settings
+                if time not in self._minutes:
+                    self._minutes[time] = Minute(time), settings.site
+                self._minutes[time][0].add(sample, settings.interval)
+                changed.add(time)
+        for time in changed:
+            minute, site = self._minutes[time]
+            self.records[time] = _with_sun(minute.record(), site)
+        return changed
+
+
+def _with_sun(record: Record, site: Site) -> Record:
+    zenith, azimuth, _ = sun.position(record["time"] + 30, site.latitude, site.longitude)
+    return record | {"zenith": zenith, "azimuth": azimuth}

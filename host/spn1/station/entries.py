@@ -1,0 +1,76 @@
+"""The journal's line: `TIME KIND PAYLOAD CRC`. docs/data.md describes each kind."""
+
+import json
+import re
+import zlib
+from datetime import datetime
+from typing import NamedTuple
+
+from spn1_logger.dates import iso_time
+from spn1_logger.settings import Settings, settings_to_record
+
+VERSION = 1
+
+FORMAT = "format"
+SETTINGS = "settings"
+IDENTITY = "identity"
+WEATHER = "weather"
+REPLY = "reply"
+FAULT = "fault"
+GAP = "gap"
+START = "start"
+STOP = "stop"
+
+# What a reply needs around it to be understood. Every file repeats these, so a day stands alone.
+CONTEXT = (SETTINGS, IDENTITY, WEATHER)
+
+_UNPRINTABLE = re.compile(rb"[^ -\[\]-~]")
+_ESCAPE = re.compile(rb"\\x([0-9a-f]{2})")
+
+
+class Entry(NamedTuple):
+    time: int
+    kind: str
+    payload: bytes = b""
+
+
+def settings_entry(time: int, settings: Settings) -> Entry:
+    text = json.dumps(settings_to_record(settings), separators=(",", ":"))
+    return Entry(time, SETTINGS, text.encode())
+
+
+def weather_entry(time: int, temp_air: float, relative_humidity: float) -> Entry:
+    return Entry(time, WEATHER, f"{temp_air:g} {relative_humidity:g}".encode())
+
+
+def fault_entry(time: int, cause: str, evidence: bytes = b"") -> Entry:
+    return Entry(time, FAULT, cause.encode() + (b" " + evidence if evidence else b""))
+
+
+def gap_entry(start: int, end: int, cause: str) -> Entry:
+    """Nothing was recorded from `start` up to but not including `end`."""
+    return Entry(end, GAP, f"{iso_time(start)} {cause}".encode())
+
+
+def escaped(payload: bytes) -> str:
+    return _UNPRINTABLE.sub(lambda match: b"\\x%02x" % match[0][0], payload).decode()
+
+
+def encode(entry: Entry) -> bytes:
+    text = f"{iso_time(entry.time)} {entry.kind} {escaped(entry.payload)}".encode()
+    return b"%s %08x\n" % (text, zlib.crc32(text))
+
+
+def decode(line: bytes) -> Entry | None:
+    """The entry on a line, or None if the line is damaged."""
+    text, _, checksum = line.strip(b"\0\r\n").rpartition(b" ")
+    if not text or checksum != b"%08x" % zlib.crc32(text):
+        return None
+    try:
+        stamp, kind, payload = text.split(b" ", 2)
+        time = int(datetime.fromisoformat(stamp.decode()).timestamp())
+    except ValueError:
+        return None
+    if b"\\" in payload:
+        payload = _ESCAPE.sub(lambda match: bytes([int(match[1], 16)]), payload)
+    return Entry(time, kind.decode(errors="replace"), payload)

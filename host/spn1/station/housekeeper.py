@@ -1,0 +1,107 @@
+"""The daemon's slow work, on a thread of its own: archiving, and compressing closed days."""
+
+import sqlite3
+import threading
+from pathlib import Path
+
+from spn1.errors import Spn1Error, reason
+from spn1.station import archive
+from spn1.station.archiver import Archiver
+from spn1.station.folder import archive_path, journal_folder
+from spn1.station.journal_writer import JournalWriter
+from spn1.station.live import Live
+from spn1_logger.dates import DAY, floor_minute
+
+PAUSE_SECONDS = 0.25  # between rounds, so that a fast replay is archived in batches
+RETRY_SECONDS = 5.0
+
+
+class Housekeeper:
+    def __init__(self, data: Path, journal: JournalWriter, live: Live) -> None:
+        self._data = data
+        self._journal = journal
+        self._live = live
+        self._connection: sqlite3.Connection | None = None
+        self._archiver: Archiver | None = None
+        self._inode = 0
+        self._open_minute: int | None = None
+        self._days: set[int] = set()  # written to since they were archived
+        self._days_lock = threading.Lock()
+        self._wanted = threading.Event()
+        self._stopping = threading.Event()
+
+    def note_entry(self, time: int) -> None:
+        """Tell of an entry that is in the journal. Never waits for the archive."""
+        minute = floor_minute(time)
+        with self._days_lock:
+            self._days.add(time - time % DAY)
+            if minute != self._open_minute:
+                if self._open_minute is not None:
+                    self._days.add(self._open_minute - self._open_minute % DAY)
+                self._open_minute = minute
+                self._wanted.set()
+
+    def stop(self) -> None:
+        """Have `run` archive the last, unfinished minute and return."""
+        self._stopping.set()
+        self._wanted.set()
+
+    def run(self) -> None:
+        last_round = False
+        while not last_round:
+            self._wanted.wait(RETRY_SECONDS if self._live.problems.get("archive") else None)
+            self._wanted.clear()
+            last_round = self._stopping.is_set()
+            self._archive(last_round)
+            self._compress()
+            if self._stopping.wait(PAUSE_SECONDS):
+                self._wanted.set()
+        self._disconnect()
+
+    def _archive(self, last_round: bool) -> None:
+        with self._days_lock:
+            days, self._days = self._days, set()
+            open_minute = self._open_minute
+        if open_minute is None:
+            return
+        today = open_minute - open_minute % DAY
+        path = archive_path(self._data)
+        try:
+            if self._archiver is None or not path.exists() or path.stat().st_ino != self._inode:
+                self._disconnect()
+                self._archiver = self._connect(path)
+                backlog = set(self._archiver.days_behind()) - days
+            else:
+                backlog = set()
+            # Yesterday's last minute goes before today, which then takes its place in memory.
+            for day in [*sorted(days | {today}), *sorted(backlog - {today}, reverse=True)]:
+                if day in backlog and self._stopping.is_set() and day != today:
+                    continue  # the next start finds it again
+                self._archiver.catch_up(day, growing=day == today and not last_round)
+        except (sqlite3.Error, OSError, Spn1Error) as error:
+            self._disconnect()
+            self._live.set_problem("archive", f"The archive is not being updated: {reason(error)}")
+        else:
+            self._live.set_problem("archive", "")
+
+    def _connect(self, path: Path) -> Archiver:
+        if not path.exists():
+            archive.remove(path)  # side files of a deleted archive would corrupt a new one
+        self._connection = archive.open_for_writing(path)
+        self._inode = path.stat().st_ino
+        return Archiver(journal_folder(self._data), self._connection)
+
+    def _disconnect(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = self._archiver = None
+
+    def _compress(self) -> None:
+        try:
+            for part in self._journal.seal_closed_parts():
+                if not self._stopping.is_set():
+                    part.compress()
+        except OSError as error:
+            self._live.set_problem("compression", f"A closed day is uncompressed: {reason(error)}")
+        else:
+            self._live.set_problem("compression", "")

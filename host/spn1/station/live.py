@@ -1,0 +1,76 @@
+"""What the station knows right now. The daemon's threads write it; the stream and views read it."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from time import monotonic
+
+from spn1_logger.replies import Identity
+from spn1_logger.sample import Sample
+from spn1_logger.settings import Settings
+
+log = logging.getLogger(__name__)
+
+PORT_LOST = "port"
+FAULTS = {
+    "silent": "The instrument does not answer",
+    "torn": "A reply broke off",
+    "garbled": "A reply was garbled",
+    "endless": "The line carries bytes without end",
+    "late": "A reply came too late",
+    "refused": "The instrument refused the command",
+    "skipped": "Getting back in step with the instrument",
+    PORT_LOST: "The port is lost",
+}
+FAULTS_BEFORE_LOGGING = 3  # in a row; a single bad reply is counted and journalled only
+
+
+class Live:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.identity: Identity | None = None
+        self.latest: Sample | None = None
+        self.readings = 0
+        self.faults = Counter(dict.fromkeys(FAULTS, 0))
+        self.link = "starting"  # then "ok", or the latest fault
+        self.problems: dict[str, str] = {}  # replaced whole, so that a reader may iterate
+        self.listeners: list[Callable[[Sample], None]] = []  # each must return at once
+        self._latest_at = 0.0
+        self._faults_in_a_row = 0
+
+    def note_sample(self, sample: Sample) -> None:
+        if self._faults_in_a_row >= FAULTS_BEFORE_LOGGING:
+            log.info("Readings are back, after %d faults.", self._faults_in_a_row)
+        self._latest_at, self._faults_in_a_row = monotonic(), 0
+        self.latest, self.link = sample, "ok"
+        self.readings += 1
+        for listener in self.listeners:
+            listener(sample)
+
+    def note_fault(self, cause: str) -> None:
+        self.faults[cause] += 1
+        self.link = cause
+        self._faults_in_a_row += 1
+        if self._faults_in_a_row == FAULTS_BEFORE_LOGGING:
+            log.warning("%s. Still trying, once for each reading.", FAULTS[cause])
+
+    def set_problem(self, part: str, message: str) -> None:
+        """Report a part's trouble, or its end with an empty message. Only changes are logged."""
+        if message == self.problems.get(part, ""):
+            return
+        if message:
+            log.warning("%s.", message.rstrip("."))
+        else:
+            log.info("The %s works again.", part)
+        self.problems = {k: text for k, text in (self.problems | {part: message}).items() if text}
+
+    def link_text(self) -> str:
+        return {"ok": "Answering", "starting": "Waiting for the first reply", **FAULTS}[self.link]
+
+    def age(self) -> float | None:
+        """Seconds since the last reading."""
+        return monotonic() - self._latest_at if self.latest else None
+
+    def is_sampling(self) -> bool:
+        age = self.age()
+        return age is not None and age <= 5 + 2 * self.settings.interval

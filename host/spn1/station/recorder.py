@@ -1,0 +1,54 @@
+"""Puts each entry in the journal, and only then on the stream."""
+
+from spn1.errors import reason
+from spn1.station import entries
+from spn1.station.derive import Deriver
+from spn1.station.entries import Entry
+from spn1.station.journal_writer import JournalWriter
+from spn1.station.live import Live
+from spn1_logger.dates import DAY
+from spn1_logger.replies import parse_identity
+
+
+class Recorder:
+    def __init__(self, journal: JournalWriter, live: Live) -> None:
+        self._journal = journal
+        self._live = live
+        self._deriver = Deriver()
+        self._day: int | None = None
+        self._unstored: tuple[int, str] | None = None  # since when, and why
+
+    def record(self, entry: Entry) -> None:
+        """The first entry must give the settings. A disk that fails does not stop the stream."""
+        try:
+            if self._unstored:
+                since, cause = self._unstored
+                self._journal.append(entries.gap_entry(since, entry.time, f"storage: {cause}"))
+                self._unstored = None
+                self._live.set_problem("journal", "")
+            self._journal.append(entry)
+        except OSError as error:
+            self._journal.remember(entry)
+            self._note_failure(entry.time, error)
+        self._publish(entry)
+        try:
+            self._journal.sync_if_due()
+        except OSError as error:
+            self._note_failure(entry.time, error)
+
+    def _note_failure(self, time: int, error: OSError) -> None:
+        self._unstored = self._unstored or (time, reason(error))
+        self._live.set_problem("journal", f"Readings are not being stored: {reason(error)}")
+
+    def _publish(self, entry: Entry) -> None:
+        if entry.time // DAY != self._day:
+            # Start the day as a reader of its file will, so that both find the same flags.
+            self._day = entry.time // DAY
+            for earlier in self._journal.context():
+                self._deriver.feed(earlier)
+        if sample := self._deriver.feed(entry):
+            self._live.note_sample(sample)
+        elif entry.kind == entries.FAULT:
+            self._live.note_fault(entry.payload.partition(b" ")[0].decode())
+        elif entry.kind == entries.IDENTITY:
+            self._live.identity = parse_identity(entry.payload)

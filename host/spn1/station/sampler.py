@@ -1,0 +1,66 @@
+"""Polls an instrument on a port, and turns what happens into journal entries."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+
+from spn1.station import entries
+from spn1.station.entries import Entry
+from spn1.station.live import PORT_LOST
+from spn1.station.port import Port, PortError
+from spn1_logger import poller
+from spn1_logger.dates import floor_minute
+from spn1_logger.replies import parse_identity
+
+log = logging.getLogger(__name__)
+
+# Seconds to let a reply gather, since waking for each of its bytes would triple the daemon's work.
+GATHER = 0.03
+FAULTS_WITH_EVIDENCE = 10  # in a minute; later ones are journalled without their bytes
+
+
+def sample_port(
+    port: Port, interval: int, schedule: Iterable[int], gather: float = GATHER
+) -> Iterator[Entry]:
+    """For each time in the schedule, a reply or the fault that took its place."""
+    polls = poller.Poller(interval)
+    previous, faults = None, 0
+    for due in schedule:
+        if previous is not None and due > previous + interval:
+            yield entries.gap_entry(previous + interval, due, "no poll was made")
+        if previous is None or floor_minute(due) != floor_minute(previous):
+            faults = 0
+        previous = due
+        try:
+            port.open()
+            events = _poll(port, polls, gather)
+        except PortError as error:
+            events = [(PORT_LOST, str(error).encode())]
+            polls = poller.Poller(interval)  # whatever comes back may be another instrument
+        for kind, data in events:
+            if kind == poller.REPLY:
+                yield Entry(due, entries.REPLY, data)
+            elif kind == poller.IDENTITY:
+                identity = parse_identity(data)
+                log.info("Instrument: %s, serial number %s.", identity.firmware, identity.serial)
+                yield Entry(due, entries.IDENTITY, data)
+            else:
+                faults += 1
+                yield entries.fault_entry(
+                    due, kind, data if faults <= FAULTS_WITH_EVIDENCE else b""
+                )
+
+
+def _poll(port: Port, polls: poller.Poller, gather: float) -> list[tuple[str, bytes]]:
+    polls.begin()
+    began = time.monotonic()
+    data = port.read(wait=False)
+    while True:
+        outgoing = polls.step(data, int((time.monotonic() - began) * 1000))
+        if polls.done:
+            return polls.events
+        if outgoing:
+            port.write(outgoing)
+        elif data and gather:
+            time.sleep(gather)
+        data = port.read()

@@ -1,0 +1,37 @@
+"""When to poll. Each schedule yields a reading's time at the moment it is due."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+Clock = Callable[[], float]
+Wait = Callable[[float], bool]  # sleeps, and returns True to stop: threading.Event.wait
+
+TOLERATED_DELAY = 0.5  # seconds; any later, and the reading would belong to another second
+LONGEST_REPLAYED_GAP = 60
+
+
+def on_the_second(interval: int, wait: Wait, clock: Clock = time.time) -> Iterator[int]:
+    """Multiples of `interval` in UTC. Each is aimed at by the clock, so delays do not add up."""
+    previous = None
+    while True:
+        now = clock()
+        due = (int(now) // interval + 1) * interval
+        if wait(min(due - now, 1.0)):  # in short steps, to notice a clock that is set
+            return
+        if 0 <= clock() - due < TOLERATED_DELAY and due != previous:
+            previous = due
+            yield due
+
+
+def paced(
+    times: Iterable[int], speed: float, wait: Wait, clock: Clock = time.monotonic
+) -> Iterator[int]:
+    """Every one of `times`, at `speed` times their own pace or as near to it as can be."""
+    due, previous = clock(), None
+    for moment in times:
+        if previous is not None:
+            due += min(moment - previous, LONGEST_REPLAYED_GAP) / speed
+        if wait(max(0.0, due - clock())):
+            return
+        previous = moment
+        yield moment
