@@ -1,0 +1,17 @@
+"""What a failed quality test means, in plain words."""
+
+FAILURES = {
+    "ghi_possible": "Global irradiance is outside what is physically possible.",
+    "ghi_rare": "Global irradiance is extremely rare for this height of the sun.",
+    "dhi_possible": "Diffuse irradiance is outside what is physically possible.",
+    "dhi_rare": "Diffuse irradiance is extremely rare for this height of the sun.",
+    "dni_possible": "The direct beam is outside what is physically possible. Check the levelling.",
+    "dni_rare": "The direct beam is extremely rare for this height of the sun.",
+    "diffuse_ratio": "Diffuse is larger than global. Check the line and the wiring.",
+    "night_low": "The night reading is below zero. Check the wiring.",
+    "night_high": "The night reading is above 6 W/m². Check for lamps, the clock and the site.",
+    "detector_agreement": "The detectors do not add up to the instrument's own values, "
+    "so those are used.",
+    "detector_dead": "A detector reads nothing in daylight, so diffuse and direct are wrong.",
+    "detector_stuck": "A detector holds one value while the light changes.",
+}

@@ -1,0 +1,1 @@
+"""The live stream: HTTP routes and the dashboard."""

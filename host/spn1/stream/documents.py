@@ -1,0 +1,91 @@
+"""The JSON documents that the station serves."""
+
+import json
+
+import numpy as np
+
+from spn1 import __version__, columns
+from spn1.flag_words import FAILURES
+from spn1.spectrum import colours
+from spn1.spectrum.clearsky import clear_sky
+from spn1.spectrum.oke import WAVELENGTHS, OkeEstimator
+from spn1.spectrum.tables import Floats, reference
+from spn1.station.config import Config
+from spn1.station.live import Live
+from spn1_logger.dates import DAY, iso_time
+from spn1_logger.sample import Sample
+from spn1_logger.scalar import Record
+from spn1_logger.settings import Site
+from spn1_logger.sun import solar_midnight
+
+CLEAR_SKY_STEP = 300
+
+
+def to_json(document: object) -> bytes:
+    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
+
+
+def _spectrum(irradiance: Floats) -> Record:
+    return {
+        "start_nm": int(WAVELENGTHS[0]),
+        "step_nm": 1,
+        "irradiance": irradiance.round(5).tolist(),
+    }
+
+
+def sample_document(sample: Sample, estimator: OkeEstimator) -> Record:
+    document = columns.shown(columns.sample_record(sample), columns.SAMPLES)
+    irradiance = estimator.estimate(sample)
+    if irradiance is None:
+        return document | {"spectrum": None}
+    about = {name: document[name] for name in ("precipitable_water", "water_vapour")}
+    return document | {"spectrum": {"model": estimator.name, **about, **_spectrum(irradiance)}}
+
+
+def station_document(config: Config) -> Record:
+    """What does not change while the daemon runs."""
+    site = config.site()
+    # Without a configured zone, the sea's: whole hours by longitude. Etc/ zones swap the sign.
+    timezone = config["site.timezone"] or f"Etc/GMT{-round(site.longitude / 15):+d}"
+    return {
+        "name": config["station.name"],
+        "version": __version__,
+        "latitude": site.latitude,
+        "longitude": site.longitude,
+        "elevation": site.elevation,
+        "timezone": timezone,
+        "interval": config["instrument.interval"],
+        "tests": FAILURES,
+        "colours": [[nm, colours.colour(nm)] for nm, _ in colours.STOPS],
+        "reference": _spectrum(reference("global", WAVELENGTHS)),
+    }
+
+
+def health_document(live: Live) -> Record:
+    age, identity = live.age(), live.identity
+    problems = [] if live.is_sampling() else [f"No recent reading: {live.link_text().lower()}"]
+    problems += live.problems.values()
+    return {
+        "status": "failing" if problems else "ok",
+        "problems": problems,
+        "sampling": live.is_sampling(),
+        "link": live.link,
+        "link_text": live.link_text(),
+        "age_seconds": None if age is None else round(age, 1),
+        "readings": live.readings,
+        "faults": dict(live.faults),
+        "instrument": identity and {"firmware": identity.firmware, "serial": identity.serial},
+        "origin": live.latest and live.latest.origin,
+    }
+
+
+def clear_sky_document(time: int, site: Site) -> Record:
+    """The modelled clear sky of the day that holds `time`, from one solar midnight to the next."""
+    start = solar_midnight(time, site.longitude)
+    values = clear_sky(np.arange(start, start + DAY + 1, CLEAR_SKY_STEP), site, np)
+    return {
+        "start": iso_time(start),
+        "end": iso_time(start + DAY),
+        "step_seconds": CLEAR_SKY_STEP,
+        **{n: v.round(1).tolist() for n, v in zip(("ghi", "dhi", "dni"), values, strict=True)},
+    }

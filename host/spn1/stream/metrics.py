@@ -1,0 +1,62 @@
+"""The station's state in Prometheus's text format."""
+
+from collections.abc import Iterator
+
+from spn1 import __version__
+from spn1.station.live import Live
+from spn1_logger import quality
+from spn1_logger.averaging import IRRADIANCES
+from spn1_logger.sample import Sample
+
+Series = list[tuple[dict[str, str], float]]
+Metric = tuple[str, str, Series]  # name, help, values
+
+
+def metrics_text(live: Live) -> str:
+    lines = []
+    for name, description, series in _metrics(live):
+        kind = "counter" if name.endswith("_total") else "gauge"
+        lines += [f"# HELP spn1_{name} {description}", f"# TYPE spn1_{name} {kind}"]
+        lines += [
+            f"spn1_{name}{_labels(labels)} {value + 0}"
+            for labels, value in series
+            if value == value
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _labels(labels: dict[str, str]) -> str:
+    escapes = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
+    pairs = ",".join(f'{name}="{value.translate(escapes)}"' for name, value in labels.items())
+    return f"{{{pairs}}}" if pairs else ""
+
+
+def _metrics(live: Live) -> Iterator[Metric]:
+    sample, age = live.latest, live.age()
+    about = {
+        "version": __version__,
+        "serial": live.identity.serial if live.identity else "",
+        "origin": sample.origin if sample else "",
+    }
+    yield "info", "The software, the instrument and where the data comes from.", [(about, 1)]
+    yield "sampling", "1 while readings arrive.", [({}, live.is_sampling())]
+    yield "readings_total", "Readings since the start.", [({}, live.readings)]
+    faults: Series = [({"cause": cause}, count) for cause, count in live.faults.items()]
+    yield "faults_total", "Bad or missing replies since the start.", faults
+    parts: Series = [({"part": part}, part not in live.problems) for part in ("journal", "archive")]
+    yield "storage_ok", "1 while this part of the storage works.", parts
+    if age is not None:
+        yield "reading_age_seconds", "Time since the last reading.", [({}, round(age, 3))]
+    if sample and live.is_sampling():  # an old value would draw a flat line through an outage
+        yield from _sample_metrics(sample)
+
+
+def _sample_metrics(sample: Sample) -> Iterator[Metric]:
+    light: Series = [({"component": name}, round(getattr(sample, name), 3)) for name in IRRADIANCES]
+    yield "irradiance_watts_per_square_meter", "The latest reading.", light
+    yield "case_temperature_celsius", "The instrument's case.", [({}, sample.temp_case)]
+    yield "zenith_degrees", "The sun's angle from the vertical.", [({}, round(sample.zenith, 3))]
+    failed: Series = [
+        ({"test": test}, bool(sample.qc_failed & bit)) for test, bit in quality.BIT.items()
+    ]
+    yield "test_failed", "1 if the latest reading failed this quality test.", failed

@@ -1,0 +1,197 @@
+"""The HTTP routes. All are read-only."""
+
+import asyncio
+import time
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from spn1 import columns
+from spn1.errors import Spn1Error, suggestion
+from spn1.spectrum.oke import OkeEstimator
+from spn1.station import archive
+from spn1.station.config import Config
+from spn1.station.folder import archive_path
+from spn1.station.live import Live
+from spn1.stream import documents
+from spn1.stream.broadcast import Broadcast
+from spn1.stream.documents import to_json
+from spn1.stream.metrics import metrics_text
+from spn1.times import parse_time
+from spn1_logger.dates import DAY
+
+MAX_CLIENTS = 256
+MAX_RANGE_DAYS = 7
+HEARTBEAT_SECONDS = 15
+STALL_SECONDS = 30  # a client that takes no bytes for this long is dropped
+_PAGE_SECONDS = 4 * 3600  # minutes are sent in pages, so that a week of them takes little memory
+
+_STATIC = Path(__file__).parent / "static"
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_HEADERS = {
+    "Cache-Control": "no-cache",
+    "Content-Security-Policy": "default-src 'self'",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def json_response(document: object, status: int = 200) -> web.Response:
+    return web.Response(body=to_json(document), status=status, content_type="application/json")
+
+
+class Routes:
+    def __init__(self, config: Config, data: Path, live: Live) -> None:
+        self._config = config
+        self._archive = archive_path(data)
+        self._live = live
+        estimator = OkeEstimator(live.settings.site.elevation)
+        self.broadcast = Broadcast(lambda s: to_json(documents.sample_document(s, estimator)))
+
+    def application(self) -> web.Application:
+        app = web.Application(middlewares=[_plain_errors], client_max_size=1024)
+        app.on_response_prepare.append(_add_headers)
+        app.router.add_get("/", _static_file(_STATIC / "index.html"))
+        for path in _STATIC.iterdir():
+            app.router.add_get(f"/static/{path.name}", _static_file(path))
+        app.router.add_get("/api/latest", self.latest)
+        app.router.add_get("/api/stream", self.stream, allow_head=False)
+        app.router.add_get("/api/minutes", self.minutes, allow_head=False)
+        app.router.add_get("/api/station", self.station)
+        app.router.add_get("/api/clearsky", self.clear_sky)
+        app.router.add_get("/health", self.health)
+        app.router.add_get("/metrics", self.metrics)
+        return app
+
+    async def latest(self, request: web.Request) -> web.Response:
+        sample = self._live.latest
+        if sample is None:
+            return json_response({"error": "No reading has arrived yet."}, 503)
+        return web.Response(body=self.broadcast.encoded(sample), content_type="application/json")
+
+    async def stream(self, request: web.Request) -> web.StreamResponse:
+        if len(self.broadcast) >= MAX_CLIENTS:
+            return json_response({"error": f"The limit is {MAX_CLIENTS} stream clients."}, 503)
+        response = web.StreamResponse(
+            headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
+        )
+        with self.broadcast.subscription() as queue:
+            await response.prepare(request)
+            message = b": connected\n\n"
+            while await _send(request, response, message):
+                try:
+                    async with asyncio.timeout(HEARTBEAT_SECONDS):
+                        sample = await queue.get()
+                except TimeoutError:
+                    message = b": waiting\n\n"
+                    continue
+                if sample is None:
+                    break
+                message = b"data: %s\n\n" % self.broadcast.encoded(sample)
+                await asyncio.sleep(0)  # a fast replay must not keep the other routes waiting
+        return response
+
+    async def minutes(self, request: web.Request) -> web.StreamResponse:
+        start, end = self._range(request)
+        names = _chosen_columns(request)
+        response = web.StreamResponse(headers={"Content-Type": "application/json"})
+        opening = b"["
+        for first in range(start, end, _PAGE_SECONDS):
+            last = min(first + _PAGE_SECONDS, end)
+            try:
+                rows = await asyncio.to_thread(self._page, first, last, names)
+            except Spn1Error:
+                if response.prepared:
+                    raise ConnectionResetError from None  # never a short list that looks whole
+                return json_response({"error": "The archive cannot be read just now."}, 503)
+            await response.prepare(request)
+            if rows:
+                if not await _send(request, response, opening + rows):
+                    return response
+                opening = b","
+        await _send(request, response, b"[]" if opening == b"[" else b"]")
+        return response
+
+    async def station(self, request: web.Request) -> web.Response:
+        return json_response(documents.station_document(self._config))
+
+    async def clear_sky(self, request: web.Request) -> web.Response:
+        return json_response(documents.clear_sky_document(self._now(), self._live.settings.site))
+
+    async def health(self, request: web.Request) -> web.Response:
+        document = documents.health_document(self._live)
+        return json_response(document, 200 if document["status"] == "ok" else 503)
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        content_type = "text/plain; version=0.0.4; charset=utf-8"
+        return web.Response(text=metrics_text(self._live), headers={"Content-Type": content_type})
+
+    def _now(self) -> int:
+        """The station's present, which in a replay is the recording's."""
+        sample = self._live.latest
+        return sample.time + int(self._live.age() or 0) if sample else int(time.time())
+
+    def _range(self, request: web.Request) -> tuple[int, int]:
+        query = request.query
+        for name in query:
+            if name not in (known := ("start", "end", "columns")):
+                raise Spn1Error(f"Unknown parameter {name[:40]!r}. {suggestion(name, known)}")
+        end = parse_time(query["end"], "end") if "end" in query else self._now() + 1
+        start = parse_time(query["start"], "start") if "start" in query else end - DAY
+        if start >= end:
+            raise Spn1Error("start must be before end.")
+        if end - start > MAX_RANGE_DAYS * DAY:
+            raise Spn1Error(f"Ask for {MAX_RANGE_DAYS} days at most, or use `spn1 export`.")
+        return start, end
+
+    def _page(self, start: int, end: int, names: list[str]) -> bytes:
+        if not self._archive.exists():
+            return b""
+        rows = archive.read(self._archive, "minutes", start, end)
+        return b",".join(to_json(columns.shown(row, names)) for row in rows)
+
+
+def _chosen_columns(request: web.Request) -> list[str]:
+    names = request.query["columns"].split(",") if "columns" in request.query else columns.MINUTES
+    for name in names:
+        if name not in columns.MINUTES:
+            raise Spn1Error(f"Unknown column {name[:40]!r}. {suggestion(name, columns.MINUTES)}")
+    return list(dict.fromkeys(["time", *names]))
+
+
+async def _send(request: web.Request, response: web.StreamResponse, data: bytes) -> bool:
+    """False if the client has gone, or has stopped reading."""
+    try:
+        async with asyncio.timeout(STALL_SECONDS):
+            await response.write(data)
+    except (ConnectionError, TimeoutError):
+        if request.transport:
+            request.transport.abort()
+        return False
+    return True
+
+
+def _static_file(path: Path) -> Handler:
+    async def handler(request: web.Request) -> web.Response:
+        return web.Response(
+            body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8"
+        )
+
+    return handler
+
+
+async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+
+
+@web.middleware
+async def _plain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except Spn1Error as error:
+        return json_response({"error": str(error)}, 400)

@@ -1,0 +1,82 @@
+"""Runs the HTTP routes on a thread of their own."""
+
+import asyncio
+import errno
+import logging
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from spn1.errors import Spn1Error, reason
+from spn1.station.config import Config, split_address
+from spn1.station.live import Live
+from spn1.stream.routes import Routes
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """aiohttp logs a traceback for each malformed request, with which anyone could fill the log."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, HttpProcessingError | ConnectionError)
+
+
+_request_log = logging.getLogger(__name__)
+_request_log.addFilter(_is_our_fault)
+
+
+def listen(address: str) -> socket.socket:
+    """Take the address before anything else starts, so that a clash is the only message."""
+    parts = split_address(address)
+    assert parts, "the configuration checks addresses"
+    try:
+        family = socket.AF_INET6 if ":" in parts[0] else socket.AF_INET
+        return socket.create_server(parts, family=family, backlog=256)
+    except (OSError, UnicodeError) as error:
+        in_use = getattr(error, "errno", None) == errno.EADDRINUSE
+        cause = "another program is using it" if in_use else reason(error).partition(" (")[0]
+        raise Spn1Error(
+            f"Cannot serve on {address}: {cause}. Give --http another HOST:PORT, or off."
+        ) from None
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+@contextmanager
+def serving(listener: socket.socket, config: Config, data: Path, live: Live) -> Iterator[None]:
+    async def start() -> tuple[Routes, web.AppRunner]:
+        routes = Routes(config, data, live)
+        runner = web.AppRunner(
+            routes.application(),
+            access_log=None,
+            logger=_request_log,
+            shutdown_timeout=1,
+            handler_cancellation=True,
+        )
+        await runner.setup()
+        await web.SockSite(runner, listener, backlog=256).start()
+        return routes, runner
+
+    async def finish() -> None:
+        routes.broadcast.deliver(None)
+        await runner.cleanup()
+
+    loop = asyncio.new_event_loop()
+    thread = threading.Thread(target=loop.run_forever, name="http", daemon=True)
+    thread.start()
+    routes, runner = asyncio.run_coroutine_threadsafe(start(), loop).result()
+    live.listeners.append(routes.broadcast.publish)
+    try:
+        yield
+    finally:
+        live.listeners.remove(routes.broadcast.publish)
+        asyncio.run_coroutine_threadsafe(finish(), loop).result()
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()

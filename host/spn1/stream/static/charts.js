@@ -1,0 +1,74 @@
+// The spectrum and the day.
+
+import { add, frame, roomyStep } from "./plot.js";
+
+const COMPONENTS = ["dni", "dhi", "ghi"]; // the last is drawn on top
+
+function spectrumPoints({ start_nm, step_nm, irradiance }) {
+  return irradiance.map((value, i) => [start_nm + i * step_nm, value]);
+}
+
+export function drawSpectrum(svg, station, spectrum) {
+  const reference = spectrumPoints(station.reference);
+  const [xMin, xMax] = [reference[0][0], reference.at(-1)[0]];
+  const peak = Math.max(1.7, ...(spectrum?.irradiance ?? []));
+  const { x, y, path } = frame(svg, {
+    xMin,
+    xMax,
+    yMax: Math.ceil(peak * 4) / 4,
+    ySteps: [0.5, 1, 2, 5, 10],
+    xTicks(pixels) {
+      const step = roomyStep([100, 200, 400], xMax - xMin, pixels, 4.5);
+      const ticks = [];
+      for (let nm = 400; nm < xMax; nm += step) ticks.push([nm, ticks.length ? nm : `${nm} nm`]);
+      return ticks;
+    },
+  });
+
+  if (spectrum) {
+    const span = { gradientUnits: "userSpaceOnUse", x1: x(xMin), x2: x(xMax) };
+    const gradient = add(svg, "linearGradient", { id: "rainbow", ...span });
+    for (const [nm, colour] of station.colours) {
+      add(gradient, "stop", { offset: (nm - xMin) / (xMax - xMin), "stop-color": colour });
+    }
+    const outline = `${path(spectrumPoints(spectrum))}V${y(0)}H${x(xMin)}Z`;
+    add(svg, "path", { id: "live-spectrum", d: outline, fill: "url(#rainbow)" });
+  }
+  add(svg, "path", { class: "line reference", d: path(reference) });
+}
+
+export function drawDay(svg, station, clearSky, minutes) {
+  const [xMin, xMax] = [Date.parse(clearSky.start), Date.parse(clearSky.end)];
+  const measured = minutes.flatMap((minute) => COMPONENTS.map((name) => minute[name]));
+  // A wild direct value near the horizon must not flatten the rest of the day.
+  const peak = Math.min(1600, Math.max(100, ...clearSky.ghi, ...clearSky.dni, ...measured));
+  const yMax = Math.ceil(peak / 100) * 100;
+  const clock = new Intl.DateTimeFormat("en-GB", { timeStyle: "short", timeZone: station.timezone });
+  const { x, y, path } = frame(svg, {
+    xMin,
+    xMax,
+    yMax,
+    ySteps: [50, 100, 200, 250, 500, 1000],
+    xTicks(pixels) {
+      const hours = roomyStep([1, 2, 3, 6], 24, pixels, 4);
+      const quarter = 900e3; // some zones are off UTC by a quarter of an hour
+      const ticks = [];
+      for (let time = Math.ceil(xMin / quarter) * quarter; time <= xMax; time += quarter) {
+        const label = clock.format(time);
+        if (label.endsWith("00") && parseInt(label) % hours === 0) ticks.push([time, label]);
+      }
+      return ticks;
+    },
+  });
+
+  for (const name of COMPONENTS) {
+    const model = clearSky[name].map((value, i) => [xMin + i * clearSky.step_seconds * 1e3, value]);
+    add(svg, "path", { class: `line clear ${name}`, d: path(model) });
+  }
+  for (const name of COMPONENTS) {
+    const points = minutes.map((m) => [Date.parse(m.time) + 30e3, m[name] && Math.min(m[name], yMax)]);
+    add(svg, "path", { id: `day-${name}`, class: `line ${name}`, d: path(points, 60e3) });
+  }
+  const marks = minutes.filter((m) => m.qc_failed).map((m) => `M${x(Date.parse(m.time))},${y(0)}h2v4h-2Z`);
+  add(svg, "path", { class: "flagged", d: marks.join("") });
+}

@@ -1,0 +1,110 @@
+// Puts the station's state on the page. All that comes from the station is set as text.
+
+import { drawDay, drawSpectrum } from "./charts.js";
+
+const ORIGINS = {
+  simulated: "Simulated data",
+  replayed: "Replay of a recording",
+  unidentified: "Unidentified instrument",
+};
+
+const byId = (id) => document.getElementById(id);
+const whole = (value) => (value === null ? "–" : value.toFixed(Math.abs(value) < 10 ? 1 : 0));
+
+// An empty text hides the element. Unchanged text is left alone, or screen readers would repeat it.
+function say(id, text) {
+  const element = byId(id);
+  if (element.textContent !== text) element.textContent = text;
+  element.hidden = !text;
+}
+
+function element(tag, className, text = "") {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+function duration(seconds) {
+  if (seconds < 120) return `${Math.floor(seconds)} s`;
+  return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;
+}
+
+export function showStation({ name, latitude, longitude, elevation }) {
+  document.title = name;
+  say("name", name);
+  const north = `${Math.abs(latitude)}° ${latitude < 0 ? "S" : "N"}`;
+  const east = `${Math.abs(longitude)}° ${longitude < 0 ? "W" : "E"}`;
+  say("site", `${north}, ${east}, ${elevation} m`);
+}
+
+export function showLink({ connected, health, age }) {
+  const answering = connected && health?.link === "ok" && health.sampling;
+  say("link", connected ? (health?.link_text ?? "Connecting") : "Stream lost");
+  byId("link").className = answering ? "good" : "bad";
+  say("age", age === null ? "" : `· last reading ${duration(age)} ago`);
+  const lost = "The stream from the station has dropped. These values are old. Reconnecting…";
+  const problems = health?.link === "starting" ? [] : (health?.problems ?? []);
+  say("alert", connected ? problems.join(". ") : lost);
+  document.body.classList.toggle("stale", !connected || health?.sampling === false);
+  if (health) {
+    const faults = Object.values(health.faults).reduce((sum, count) => sum + count, 0);
+    const unit = health.instrument ? `${health.instrument.firmware}, ${health.instrument.serial}. ` : "";
+    say("counts", `${unit}${health.readings} readings and ${faults} bad replies since the start.`);
+  }
+}
+
+export function showSample(station, sample) {
+  drawSpectrum(byId("spectrum"), station, sample?.spectrum);
+  if (!sample) return;
+  for (const name of ["ghi", "dhi", "dni"]) say(name, whole(sample[name]));
+  say("height", `${(90 - sample.zenith).toFixed(1)}°`);
+  say("sunshine", sample.zenith >= 90 ? "Sun down" : sample.sunshine ? "Sun shining" : "Sun hidden");
+  say("origin", ORIGINS[sample.origin] ?? "");
+  const style = { dateStyle: "medium", timeStyle: "long", timeZone: station.timezone };
+  say("clock", new Date(sample.time).toLocaleString("en-GB", style));
+
+  const spectrum = sample.spectrum;
+  say("no-spectrum", spectrum ? "" : "Night: the sun is down, so there is no spectrum.");
+  const water = spectrum && `${spectrum.precipitable_water.toFixed(1)} cm, ${spectrum.water_vapour}`;
+  say("spectrum-note", spectrum ? `Model: ${spectrum.model}. Water vapour ${water}.` : "");
+  showDetectors(sample);
+  showFlags(station.tests, sample);
+}
+
+function showDetectors(sample) {
+  const values = [1, 2, 3, 4, 5, 6, 7].map((n) => sample[`detector_${n}`]);
+  if (values.includes(null)) {
+    byId("detectors").replaceChildren();
+    say("detector-note", "This instrument gives global and diffuse only, not its seven detectors.");
+    return;
+  }
+  const [highest, lowest] = [Math.max(...values), Math.min(...values)];
+  const top = Math.max(10, Math.ceil(highest / 250) * 250);
+  const columns = values.map((value, i) => {
+    const role = { [values.indexOf(lowest)]: "lowest", [values.indexOf(highest)]: "highest" }[i];
+    const [column, track, bar] = [element("li", role ?? ""), element("div", "track"), element("div", "bar")];
+    bar.style.height = `${(100 * Math.max(value, 0)) / top}%`;
+    track.append(bar);
+    column.append(element("span", "value", whole(value)), track, element("span", "quiet", i + 1));
+    return column;
+  });
+  byId("detectors").replaceChildren(...columns);
+  const sums = `MAX + MIN = ${whole(sample.ghi_raw)}, 2·MIN = ${whole(sample.dhi_raw)}.`;
+  say("detector-note", `${sums} Case ${sample.temp_case.toFixed(1)} °C.`);
+}
+
+function showFlags(tests, sample) {
+  const [failed, untested] = [sample.qc_failed, sample.qc_untested].map((n) => n.split(" ").filter(Boolean));
+  const made = Object.keys(tests).length - untested.length;
+  const lines = failed.map((name) => element("li", "bad", tests[name] ?? name));
+  if (!lines.length) lines.push(element("li", "good", `All ${made} tests that apply now pass.`));
+  byId("flags").replaceChildren(...lines);
+  say("untested", untested.length ? `Not testable now: ${untested.join(", ").replaceAll("_", " ")}.` : "");
+}
+
+export function showDay(station, { clearSky, minutes }) {
+  drawDay(byId("day"), station, clearSky, minutes);
+  const energy = minutes.reduce((sum, minute) => sum + minute.ghi, 0) / 60e3;
+  const sunshine = minutes.reduce((sum, minute) => sum + minute.sunshine_seconds, 0) / 3600;
+  const flagged = minutes.filter((minute) => minute.qc_failed).length;
+  const sums = `So far ${energy.toFixed(2)} kWh/m² global and ${sunshine.toFixed(1)} h of sunshine.`;
+  say("day-note", flagged ? `${sums} Flagged minutes, marked under the axis: ${flagged}.` : sums);
+}
