@@ -1,0 +1,1 @@
+"""The `spn1` command: parsing and printing only."""

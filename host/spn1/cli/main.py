@@ -1,0 +1,69 @@
+"""The entry point, which gathers the commands and turns errors into one message."""
+
+import logging
+import os
+import sqlite3
+import sys
+from typing import Annotated
+
+import typer
+
+from spn1 import __version__
+from spn1.errors import Spn1Error
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"spn1-station {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A field station and live spectrum stream for the Delta-T SPN1 pyranometer."""
+
+
+def application() -> typer.Typer:
+    from spn1.cli import data, setup, simulate, station
+
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for command in (
+        station.demo,
+        setup.init,
+        station.run,
+        simulate.simulate,
+        data.export,
+        data.rebuild,
+    ):
+        app.command()(command)
+    return app
+
+
+class _Stderr(logging.Handler):
+    """Looks stderr up for each line, so that a live view can put the line above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            print(self.format(record), file=sys.stderr, flush=True)
+        except OSError:
+            self.handleError(record)
+
+
+def main() -> None:
+    # numpy would start a thread for each core, which costs memory and gains nothing here.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[_Stderr()])
+    logging.getLogger("spn1").setLevel(logging.INFO)
+    try:
+        application()(prog_name="spn1")
+    except (Spn1Error, OSError, sqlite3.Error) as error:
+        sys.exit(f"spn1: {error}")

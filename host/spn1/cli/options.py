@@ -1,0 +1,84 @@
+"""Options that several commands share."""
+
+import signal
+import threading
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from spn1.errors import Spn1Error
+from spn1.simulator import faults
+from spn1.station import config
+from spn1.station.config import Config
+
+DEFAULT_CONFIG = Path("station.toml")
+
+ConfigFile = Annotated[
+    Path | None,
+    Option("--config", metavar="FILE", help="The configuration. Default: ./station.toml, if any."),
+]
+Latitude = Annotated[float | None, Option("--lat", metavar="DEG", help="Latitude, north positive.")]
+Longitude = Annotated[
+    float | None, Option("--lon", metavar="DEG", help="Longitude, east positive.")
+]
+Elevation = Annotated[float | None, Option(metavar="M", help="Height above the sea. Default: 0.")]
+Data = Annotated[str | None, Option(metavar="DIR", help="The station's data folder.")]
+SerialPort = Annotated[
+    str | None,
+    Option("--port", metavar="PORT", help="A device, socket://HOST:PORT or rfc2217://HOST:PORT."),
+]
+Interval = Annotated[int | None, Option(metavar="S", help="Seconds between readings. Default: 1.")]
+Http = Annotated[
+    str | None, Option(metavar="HOST:PORT|off", help="Where to serve. Default: 127.0.0.1:8080.")
+]
+Duration = Annotated[float | None, Option(metavar="S", help="Stop after this many seconds.")]
+ReplayFile = Annotated[
+    Path | None, Option(metavar="FILE", help="A recording of global and diffuse to play back.")
+]
+Clouds = Annotated[float, Option(min=0, max=1, metavar="SHARE", help="0 is clear, 1 overcast.")]
+FaultList = Annotated[
+    list[str] | None, Option("--fault", metavar="FAULT", help=f"May be repeated: {faults.USAGE}.")
+]
+
+_KEYS = {option.removeprefix("--"): key for key, option in config.OPTIONS.items()}
+
+
+def configured(path: Path | None, look_for_default: bool = True, **options: Any) -> Config:
+    """The configuration, overridden by the options, which are named as on the command line."""
+    if path is None and look_for_default and DEFAULT_CONFIG.exists():
+        path = DEFAULT_CONFIG
+    base = config.load(path) if path else Config({})
+    return base.overridden({_KEYS[name]: value for name, value in options.items()})
+
+
+def has_site(config: Config) -> bool:
+    return config["site.latitude"] is not None or config["site.longitude"] is not None
+
+
+def parsed_faults(requests: list[str] | None) -> faults.Faults:
+    result = faults.Faults()
+    for request in requests or []:
+        result.apply(request)
+    return result
+
+
+def stop_signal(duration: float | None) -> threading.Event:
+    """An event that Ctrl-C, SIGTERM, SIGHUP or the end of `duration` sets."""
+    if duration is not None and not 0 < duration < threading.TIMEOUT_MAX:
+        raise Spn1Error(f"--duration must be a number of seconds above 0, not {duration:g}.")
+    stop = threading.Event()
+
+    def on_signal(*_: object) -> None:
+        # From a thread, since this handler may have interrupted a holder of the event's lock.
+        threading.Thread(target=stop.set).start()
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+            signal.signal(number, on_signal)  # but nohup is respected
+    if duration is not None:
+        timer = threading.Timer(duration, stop.set)
+        timer.daemon = True
+        timer.start()
+    return stop

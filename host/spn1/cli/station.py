@@ -1,0 +1,158 @@
+"""`spn1 run` and `spn1 demo`."""
+
+import logging
+import os
+import sys
+import tempfile
+import time
+import webbrowser
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from spn1.cli import options
+from spn1.errors import Spn1Error
+from spn1.station.config import Config
+from spn1.station.daemon import run_station
+from spn1.station.export import stored
+from spn1.station.folder import journal_folder
+from spn1.station.journal_parts import parts_by_day
+from spn1.station.live import Live
+from spn1.station.port import Port
+from spn1.station.sampler import sample_port
+from spn1.station.schedule import on_the_second
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    port: options.SerialPort = None,
+    lat: options.Latitude = None,
+    lon: options.Longitude = None,
+    elevation: options.Elevation = None,
+    data: options.Data = None,
+    http: options.Http = None,
+    interval: options.Interval = None,
+    duration: options.Duration = None,
+    config: options.ConfigFile = None,
+) -> None:
+    """Run the station: poll an SPN1, store its readings and stream them."""
+    station = options.configured(
+        config,
+        port=port,
+        lat=lat,
+        lon=lon,
+        elevation=elevation,
+        data=data,
+        http=http,
+        interval=interval,
+    )
+    live = Live(station.settings())
+    folder = Path(station.required("station.data"))
+    every = live.settings.interval
+    with Port(station.required("instrument.port")) as line, _served(station, folder, live) as url:
+        stop = options.stop_signal(duration)
+        greeting = f"Polling {line.name} every {every} s into {folder}. Dashboard: {url or 'off'}"
+        source = sample_port(line, every, on_the_second(every, stop.wait))
+        run_station(folder, live, source, stop, lambda: log.info("%s", greeting))
+    if not live.readings:
+        raise Spn1Error(
+            f"No reading came from {line.name}. {live.link_text()}: check its power and cable."
+        )
+    log.info("Stopped after %d readings and %d faults.", live.readings, live.faults.total())
+
+
+def demo(
+    replay: options.ReplayFile = None,
+    lat: options.Latitude = None,
+    lon: options.Longitude = None,
+    elevation: options.Elevation = None,
+    speed: Annotated[
+        float, Option(metavar="N", help="Run N times as fast as life; inf for flat out.")
+    ] = 1.0,
+    data: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep the data here. Default: throw it away.")
+    ] = None,
+    http: options.Http = None,
+    duration: options.Duration = None,
+    clouds: options.Clouds = 0.4,
+    fault: options.FaultList = None,
+    browser: Annotated[bool, Option(help="Open the dashboard, if there is a screen.")] = True,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="Take the site and weather from this file.")
+    ] = None,
+) -> None:
+    """Run the whole station with no hardware, on a simulated sky or a recording."""
+    from spn1.cli import view
+    from spn1.simulator import demo as sources
+    from spn1.simulator.replay import Replay
+    from spn1.simulator.sky import Sky
+
+    if not speed > 0:
+        raise Spn1Error(f"--speed must be above 0, not {speed:g}.")
+    if data and parts_by_day(journal_folder(data)):
+        raise Spn1Error(f"{data} already holds a journal. Give the demo an empty folder.")
+    station = options.configured(config, False, lat=lat, lon=lon, elevation=elevation, http=http)
+    if not replay and not options.has_site(station):
+        site = sources.daytime_site(time.time())
+        station = station.overridden(
+            {"site.latitude": site.latitude, "site.longitude": site.longitude}
+        )
+    site, faults = station.site(), options.parsed_faults(fault)
+    recording = Replay(replay, site) if replay else None
+    own = {
+        "station.name": "SPN1 demo",
+        "instrument.interval": recording.interval if recording else 1,
+    }
+    station = Config({**station.values, **own}, station.calibrations)
+    live = Live(station.settings())
+
+    with ExitStack() as stack:
+        folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spn1-")))
+        url = stack.enter_context(_served(station, folder, live, any_port=http is None))
+        stop = options.stop_signal(duration)
+        if recording:
+            source = sources.replay_source(recording, speed, faults, stop)
+        else:
+            sky = Sky(site, clouds)
+            source = sources.sky_source(sky, speed, faults, stop)
+            if not data:
+                sources.record_earlier_today(folder, sky, site)
+        print(f"Dashboard: {url or 'off'}   Ctrl-C stops.", flush=True)
+        if url and browser:
+            _open_browser(url)
+        with view.showing(live):
+            run_station(folder, live, source, stop)
+        print(f"{live.readings} readings, {live.faults.total()} faults.")
+        if recording and live.readings:
+            view.print_days(stored(folder, "days"))
+
+
+@contextmanager
+def _served(
+    station: Config, data: Path, live: Live, any_port: bool = False
+) -> Iterator[str | None]:
+    """Serve HTTP as configured, and yield the dashboard's address."""
+    if station["http.listen"] == "off":
+        yield None
+        return
+    from spn1.stream import server
+
+    try:
+        listener = server.listen(station["http.listen"])
+    except Spn1Error:
+        if not any_port:
+            raise
+        listener = server.listen("127.0.0.1:0")
+    with listener, server.serving(listener, station, data, live):
+        yield server.url_of(listener)
+
+
+def _open_browser(url: str) -> None:
+    # Without a screen, webbrowser would start a text browser on top of our own view.
+    has_screen = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+    if has_screen and sys.stdout.isatty():
+        webbrowser.open(url)

@@ -1,0 +1,1 @@
+"""An SPN1 and a sky to stand in for real ones."""

@@ -1,0 +1,47 @@
+"""A recording as the light on a simulated instrument."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from spn1.errors import Spn1Error
+from spn1.files.recording import read_recording
+from spn1.simulator.sky import Light
+from spn1_logger import sun
+from spn1_logger.settings import Site
+
+log = logging.getLogger(__name__)
+
+
+class Replay:
+    def __init__(self, path: Path, site: Site) -> None:
+        recording = read_recording(path)
+        usable = (abs(recording.ghi) < 9999) & (abs(recording.dhi) < 9999)
+        self._times, rows = np.unique(recording.time[usable], return_index=True)
+        self._ghi, self._dhi = recording.ghi[usable][rows], recording.dhi[usable][rows]
+        self._site = site
+        if len(rows) < 2:
+            raise Spn1Error(f"{path} has fewer than two rows with both global and diffuse.")
+        if left_out := len(usable) - len(rows):
+            log.warning(
+                "%s: %d rows lack a value or repeat a time, and are not replayed.", path, left_out
+            )
+        self.interval = int(np.median(np.diff(self._times)))
+        if self.interval > 60:
+            raise Spn1Error(
+                f"{path} has a row every {self.interval} s. A replay needs one a minute or more."
+            )
+
+    def __len__(self) -> int:
+        return len(self._times)
+
+    def times(self) -> Iterator[int]:
+        return map(int, self._times)
+
+    def light(self, time: int) -> Light:
+        """The row at one of `times`."""
+        row = np.searchsorted(self._times, time)
+        zenith, azimuth, _ = sun.position(time, self._site.latitude, self._site.longitude)
+        return Light(float(self._ghi[row]), float(self._dhi[row]), zenith, azimuth)
