@@ -1,0 +1,26 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("support")
+pytest_plugins = ["support.fixtures"]
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """With SPN1_NO_SKIPS set, a missing browser, tool or data set is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("SPN1_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"SPN1_NO_SKIPS is set: {report.longrepr[-1]}"
+    return report

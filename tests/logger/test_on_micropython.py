@@ -1,0 +1,39 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from spn1.simulator.faults import Faults
+from spn1.simulator.instrument import Instrument
+from spn1.simulator.sky import Sky
+from spn1_logger.settings import Settings, settings_to_record
+from support.outside import ROOT, program
+from support.stations import LYNGBY, MIDSUMMER
+
+
+def flattened(value):
+    return [leaf for item in value for leaf in flattened(item)] if type(value) is list else [value]
+
+
+@pytest.mark.parametrize("has_f", [True, False])
+def test_micropython_gives_what_cpython_gives(tmp_path, has_f):
+    times = [MIDSUMMER + 1800 * half_hour + s for half_hour in range(48) for s in range(58, 63)]
+    lights = iter([Sky(LYNGBY).light(time) for time in times for _ in "SF"])
+    faults = Faults({"torn": 0.05, "garbled": 0.05, "junk": 0.2, "silent": 0.03}, stuck={2})
+    instrument = Instrument(lambda: next(lights), has_f, faults=faults)
+    polls = [(t, {c: list(instrument.receive(c.encode()).data) for c in "RISF"}) for t in times]
+    settings = Settings(LYNGBY, 1, True, ((times[99], 1.02, 1.05),), tuple(range(12)), (70,))
+    case = tmp_path / "case.json"
+    case.write_text(json.dumps({"settings": settings_to_record(settings), "polls": polls}))
+
+    def run(*interpreter):
+        command = [*interpreter, ROOT / "tests/micropython/logger_tour.py", case]
+        environment = os.environ | {"MICROPYPATH": str(ROOT / "logger")}
+        lines = subprocess.check_output(command, env=environment).splitlines()
+        return flattened([json.loads(line) for line in lines])
+
+    expected = run(sys.executable)
+    assert {"reply", "torn", "garbled", "silent", "simulated"} <= set(expected)
+    assert run(program("micropython"), "-X", "heapsize=16M") == pytest.approx(expected, abs=1e-6)

@@ -1,0 +1,49 @@
+"""Takes replies through every part of the logger, and prints the results. Runs on any Python."""
+
+import json
+import sys
+
+from spn1_logger import oke
+from spn1_logger.averaging import Minute, day_record
+from spn1_logger.dates import floor_minute, iso_time
+from spn1_logger.poller import Poller
+from spn1_logger.replies import parse_identity, parse_reading
+from spn1_logger.sample import Meter
+from spn1_logger.settings import settings_from_record
+
+
+def poll(poller, answers):
+    """The instrument's answers arrive three bytes at a time."""
+    poller.begin()
+    waiting, elapsed = b"", 0
+    while not poller.done:
+        command = poller.step(waiting[:3], elapsed)
+        waiting = waiting[3:] + (bytes(answers[command.decode()]) if command else b"")
+        elapsed += 2
+    return poller.events
+
+
+def tour(case):
+    meter, poller = Meter(settings_from_record(case["settings"])), Poller(1)
+    estimator, bands = oke.BandEstimator(meter.settings.site.elevation), [0.0] * oke.BANDS
+    minutes, results = {}, []
+    for time, answers in case["polls"]:
+        for kind, data in poll(poller, answers):
+            results.append([iso_time(time), kind, list(data)])
+            if kind == "identity":
+                meter.origin = parse_identity(data).origin
+            elif kind == "reply":
+                sample = meter.sample(time, parse_reading(data))
+                start = floor_minute(time)
+                minutes.setdefault(start, Minute(start)).add(sample, 1)
+                estimator.estimate(sample, bands)
+                results.append([sample.zenith, sample.azimuth, sample.qc_failed, bands[::9]])
+    records = [minutes[start].record() for start in sorted(minutes)]
+    for record in records + [day_record(0, records)]:
+        results.append([[k, v if v == v else None] for k, v in sorted(record.items())])
+    return results
+
+
+with open(sys.argv[1]) as file:
+    for result in tour(json.load(file)):
+        print(json.dumps(result))

@@ -1,0 +1,47 @@
+"""Readings and data folders to test with."""
+
+import threading
+
+from spn1.station import entries
+from spn1.station.daemon import run_station
+from spn1.station.entries import Entry
+from spn1.station.live import Live
+from spn1_logger import detectors
+from spn1_logger.dates import from_date
+from spn1_logger.replies import parse_reading
+from spn1_logger.sample import Meter
+from spn1_logger.settings import Settings, Site
+
+LYNGBY = Site(55.791, 12.525, 50.0)
+MIDSUMMER = from_date(2026, 6, 21)
+NOON = MIDSUMMER + 11 * 3600
+IDENTITY = b"ISPN1 v1.03 Mar 13 2007\rUnits: W.m-2\r1mV radio off\rA106"
+WORKED_DETECTORS = (80.0, 700.0, 390.0, 81.0, 698.0, 200.0, 520.0)
+
+
+def s_reply(ghi, dhi):
+    return f"S{ghi:7.1f},{dhi:7.1f},{detectors.is_sunshine(ghi, dhi):d}".encode()
+
+
+def f_reply(values=WORKED_DETECTORS, reported=None):
+    ghi, dhi = reported or detectors.corrected(max(values) + min(values), 2 * min(values))
+    tail = ",".join(f"{value:6.1f}" for value in (0, *values, 21.5, 23.0))
+    return b"F" + s_reply(ghi, dhi)[1:] + b"," + tail.encode()
+
+
+def sample_of(reply, time=NOON, site=LYNGBY, **settings):
+    return Meter(Settings(site, **settings)).sample(time, parse_reading(reply))
+
+
+def replies(times):
+    """An identity, and then readings whose values differ from second to second."""
+    times = list(times)
+    yield Entry(times[0], entries.IDENTITY, IDENTITY)
+    for time in times:
+        yield Entry(time, entries.REPLY, s_reply(400 + time % 60, 100 + time % 7))
+
+
+def record(data, source, settings=None):
+    live = Live(settings or Settings(LYNGBY))
+    run_station(data, live, source, threading.Event())
+    return live
