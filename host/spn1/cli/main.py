@@ -1,5 +1,6 @@
 """The entry point, which gathers the commands and turns errors into one message."""
 
+import io
 import logging
 import os
 import sqlite3
@@ -61,6 +62,8 @@ class _Stderr(logging.Handler):
 def main() -> None:
     # numpy would start a thread for each core, which costs memory and gains nothing here.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # "W/m²" must not crash an ASCII terminal
     logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[_Stderr()])
     logging.getLogger("spn1").setLevel(logging.INFO)
     try:

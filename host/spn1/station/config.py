@@ -1,5 +1,6 @@
 """station.toml: its keys, what each may hold, and reading it."""
 
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from spn1.times import epoch_seconds
 from spn1_logger.settings import Settings, Site
 
 VERSION = 1
+_ONE_LINE = re.compile(r"[^\x00-\x1f\x7f-\x9f\ud800-\udfff]{1,1024}")
 MAX_BYTES = 1 << 20
 INTERVALS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 
@@ -35,9 +37,9 @@ def number(lowest: float, highest: float, unit: str, default: float | None = Non
 
 def text(expected: str, default: str | None = None) -> Key:
     def accepts(value: Any) -> bool:
-        return isinstance(value, str) and 0 < len(value) <= 1024 and value.isprintable()
+        return isinstance(value, str) and bool(_ONE_LINE.fullmatch(value))
 
-    return Key(f"{expected}, in quotes", accepts, default)
+    return Key(f"{expected}, as one line of text in quotes", accepts, default)
 
 
 def _monthly(lowest: float, highest: float, unit: str) -> Key:

@@ -47,7 +47,7 @@ export function showLink({ connected, health, age }) {
   if (health) {
     const faults = Object.values(health.faults).reduce((sum, count) => sum + count, 0);
     const unit = health.instrument ? `${health.instrument.firmware}, ${health.instrument.serial}. ` : "";
-    say("counts", `${unit}${health.readings} readings and ${faults} bad replies since the start.`);
+    say("counts", `${unit}Readings since the start: ${health.readings}. Bad replies: ${faults}.`);
   }
 }
 
