@@ -33,9 +33,12 @@ def gas_table() -> str:
     return csv_text(title, {name: SPECTRL2[name] for name in names})
 
 
-def literal(name: str, comment: str, typecode: str, values: Iterable[float]) -> str:
-    numbers = textwrap.indent(textwrap.fill(", ".join(f"{v:.5g}" for v in values), 94), "    ")
-    return f'# {comment}\n{name} = array("{typecode}", (\n{numbers},\n))\n'
+def literal(name: str, comment: str, values: Iterable[float], whole: bool = False) -> str:
+    numbers = textwrap.fill(" ".join(f"{value:.5g}" for value in values), 100)
+    call = f'table("""\n{numbers}\n""")'
+    if whole:
+        return f"# {comment}\n{name} = bytes(\n    int(value)\n    for value in {call}\n)\n"
+    return f"# {comment}\n{name} = {call}\n"
 
 
 def board_tables() -> str:
@@ -59,13 +62,13 @@ def board_tables() -> str:
         rayleigh.append(np.average(atmosphere.rayleigh_depth(fine), weights=light))
 
     parts = [
-        f'"""Tables for the 10 nm bands.\n\n{NOTICE}\n"""\n\nfrom array import array\n\n# fmt: off',
-        literal("WATER", "SPECTRL2's water vapour, by node", "f", nodes["water_vapor_absorption"]),
-        literal("MIXED_GAS", "SPECTRL2's mixed gases, by node", "f", nodes["mixed_absorption"]),
-        literal("RAYLEIGH", "Rayleigh optical depth at sea level, by band", "f", rayleigh),
-        literal("FIRST_NODE", "The first node that bears on each band", "B", first),
-        literal("LAST_NODE", "The last node that bears on each band", "B", last),
-        literal("OKE_WEIGHTS", "Each of those nodes' share of H0·k_g, W/m²/nm", "f", weights),
+        f'"""Tables for the bands.\n\n{NOTICE}\n"""\n\nfrom spn1_logger.scalar import table\n',
+        literal("WATER", "SPECTRL2's water vapour, by node", nodes["water_vapor_absorption"]),
+        literal("MIXED_GAS", "SPECTRL2's mixed gases, by node", nodes["mixed_absorption"]),
+        literal("RAYLEIGH", "Rayleigh optical depth at sea level, by band", rayleigh),
+        literal("FIRST_NODE", "The first node that bears on each band", first, whole=True),
+        literal("LAST_NODE", "The last node that bears on each band", last, whole=True),
+        literal("OKE_WEIGHTS", "Each of those nodes' share of H0·k_g, W/m²/nm", weights),
     ]
     return "\n".join(parts)
 

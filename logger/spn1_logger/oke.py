@@ -8,6 +8,7 @@ every band.
 """
 
 import math
+from array import array
 
 from spn1_logger import atmosphere, scalar, tables
 from spn1_logger.sample import Sample
@@ -42,9 +43,11 @@ def gas_transmittance(water_path: Values, gas_path: Values, xp: Maths = scalar) 
 class BandEstimator:
     """The light form for a board: mean irradiance in 10 nm bands centred on 350 to 1700 nm."""
 
+    name = "oke"
+
     def __init__(self, elevation: float) -> None:
         self._pressure_ratio = atmosphere.pressure_ratio(elevation)
-        self._gases = [1.0] * len(tables.WATER)
+        self._gases = array("f", [1] * len(tables.WATER))
 
     def estimate(self, sample: Sample, bands: "MutableSequence[float]") -> None:
         """Fill `bands` with W/m²/nm."""

@@ -52,6 +52,10 @@ class Exchange:
     def command(self) -> bytes:
         return self._command
 
+    @property
+    def done(self) -> bool:
+        return bool(self.outcome)
+
     def step(self, data: bytes, now_ms: int) -> bytes:
         """`now_ms` is on the deadline's scale, and never wraps."""
         if self.outcome:

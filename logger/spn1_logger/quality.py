@@ -82,7 +82,7 @@ def check_irradiance(
     for test, quantity, lower, scale, power, offset in LIMITS:
         value = values[quantity]
         upper = scale * ceilings[power] + offset
-        flags.add(test, value == value, (value < lower) | (value > upper))
+        flags.add(test, (value == value) & (zenith == zenith), (value < lower) | (value > upper))
 
     # In percent, so that a ratio of exactly 1.05 or 1.10 is not decided by rounding.
     most_percent = xp.where(zenith < 75, 105, 110)

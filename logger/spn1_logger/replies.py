@@ -15,12 +15,14 @@ class Reading:
 
     def __init__(
         self,
+        line: bytes,
         total: float,
         diffuse: float,
         sunshine: int,
         detectors: tuple[float, ...] = (),
         temp_case: float = NAN,
     ) -> None:
+        self.line = line
         self.total = total
         self.diffuse = diffuse
         self.sunshine = sunshine
@@ -52,10 +54,10 @@ def parse_reading(line: bytes) -> Reading:
     if max(abs(total), abs(diffuse)) >= _LARGEST_IRRADIANCE:
         raise ValueError("too many digits")
     if command == b"S":
-        return Reading(total, diffuse, int(fields[2]))
+        return Reading(line, total, diffuse, int(fields[2]))
     # The middle of an F reply is unconfirmed, so count from the end.
     detectors = tuple(float(field) for field in fields[-9:-2])
-    return Reading(total, diffuse, int(fields[2]), detectors, float(fields[-2]))
+    return Reading(line, total, diffuse, int(fields[2]), detectors, float(fields[-2]))
 
 
 def parse_identity(text: bytes) -> Identity:

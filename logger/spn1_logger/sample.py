@@ -1,10 +1,10 @@
 """The way of a reading: detectors, sun, quality tests and water vapour."""
 
-from spn1_logger import detector_checks, detectors, sun
+from spn1_logger import detector_checks, detectors, scalar, sun
 from spn1_logger.atmosphere import precipitable_water
 from spn1_logger.quality import check_irradiance
 from spn1_logger.replies import Reading
-from spn1_logger.scalar import NAN
+from spn1_logger.scalar import NAN, Maths, Values
 from spn1_logger.settings import Settings
 
 # Together they give 1.4 cm of water, as in the AM1.5 reference atmosphere.
@@ -18,6 +18,7 @@ class Sample:
 
     time: int
     origin: str
+    reply: bytes
     ghi_raw: float = NAN
     dhi_raw: float = NAN
     ghi: float
@@ -50,14 +51,15 @@ class Meter:
         """Take a measured air temperature (°C) and relative humidity (%)."""
         self._weather = (time, temp_air, relative_humidity)
 
-    def sample(self, time: int, reading: Reading) -> Sample:
+    def sample(self, time: int, reading: Reading, has_sun: bool = True) -> Sample:
+        """Without `has_sun`, for want of a date or a site, all that needs the sun is missing."""
         sample = Sample()
         sample.time, sample.origin = time, self.origin
         sample.detectors, sample.temp_case = reading.detectors, reading.temp_case
-        sample.sunshine = reading.sunshine
+        sample.sunshine, sample.reply = reading.sunshine, reading.line
         site = self.settings.site
-        sample.zenith, sample.azimuth, sample.distance_factor = sun.position(
-            time, site.latitude, site.longitude
+        sample.zenith, sample.azimuth, sample.distance_factor = (
+            sun.position(time, site.latitude, site.longitude) if has_sun else (NAN, NAN, NAN)
         )
         self._add_irradiance(sample, reading)
         self._add_water(sample)
@@ -96,7 +98,13 @@ class Meter:
             sample.water_measured = False
             temp_air, humidity = self.settings.climate_at(sample.time)
         sample.temp_air, sample.relative_humidity = temp_air, humidity
-        sample.precipitable_water = precipitable_water(
-            temp_air if temp_air == temp_air else DEFAULT_TEMP_AIR,
-            humidity if humidity == humidity else DEFAULT_RELATIVE_HUMIDITY,
-        )
+        sample.precipitable_water = water_from(temp_air, humidity)
+
+
+def water_from(temp_air: Values, humidity: Values, xp: Maths = scalar) -> Values:
+    """Precipitable water in cm, with the default in place of a missing input."""
+    return precipitable_water(
+        xp.where(temp_air == temp_air, temp_air, DEFAULT_TEMP_AIR),
+        xp.where(humidity == humidity, humidity, DEFAULT_RELATIVE_HUMIDITY),
+        xp,
+    )

@@ -5,6 +5,7 @@ a year of them on the host.
 """
 
 import math
+from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,8 +14,9 @@ if TYPE_CHECKING:
     Values = Any  # a number, or a numpy array of them
     Maths = Any  # this module, or numpy
     Record = dict[str, Any]  # a row by column name, or parsed JSON
+    Message = list[Any]  # what a frame between board and host holds
 else:
-    Values = Maths = Record = object
+    Values = Maths = Record = Message = object
 
 NAN = float("nan")
 RADIANS = math.pi / 180
@@ -30,3 +32,11 @@ minimum = min
 
 def where(condition: bool, if_true: float, if_false: float) -> float:
     return if_true if condition else if_false
+
+
+def table(text: str) -> "array[float]":
+    """32-bit floats from text. As a literal, each number would cost a board four times as much."""
+    values = array("f")
+    for line in text.split("\n"):
+        values.extend(array("f", [float(word) for word in line.split()]))
+    return values

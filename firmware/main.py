@@ -1,0 +1,5 @@
+"""What MicroPython runs at power-up."""
+
+from spn1_board.app import start
+
+start()

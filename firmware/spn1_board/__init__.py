@@ -1,0 +1,1 @@
+"""The firmware of an SPN1 logger board. The measurement itself is spn1_logger."""

@@ -1,0 +1,90 @@
+"""Minute records into the ring, and the dates of boots whose minutes went in by uptime."""
+
+import json
+import os
+
+from spn1_board.config import save_json
+from spn1_board.ring import SLOTS, Ring
+from spn1_logger import slots
+from spn1_logger.scalar import Record
+
+MOST_WAITING = 60  # minutes held in memory while the storage fails
+MOST_DATED_BOOTS = 32
+
+
+def _random_name() -> int:
+    return int.from_bytes(os.urandom(3), "big")
+
+
+class MinuteLog:
+    def __init__(self, ring: Ring) -> None:
+        self.ring = ring
+        self.boot = _random_name()
+        self.name = self._stored_name()
+        self._context: Record = {}
+        self._context_slot = self._stored_context = b""
+        self._waiting: list[tuple[bytes, bytes]] = []
+        self._dates_unsaved = self._has_undated = False
+        try:
+            with open(self._dates_path()) as file:
+                self.boot_times: list[list[int]] = json.load(file)  # [boot, its UTC time]
+        except (OSError, ValueError):
+            self.boot_times = []
+
+    def add(self, record: Record, dated: bool, interval: int, factors: tuple[float, float]) -> None:
+        """Take a minute. Nothing is written until `save`."""
+        minute = record["time"] // 60
+        context = {
+            "log": self.name,
+            "boot": self.boot,
+            "dated": int(dated),
+            "first_minute": self._context.get("first_minute", 0),
+            "interval": interval,
+            "origin": record["origin"],
+            "ghi_factor": factors[0],
+            "dhi_factor": factors[1],
+        }
+        in_reach = 0 <= minute - context["first_minute"] < slots.MINUTES_IN_CONTEXT
+        if context != self._context or not in_reach:
+            context["first_minute"] = minute
+            self._context, self._context_slot = context, slots.pack_context(context)
+        slot = slots.pack_minute(record, context["first_minute"], self._context_slot)
+        self._waiting = self._waiting[1 - MOST_WAITING :] + [(self._context_slot, slot)]
+        self._has_undated = self._has_undated or not dated
+
+    def date_this_boot(self, boot_time: int) -> None:
+        """Say when this boot began. The latest word stands, so a wrong time can be put right."""
+        if self._has_undated:
+            others = [pair for pair in self.boot_times if pair[0] != self.boot]
+            self.boot_times = others[1 - MOST_DATED_BOOTS :] + [[self.boot, boot_time]]
+            self._dates_unsaved = True
+
+    def has_unsaved(self) -> bool:
+        return bool(self._waiting) or self._dates_unsaved
+
+    def save(self) -> None:
+        """Write one thing that waits, so that a call takes a bounded time. May raise OSError."""
+        if self._dates_unsaved:
+            try:
+                save_json(self._dates_path(), self.boot_times)
+            except OSError as error:
+                if error.errno != 28 or not self.ring.make_room():
+                    raise
+            else:
+                self._dates_unsaved = False
+        elif self._waiting:
+            context, slot = self._waiting[0]
+            is_new, self._stored_context = context != self._stored_context, b""
+            self.ring.append(context, slot, is_new)
+            self._stored_context = context
+            self._waiting.pop(0)
+
+    def _dates_path(self) -> str:
+        return self.ring.folder + "/boots.txt"
+
+    def _stored_name(self) -> int:
+        """Every segment starts with a context, which holds the log's name."""
+        for number in range(self.ring.first(), self.ring.end(), SLOTS):
+            if context := slots.unpack_context(self.ring.read(number, 1)[2]):
+                return int(context["log"])
+        return _random_name()
