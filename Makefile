@@ -10,11 +10,13 @@ demo: $(VENV)/.installed
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev $(VENV)/rp2-stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	MYPYPATH=$(VENV)/rp2-stubs:logger:firmware:host/spn1/simulator $(BIN)/mypy \
+		--config-file firmware/mypy.ini --custom-typeshed-dir $(VENV)/rp2-stubs
+	PYTHONPATH=firmware $(BIN)/lint-imports
 
 bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/live.py
@@ -33,3 +35,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.installed
+
+# In a folder of their own, since they replace the standard library's types.
+$(VENV)/rp2-stubs: | $(BIN)/pip
+	$(BIN)/pip install --quiet --target $@ 'micropython-rp2-stubs==1.29.*'

@@ -20,13 +20,20 @@ _ENERGIES = tuple(f"{name}_energy" for name in IRRADIANCES)
 SAMPLES = ("time", *IRRADIANCES, *_INSTRUMENT, "sunshine", *_CONTEXT)
 MINUTES = (
     *("time", *IRRADIANCES, *_SPREADS, "count", "seconds", "sunshine_seconds"),
-    *(*_INSTRUMENT, *_CONTEXT),
+    *(*_INSTRUMENT, *_CONTEXT, "logger", "time_shift"),
 )
 DAYS = ("time", *_ENERGIES, "sunshine_hours", "completeness", "count", "flagged_minutes", "origin")
+UNDATED = (
+    *("boot", "uptime", "ghi", "dhi", *_SPREADS[:6], "count", "sunshine_seconds", "temp_case"),
+    *("temp_air", "relative_humidity", "qc_failed", "qc_untested", "origin"),
+)
 
 MASKS = ("qc_failed", "qc_untested")
-TEXTS = ("origin", "water_vapour")
-INTEGERS = ("time", "count", "seconds", "sunshine", "sunshine_seconds", "flagged_minutes", *MASKS)
+TEXTS = ("origin", "water_vapour", "logger")
+INTEGERS = (
+    *("time", "count", "seconds", "sunshine", "sunshine_seconds", "flagged_minutes", *MASKS),
+    *("time_shift", "boot", "uptime"),
+)
 _DECIMALS = {"completeness": 6, "sunshine_hours": 4} | dict.fromkeys(_ENERGIES, 5)
 
 

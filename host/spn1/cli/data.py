@@ -24,6 +24,7 @@ class Kind(StrEnum):
     SAMPLES = "samples"
     MINUTES = "minutes"
     DAYS = "days"
+    UNDATED = "undated"
 
 
 def export(

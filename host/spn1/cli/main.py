@@ -28,7 +28,7 @@ def _root(
 
 
 def application() -> typer.Typer:
-    from spn1.cli import data, setup, simulate, station
+    from spn1.cli import board, console, data, setup, simulate, station
 
     app = typer.Typer(
         callback=_root,
@@ -41,11 +41,13 @@ def application() -> typer.Typer:
         station.demo,
         setup.init,
         station.run,
+        console.console,
         simulate.simulate,
         data.export,
         data.rebuild,
     ):
         app.command()(command)
+    app.add_typer(board.app, name="board")
     return app
 
 

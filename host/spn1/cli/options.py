@@ -28,6 +28,9 @@ SerialPort = Annotated[
     str | None,
     Option("--port", metavar="PORT", help="A device, socket://HOST:PORT or rfc2217://HOST:PORT."),
 ]
+BoardPort = Annotated[
+    str | None, Option("--board", metavar="PORT", help="A logger board's USB port.")
+]
 Interval = Annotated[int | None, Option(metavar="S", help="Seconds between readings. Default: 1.")]
 Http = Annotated[
     str | None, Option(metavar="HOST:PORT|off", help="Where to serve. Default: 127.0.0.1:8080.")
@@ -52,8 +55,17 @@ def configured(path: Path | None, look_for_default: bool = True, **options: Any)
     return base.overridden({_KEYS[name]: value for name, value in options.items()})
 
 
-def has_site(config: Config) -> bool:
-    return config["site.latitude"] is not None or config["site.longitude"] is not None
+def port_or_board(
+    config: Config, port: str | None, board: str | None, choices: str = "--port or --board"
+) -> tuple[str | None, str | None]:
+    """Exactly one of the two. Either option overrides both keys of the configuration."""
+    if not port and not board:
+        port, board = config["instrument.port"], config["board.port"]
+    if port and board:
+        raise Spn1Error("Both an instrument's port and a board's are given. Keep one.")
+    if not port and not board:
+        raise Spn1Error(f"Give {choices}, or set instrument.port or board.port in station.toml.")
+    return port, board
 
 
 def parsed_faults(requests: list[str] | None) -> faults.Faults:

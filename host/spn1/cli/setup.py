@@ -10,11 +10,10 @@ from spn1.errors import Spn1Error
 from spn1.files.output import whole_file
 from spn1.station.config_template import render
 
-_NEEDED = ("site.latitude", "site.longitude", "instrument.port")
-
 
 def init(
     port: options.SerialPort = None,
+    board: options.BoardPort = None,
     lat: options.Latitude = None,
     lon: options.Longitude = None,
     elevation: options.Elevation = None,
@@ -32,6 +31,7 @@ def init(
         None,
         False,
         port=port,
+        board=board,
         lat=lat,
         lon=lon,
         elevation=elevation,
@@ -44,6 +44,7 @@ def init(
         raise Spn1Error(f"{config} exists. Edit it, or give --force to replace it.")
     with whole_file(config) as unfinished:
         unfinished.write_text(render(station), encoding="utf-8")
-    missing = [key for key in _NEEDED if station[key] is None]
+    needed = ("site.latitude", "site.longitude", "board.port" if board else "instrument.port")
+    missing = [key for key in needed if station[key] is None]
     first = f"Set {', '.join(missing)} in it, then start" if missing else "Start"
     print(f"Wrote {config}. {first} with: spn1 run --config {config}")

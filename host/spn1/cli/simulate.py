@@ -55,7 +55,7 @@ def simulate(
     from spn1.simulator.sky import Sky
 
     station = options.configured(config, lat=lat, lon=lon, elevation=elevation)
-    site = station.site() if options.has_site(station) else daytime_site(time.time())
+    site = station.site() if station.has_site() else daytime_site(time.time())
     light: Callable[[], Light | None]
     if replay:
         recording = Replay(replay, site)

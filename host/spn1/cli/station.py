@@ -7,21 +7,26 @@ import tempfile
 import time
 import webbrowser
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from spn1.board.connection import Connection
+from spn1.board.log import Cursors
+from spn1.board.source import BoardSource
 from spn1.cli import options
 from spn1.errors import Spn1Error
 from spn1.station.config import Config
 from spn1.station.daemon import run_station
+from spn1.station.entries import Entry
 from spn1.station.export import stored
 from spn1.station.folder import journal_folder
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.live import Live
 from spn1.station.port import Port
+from spn1.station.recorder import Checkpoint
 from spn1.station.sampler import sample_port
 from spn1.station.schedule import on_the_second
 
@@ -30,6 +35,7 @@ log = logging.getLogger(__name__)
 
 def run(
     port: options.SerialPort = None,
+    board: options.BoardPort = None,
     lat: options.Latitude = None,
     lon: options.Longitude = None,
     elevation: options.Elevation = None,
@@ -39,28 +45,30 @@ def run(
     duration: options.Duration = None,
     config: options.ConfigFile = None,
 ) -> None:
-    """Run the station: poll an SPN1, store its readings and stream them."""
+    """Run the station: take readings from an SPN1 or a logger board, store and stream them."""
     station = options.configured(
-        config,
-        port=port,
-        lat=lat,
-        lon=lon,
-        elevation=elevation,
-        data=data,
-        http=http,
-        interval=interval,
+        config, lat=lat, lon=lon, elevation=elevation, data=data, http=http, interval=interval
     )
     live = Live(station.settings())
     folder = Path(station.required("station.data"))
-    every = live.settings.interval
-    with Port(station.required("instrument.port")) as line, _served(station, folder, live) as url:
-        stop = options.stop_signal(duration)
-        greeting = f"Polling {line.name} every {every} s into {folder}. Dashboard: {url or 'off'}"
-        source = sample_port(line, every, on_the_second(every, stop.wait))
+    port, board = options.port_or_board(station, port, board)
+    with ExitStack() as stack:
+        source: Iterator[Entry | Checkpoint]
+        if port:
+            line, every = stack.enter_context(Port(port)), live.settings.interval
+            stop = options.stop_signal(duration)
+            source = sample_port(line, every, on_the_second(every, stop.wait))
+        else:
+            connection = stack.enter_context(closing(Connection(str(board))))
+            status = connection.open()
+            stop = options.stop_signal(duration)
+            source = BoardSource(connection, Cursors(folder), live, stop).entries(status)
+        url = stack.enter_context(_served(station, folder, live))
+        greeting = f"Recording {port or board} into {folder}. Dashboard: {url or 'off'}"
         run_station(folder, live, source, stop, lambda: log.info("%s", greeting))
-    if not live.readings:
+    if port and not live.readings:
         raise Spn1Error(
-            f"No reading came from {line.name}. {live.link_text()}: check its power and cable."
+            f"No reading came from {port}. {live.link_text()}: check its power and cable."
         )
     log.info("Stopped after %d readings and %d faults.", live.readings, live.faults.total())
 
@@ -96,7 +104,7 @@ def demo(
     if data and parts_by_day(journal_folder(data)):
         raise Spn1Error(f"{data} already holds a journal. Give the demo an empty folder.")
     station = options.configured(config, False, lat=lat, lon=lon, elevation=elevation, http=http)
-    if not replay and not options.has_site(station):
+    if not replay and not station.has_site():
         site = sources.daytime_site(time.time())
         station = station.overridden(
             {"site.latitude": site.latitude, "site.longitude": site.longitude}

@@ -9,8 +9,8 @@ from rich.live import Live as Screen
 from rich.table import Table
 from rich.text import Text
 
-from spn1.cli.drawing import draw_spectrum, sample_line
 from spn1.columns import SAMPLES, sample_record, shown
+from spn1.console.drawing import draw_spectrum, sample_line
 from spn1.flag_words import FAILURES
 from spn1.spectrum.oke import WAVELENGTHS, OkeEstimator
 from spn1.station.live import Live

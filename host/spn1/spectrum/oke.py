@@ -21,8 +21,8 @@ class OkeEstimator:
         self._gases = table("spectrl2_gases")
 
     def estimate(self, sample: Sample) -> Floats | None:
-        """W/m²/nm at WAVELENGTHS, or None when the sun is down."""
-        if sample.zenith >= 90:
+        """W/m²/nm at WAVELENGTHS, or None when the sun is down or unknown."""
+        if not sample.zenith < 90:
             return None
         air_mass = atmosphere.air_mass(sample.zenith)
         air = air_mass * self._pressure_ratio

@@ -42,6 +42,15 @@ def text(expected: str, default: str | None = None) -> Key:
     return Key(f"{expected}, as one line of text in quotes", accepts, default)
 
 
+def whole(lowest: int, highest: int, default: int) -> Key:
+    expected = f"a whole number from {lowest} to {highest}"
+    return Key(expected, lambda value: type(value) is int and lowest <= value <= highest, default)
+
+
+def switch(default: bool) -> Key:
+    return Key("true or false", lambda value: isinstance(value, bool), default)
+
+
 def _monthly(lowest: float, highest: float, unit: str) -> Key:
     def accepts(value: Any) -> bool:
         values = _as_tuple(value)
@@ -84,7 +93,21 @@ KEYS = {
         lambda value: type(value) is int and value in INTERVALS,
         1,
     ),
-    "instrument.corrections": Key("true or false", lambda value: isinstance(value, bool), True),
+    "instrument.corrections": switch(True),
+    "board.port": text("a serial port or its URL"),
+    "board.uart": whole(0, 7, 0),
+    "board.tx_pin": whole(0, 99, 0),
+    "board.rx_pin": whole(0, 99, 1),
+    "board.led_pin": Key(
+        'a pin number, or "LED"', lambda v: v == "LED" or whole(0, 99, 0).accepts(v), 25
+    ),
+    "board.i2c": whole(0, 7, 0),
+    "board.sda_pin": whole(0, 99, 4),
+    "board.scl_pin": whole(0, 99, 5),
+    "board.ds3231": switch(False),
+    "board.bme280": switch(False),
+    "board.log_folder": text("a folder on the board", "/log"),
+    "board.log_kib": whole(64, 65536, 1024),
     "weather.temp_air": _monthly(-90, 60, "°C"),
     "weather.relative_humidity": _monthly(0, 100, "%"),
     "http.listen": Key(
@@ -111,6 +134,8 @@ OPTIONS = {
     "site.elevation": "--elevation",
     "instrument.port": "--port",
     "instrument.interval": "--interval",
+    "board.port": "--board",
+    "board.ds3231": "--ds3231",
     "http.listen": "--http",
 }
 
@@ -136,6 +161,9 @@ class Config:
         for key, value in given.items():
             _check(OPTIONS.get(key, key), KEYS[key], value)
         return Config({**self.values, **given}, self.calibrations)
+
+    def has_site(self) -> bool:
+        return self["site.latitude"] is not None or self["site.longitude"] is not None
 
     def site(self) -> Site:
         latitude, longitude = self.required("site.latitude"), self.required("site.longitude")

@@ -31,6 +31,22 @@ version = {VERSION}
 # false gives MAX + MIN and 2·MIN without the maker's corrections.
 # corrections = true
 
+[board]
+# A logger board's USB port, in place of instrument.port.
+# port = "/dev/ttyACM0" @board.port
+# The rest is for `spn1 board install`. These values suit a Raspberry Pi Pico.
+# uart = 0
+# tx_pin = 0
+# rx_pin = 1
+# led_pin = 25
+# i2c = 0
+# sda_pin = 4
+# scl_pin = 5
+# ds3231 = false
+# bme280 = false
+# log_folder = "/log"
+# log_kib = 1024
+
 [weather]
 # For the spectrum's water vapour: one value, or twelve from January on.
 # Without them, 15 °C and 52% are assumed, which is 1.4 cm of water.

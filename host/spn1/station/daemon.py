@@ -14,7 +14,7 @@ from spn1.station.folder import journal_folder, sole_writer
 from spn1.station.housekeeper import Housekeeper
 from spn1.station.journal_writer import JournalWriter
 from spn1.station.live import Live
-from spn1.station.recorder import Recorder
+from spn1.station.recorder import Checkpoint, Recorder
 
 QUEUE_LENGTH = 20_000  # entries: a disk may stall for five hours before sampling must wait
 
@@ -22,7 +22,7 @@ QUEUE_LENGTH = 20_000  # entries: a disk may stall for five hours before samplin
 def run_station(
     data: Path,
     live: Live,
-    source: Iterable[Entry],
+    source: Iterable[Entry | Checkpoint],
     stop: threading.Event,
     on_ready: Callable[[], None] = lambda: None,
 ) -> None:
@@ -31,12 +31,15 @@ def run_station(
         journal = JournalWriter(journal_folder(data))
         recorder = Recorder(journal, live)
         housekeeper = Housekeeper(data, journal, live)
-        queue: Queue[Entry | None] = Queue(QUEUE_LENGTH)
+        queue: Queue[Entry | Checkpoint | None] = Queue(QUEUE_LENGTH)
 
         def record() -> None:
             while entry := queue.get():
-                recorder.record(entry)
-                housekeeper.note_entry(entry.time)
+                if isinstance(entry, Checkpoint):
+                    recorder.checkpoint(entry)
+                else:
+                    recorder.record(entry)
+                    housekeeper.note_entry(entry)
             try:
                 journal.close()
             except OSError as error:
@@ -51,10 +54,13 @@ def run_station(
                 queue.put(entry)
 
 
-def _framed(source: Iterable[Entry], live: Live) -> Iterator[Entry]:
+def _framed(source: Iterable[Entry | Checkpoint], live: Live) -> Iterator[Entry | Checkpoint]:
     """The source between its settings and a stop entry, all dated by the source's own clock."""
     last = None
     for entry in source:
+        if isinstance(entry, Checkpoint) or entry.kind == entries.MINUTE:
+            yield entry
+            continue
         if last is None:
             yield entries.settings_entry(entry.time, live.settings)
             yield Entry(entry.time, entries.START, f"spn1-station {__version__}".encode())

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from spn1.station import entries
+from spn1.station.board_minutes import completed
 from spn1.station.entries import Entry
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.journal_reader import DayReader
@@ -57,21 +58,51 @@ class DayOfMinutes:
 
     def catch_up(self) -> set[int]:
         """Read what is new, and return the times of the minutes that changed."""
-        changed = set()
+        changed, sampled = set(), set()
         for entry in self._reader.new_entries():
-            time = self.last_minute = floor_minute(entry.time)
+            time = floor_minute(entry.time)
+            if entry.kind == entries.MINUTE:
+                record = completed(json.loads(entry.payload), self._deriver.meter.settings)
+                if self._offer(record):
+                    changed.add(time)
+                continue
+            self.last_minute = time
             if sample := self._deriver.feed(entry):
                 settings = self._deriver.meter.settings
                 if time not in self._minutes:
                     self._minutes[time] = Minute(time), settings.site
                 self._minutes[time][0].add(sample, settings.interval)
-                changed.add(time)
-        for time in changed:
-            minute, site = self._minutes[time]
-            self.records[time] = _with_sun(minute.record(), site)
-        return changed
+                sampled.add(time)
+        return changed | {time for time in sampled if self._offer(_record(*self._minutes[time]))}
+
+    def _offer(self, record: Record) -> bool:
+        """Of several accounts of a minute the fullest stands, and of equals the host's own."""
+        held = self.records.get(record["time"])
+        is_better = held is None or _worth(record) > _worth(held)
+        if is_better:
+            self.records[record["time"]] = record
+        return is_better
 
 
-def _with_sun(record: Record, site: Site) -> Record:
-    zenith, azimuth, _ = sun.position(record["time"] + 30, site.latitude, site.longitude)
-    return record | {"zenith": zenith, "azimuth": azimuth}
+def _worth(record: Record) -> tuple[int, bool]:
+    return record["count"], record["logger"] == "host"
+
+
+def _record(minute: Minute, site: Site) -> Record:
+    zenith, azimuth, _ = sun.position(minute.time + 30, site.latitude, site.longitude)
+    return minute.record() | {
+        "zenith": zenith,
+        "azimuth": azimuth,
+        "logger": "host",
+        "time_shift": 0,
+    }
+
+
+def undated_minutes(folder: Path) -> Iterator[Record]:
+    """Minutes from a board that lost power before it learnt their date, each once."""
+    seen = set()
+    for day in parts_by_day(folder):
+        for entry in DayReader(folder, day).new_entries():
+            if entry.kind == entries.UNDATED and entry.payload not in seen:
+                seen.add(entry.payload)
+                yield json.loads(entry.payload)

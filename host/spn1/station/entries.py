@@ -20,6 +20,9 @@ FAULT = "fault"
 GAP = "gap"
 START = "start"
 STOP = "stop"
+BOARD = "board"
+MINUTE = "minute"  # from a board's log; the only kind whose time is not the present
+UNDATED = "undated"
 
 # What a reply needs around it to be understood. Every file repeats these, so a day stands alone.
 CONTEXT = (SETTINGS, IDENTITY, WEATHER)
@@ -34,9 +37,12 @@ class Entry(NamedTuple):
     payload: bytes = b""
 
 
+def to_json(document: object) -> bytes:
+    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
+
+
 def settings_entry(time: int, settings: Settings) -> Entry:
-    text = json.dumps(settings_to_record(settings), separators=(",", ":"))
-    return Entry(time, SETTINGS, text.encode())
+    return Entry(time, SETTINGS, to_json(settings_to_record(settings)))
 
 
 def weather_entry(time: int, temp_air: float, relative_humidity: float) -> Entry:

@@ -7,6 +7,7 @@ from pathlib import Path
 from spn1.errors import Spn1Error, reason
 from spn1.station import archive
 from spn1.station.archiver import Archiver
+from spn1.station.entries import MINUTE, Entry
 from spn1.station.folder import archive_path, journal_folder
 from spn1.station.journal_writer import JournalWriter
 from spn1.station.live import Live
@@ -30,12 +31,14 @@ class Housekeeper:
         self._wanted = threading.Event()
         self._stopping = threading.Event()
 
-    def note_entry(self, time: int) -> None:
+    def note_entry(self, entry: Entry) -> None:
         """Tell of an entry that is in the journal. Never waits for the archive."""
-        minute = floor_minute(time)
+        minute = floor_minute(entry.time)
         with self._days_lock:
-            self._days.add(time - time % DAY)
-            if minute != self._open_minute:
+            self._days.add(minute - minute % DAY)
+            if entry.kind == MINUTE:
+                self._wanted.set()
+            elif minute != self._open_minute:
                 if self._open_minute is not None:
                     self._days.add(self._open_minute - self._open_minute % DAY)
                 self._open_minute = minute

@@ -49,7 +49,9 @@ class JournalWriter:
 
     def append(self, entry: Entry) -> None:
         """Hand the entry to the system, so that it outlives this process. May raise OSError."""
-        day = self._current_day = entry.time - entry.time % DAY
+        day = entry.time - entry.time % DAY
+        if entry.kind != entries.MINUTE:
+            self._current_day = day
         self.remember(entry)
         try:
             if day in self._open:
@@ -62,17 +64,19 @@ class JournalWriter:
             while text:
                 text = text[os.write(file.descriptor, text) :]
             # A second open day lets the clock, or a board's backlog, go back and forth cheaply.
-            for other in list(self._open)[: -1 if entry.kind == entries.SETTINGS else -2]:
+            keep = {day, self._current_day, *list(self._open)[-2:]}
+            for other in self._open.keys() - ({day} if entry.kind == entries.SETTINGS else keep):
                 self._close(other)
         except OSError:
             self._abandon()
             raise
 
     def sync_if_due(self) -> None:
-        now = self._clock()
-        if now - self._synced_at < SYNC_SECONDS:
-            return
-        self._synced_at = now
+        if self._clock() - self._synced_at >= SYNC_SECONDS:
+            self.sync()
+
+    def sync(self) -> None:
+        now = self._synced_at = self._clock()
         try:
             for day, file in list(self._open.items()):
                 if day != self._current_day and now - file.written_at > IDLE_SECONDS:

@@ -7,6 +7,7 @@ from time import monotonic
 
 from spn1_logger.replies import Identity
 from spn1_logger.sample import Sample
+from spn1_logger.scalar import Record
 from spn1_logger.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Live:
         self.link = "starting"  # then "ok", or the latest fault
         self.problems: dict[str, str] = {}  # replaced whole, so that a reader may iterate
         self.listeners: list[Callable[[Sample], None]] = []  # each must return at once
+        self.board_spectra: dict[int, Record | None] = {}  # the latest few, by time
         self._latest_at = 0.0
         self._faults_in_a_row = 0
 
@@ -46,6 +48,11 @@ class Live:
         self.readings += 1
         for listener in self.listeners:
             listener(sample)
+
+    def note_board_spectrum(self, time: int, spectrum: Record | None) -> None:
+        self.board_spectra[time] = spectrum
+        if len(self.board_spectra) > 32:
+            del self.board_spectra[next(iter(self.board_spectra))]
 
     def note_fault(self, cause: str) -> None:
         self.faults[cause] += 1

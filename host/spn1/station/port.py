@@ -85,6 +85,15 @@ class Port:
         except OSError as error:
             raise self._lost(error) from None
 
+    def descriptor(self) -> int:
+        """For handing the open port to another process."""
+        try:
+            return self._opened().fileno()
+        except OSError:
+            raise PortError(
+                f"Port {self.name} cannot be used here: give a device or socket://."
+            ) from None
+
     def _opened(self) -> serial.Serial:
         if not self._serial:
             raise PortError(f"Port {self.name} is closed.")

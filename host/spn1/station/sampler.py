@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from spn1.station import entries
 from spn1.station.entries import Entry
@@ -10,6 +10,7 @@ from spn1.station.live import PORT_LOST
 from spn1.station.port import Port, PortError
 from spn1_logger import poller
 from spn1_logger.dates import floor_minute
+from spn1_logger.protocol import Exchange
 from spn1_logger.replies import parse_identity
 
 log = logging.getLogger(__name__)
@@ -33,7 +34,9 @@ def sample_port(
         previous = due
         try:
             port.open()
-            events = _poll(port, polls, gather)
+            polls.begin()
+            converse(port, polls, gather)
+            events = polls.events
         except PortError as error:
             events = [(PORT_LOST, str(error).encode())]
             polls = poller.Poller(interval)  # whatever comes back may be another instrument
@@ -51,16 +54,26 @@ def sample_port(
                 )
 
 
-def _poll(port: Port, polls: poller.Poller, gather: float) -> list[tuple[str, bytes]]:
-    polls.begin()
-    began = time.monotonic()
+def converse(
+    port: Port,
+    talker: poller.Poller | Exchange,
+    gather: float,
+    trace: Callable[[str, bytes], None] = lambda direction, data: None,
+) -> None:
+    """Carry bytes between the port and the protocol until that is done."""
+    began, heard = time.monotonic(), b""
     data = port.read(wait=False)
     while True:
-        outgoing = polls.step(data, int((time.monotonic() - began) * 1000))
-        if polls.done:
-            return polls.events
+        outgoing = talker.step(data, int((time.monotonic() - began) * 1000))
+        heard += data
+        if heard and (outgoing or talker.done):
+            trace("received", heard)
+            heard = b""
+        if talker.done:
+            return
         if outgoing:
             port.write(outgoing)
+            trace("sent", outgoing)
         elif data and gather:
             time.sleep(gather)
         data = port.read()

@@ -1,7 +1,5 @@
 """The JSON documents that the station serves."""
 
-import json
-
 import numpy as np
 
 from spn1 import __version__, columns
@@ -11,6 +9,7 @@ from spn1.spectrum.clearsky import clear_sky
 from spn1.spectrum.oke import WAVELENGTHS, OkeEstimator
 from spn1.spectrum.tables import Floats, reference
 from spn1.station.config import Config
+from spn1.station.entries import escaped
 from spn1.station.live import Live
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.sample import Sample
@@ -19,10 +18,6 @@ from spn1_logger.settings import Site
 from spn1_logger.sun import solar_midnight
 
 CLEAR_SKY_STEP = 300
-
-
-def to_json(document: object) -> bytes:
-    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
 
 
 def _spectrum(irradiance: Floats) -> Record:
@@ -35,6 +30,7 @@ def _spectrum(irradiance: Floats) -> Record:
 
 def sample_document(sample: Sample, estimator: OkeEstimator) -> Record:
     document = columns.shown(columns.sample_record(sample), columns.SAMPLES)
+    document["reply"] = escaped(sample.reply)
     irradiance = estimator.estimate(sample)
     if irradiance is None:
         return document | {"spectrum": None}
@@ -42,7 +38,7 @@ def sample_document(sample: Sample, estimator: OkeEstimator) -> Record:
     return document | {"spectrum": {"model": estimator.name, **about, **_spectrum(irradiance)}}
 
 
-def station_document(config: Config) -> Record:
+def station_document(config: Config, live: Live) -> Record:
     """What does not change while the daemon runs."""
     site = config.site()
     # Without a configured zone, the sea's: whole hours by longitude. Etc/ zones swap the sign.
@@ -54,7 +50,7 @@ def station_document(config: Config) -> Record:
         "longitude": site.longitude,
         "elevation": site.elevation,
         "timezone": timezone,
-        "interval": config["instrument.interval"],
+        "interval": live.settings.interval,
         "tests": FAILURES,
         "colours": [[nm, colours.colour(nm)] for nm, _ in colours.STOPS],
         "reference": _spectrum(reference("global", WAVELENGTHS)),

@@ -12,14 +12,15 @@ from spn1.errors import Spn1Error, suggestion
 from spn1.spectrum.oke import OkeEstimator
 from spn1.station import archive
 from spn1.station.config import Config
+from spn1.station.entries import to_json
 from spn1.station.folder import archive_path
 from spn1.station.live import Live
 from spn1.stream import documents
 from spn1.stream.broadcast import Broadcast
-from spn1.stream.documents import to_json
 from spn1.stream.metrics import metrics_text
 from spn1.times import parse_time
 from spn1_logger.dates import DAY
+from spn1_logger.sample import Sample
 
 MAX_CLIENTS = 256
 MAX_RANGE_DAYS = 7
@@ -50,8 +51,12 @@ class Routes:
         self._config = config
         self._archive = archive_path(data)
         self._live = live
-        estimator = OkeEstimator(live.settings.site.elevation)
-        self.broadcast = Broadcast(lambda s: to_json(documents.sample_document(s, estimator)))
+        self._estimator = OkeEstimator(live.settings.site.elevation)
+        self.broadcast = Broadcast(self._encode)
+
+    def _encode(self, sample: Sample) -> bytes:
+        document = documents.sample_document(sample, self._estimator)
+        return to_json(document | {"board_spectrum": self._live.board_spectra.get(sample.time)})
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[_plain_errors], client_max_size=1024)
@@ -118,7 +123,7 @@ class Routes:
         return response
 
     async def station(self, request: web.Request) -> web.Response:
-        return json_response(documents.station_document(self._config))
+        return json_response(documents.station_document(self._config, self._live))
 
     async def clear_sky(self, request: web.Request) -> web.Response:
         return json_response(documents.clear_sky_document(self._now(), self._live.settings.site))

@@ -1,0 +1,1 @@
+"""A logger board, seen from the host: its link, its log, and putting firmware on it."""

@@ -1,0 +1,60 @@
+"""The firmware's files, its configuration, and compiling it."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import spn1_logger
+from spn1 import __version__
+from spn1.errors import Spn1Error
+from spn1.extras import find_program
+from spn1.station.config import KEYS, Config
+from spn1_logger.scalar import Record
+from spn1_logger.settings import settings_to_record
+
+CONFIG_VERSION = 1
+CONFIG_FILE = "board.json"
+
+
+def _source_folder() -> Path:
+    package = Path(__file__).resolve().parent.parent
+    installed = package / "firmware"
+    return installed if installed.is_dir() else package.parent.parent / "firmware"
+
+
+def main_file() -> Path:
+    return _source_folder() / "main.py"
+
+
+def packages() -> list[Path]:
+    return [_source_folder() / "spn1_board", Path(spn1_logger.__file__).resolve().parent]
+
+
+def board_config(config: Config) -> Record:
+    own = [key for key in KEYS if key.startswith("board.") and key != "board.port"]
+    return {
+        "version": CONFIG_VERSION,
+        "firmware": __version__,
+        "settings": settings_to_record(config.settings()),
+        **{key.removeprefix("board."): config[key] for key in own},
+    }
+
+
+def build(folder: Path, config: Config | None) -> list[Path]:
+    """Lay the board's files out in `folder`. They are bytecode, which suits any processor."""
+    compiler = find_program("mpy-cross", "board")
+    files = []
+    for package in packages():
+        (folder / "lib" / package.name).mkdir(parents=True, exist_ok=True)
+        for source in sorted(package.glob("*.py")):
+            name = f"{package.name}/{source.name}"
+            files.append((folder / "lib" / name).with_suffix(".mpy"))
+            command = [compiler, "-s", name, "-o", str(files[-1].resolve()), str(source)]
+            result = subprocess.run(command, capture_output=True, text=True)
+            if result.returncode:
+                raise Spn1Error(f"mpy-cross failed on {name}: {result.stderr.strip()}")
+    if config:
+        files.append(folder / CONFIG_FILE)
+        files[-1].write_text(json.dumps(board_config(config)), encoding="utf-8")
+    return [*files, shutil.copyfile(main_file(), folder / "main.py")]

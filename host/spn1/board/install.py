@@ -1,0 +1,90 @@
+"""Putting the firmware on a board, with mpremote. The board's log is left as it is."""
+
+import logging
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from spn1.board import firmware
+from spn1.board.connection import Connection, refuse_instrument
+from spn1.errors import Spn1Error
+from spn1.extras import require
+from spn1.station.config import Config
+from spn1.station.port import Port, PortError
+from spn1_logger.scalar import Record
+
+log = logging.getLogger(__name__)
+
+RESTART_SECONDS = 60
+COPY_SECONDS = 900
+
+
+def install(name: str, config: Config) -> Record:
+    """Returns the status of the new firmware, running and with its clock set."""
+    require("mpremote", "board")
+    with tempfile.TemporaryDirectory(prefix="spn1-") as folder:
+        firmware.build(Path(folder), config)
+        refuse_instrument(name)
+        _stop_old_firmware(name)
+        log.info("Copying the firmware to %s.", name)
+        # main.py goes last, so that a copy that breaks off does not start half a firmware.
+        copy = ["fs", "cp", "-r", "lib", firmware.CONFIG_FILE, "main.py", ":"]
+        _mpremote(name, [*copy, "+", "reset"], Path(folder))
+    deadline = time.monotonic() + RESTART_SECONDS
+    with closing(Connection(name)) as connection:
+        while True:
+            time.sleep(2)
+            try:
+                connection.open()
+                connection.set_clock()
+                return connection.status()
+            except PortError as error:
+                if time.monotonic() > deadline:
+                    raise Spn1Error(
+                        f"The firmware was copied, but does not answer ({error}) "
+                        "Check the pins under [board]; `mpremote repl` shows its error."
+                    ) from None
+
+
+def _stop_old_firmware(name: str) -> None:
+    with closing(Connection(name)) as connection:
+        connection.port.open()
+        try:
+            connection.request("status", tries=1)
+        except PortError:
+            return  # bare MicroPython
+        connection.set_clock()  # or the reset would leave its undated minutes so for good
+        with suppress(PortError):
+            connection.send("repl")
+            time.sleep(3)
+    deadline = time.monotonic() + RESTART_SECONDS
+    while True:  # its USB port goes away and comes back
+        try:
+            with Port(name):
+                return
+        except PortError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.5)
+
+
+def _mpremote(name: str, arguments: list[str], folder: Path) -> None:
+    device = name if "://" in name else str(Path(name).absolute())
+    command = [sys.executable, "-m", "mpremote", "connect", f"port:{device}", *arguments]
+    try:
+        result = subprocess.run(
+            command,
+            cwd=folder,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=COPY_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise Spn1Error(f"mpremote did not finish within {COPY_SECONDS} s.") from None
+    if result.returncode:
+        last_line = (result.stderr.strip() or result.stdout.strip()).rpartition("\n")[2]
+        raise Spn1Error(f"mpremote failed on {name}: {last_line}. Does the board run MicroPython?")

@@ -1,0 +1,59 @@
+"""Fetching a board's stored minutes, and remembering how far we have got."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from spn1.board.connection import Connection
+from spn1.files.output import whole_file
+from spn1_logger import link, slots
+from spn1_logger.dates import floor_minute
+from spn1_logger.scalar import Record
+
+
+@dataclass(frozen=True)
+class Batch:
+    log: int  # the log's name
+    end: int  # the slot to ask for next
+    minutes: list[Record]  # `time` is None where the board never learnt the date
+    damaged: int
+
+
+def fetch(connection: Connection, number: int) -> Batch:
+    _, _, name, first, boot_times, context, data = connection.request("log", number, link.MAX_SLOTS)
+    found = list(slots.unpack_minutes(bytes.fromhex(context), bytes.fromhex(data)))
+    minutes = [_dated(m | {"slot": first + place}, dict(boot_times)) for place, m in found if m]
+    return Batch(name, first + len(data) // 2 // slots.SIZE, minutes, len(found) - len(minutes))
+
+
+def _dated(minute: Record, boot_times: dict[int, int]) -> Record:
+    """A minute of uptime is labelled with the UTC minute that holds its middle."""
+    if minute.pop("dated"):
+        return minute | {"uptime": None, "time_shift": 0}
+    uptime = minute["time"]
+    if minute["boot"] not in boot_times:
+        return minute | {"uptime": uptime, "time": None}
+    start = boot_times[minute["boot"]] + uptime
+    time = floor_minute(start + 30)
+    return minute | {"uptime": uptime, "time": time, "time_shift": start - time}
+
+
+class Cursors:
+    """The next slot to fetch from each log. If this file is lost, all is fetched again, which
+    doubles nothing in the archive."""
+
+    def __init__(self, data: Path) -> None:
+        self._path = data / "board-cursors.json"
+        try:
+            stored = json.loads(self._path.read_text())
+            self._next = {int(name): int(slot) for name, slot in stored["next"].items()}
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            self._next = {}
+
+    def next_slot(self, log: int) -> int:
+        return self._next.get(log, 0)
+
+    def advance(self, log: int, slot: int) -> None:
+        self._next[log] = slot
+        with whole_file(self._path) as unfinished:
+            unfinished.write_text(json.dumps({"version": 1, "next": self._next}))

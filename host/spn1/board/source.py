@@ -1,0 +1,173 @@
+"""A board as the daemon's source: its live polls, and the minutes that it stored meanwhile."""
+
+import base64
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from spn1.board import log as board_log
+from spn1.board.connection import Connection
+from spn1.errors import Spn1Error
+from spn1.station import entries
+from spn1.station.entries import Entry
+from spn1.station.live import PORT_LOST, Live
+from spn1.station.recorder import Checkpoint
+from spn1_logger import poller
+from spn1_logger.scalar import Record
+from spn1_logger.settings import settings_to_record
+
+log = logging.getLogger(__name__)
+
+RENEW_SECONDS = 2.0
+SET_CLOCK_SECONDS = 600.0
+RECONNECT_SECONDS = 1.0
+FRESH_WEATHER_SECONDS = 120  # the board measures once a minute
+
+
+def board_spectrum(report: Record) -> Record | None:
+    """The spectrum in a poll's report, in the form of the API."""
+    if "spectrum" not in report:
+        return None
+    model, start_nm, step_nm, packed = report["spectrum"]
+    irradiance = np.frombuffer(base64.b64decode(packed), "<f4").astype(float).round(5).tolist()
+    return {"model": model, "start_nm": start_nm, "step_nm": step_nm, "irradiance": irradiance}
+
+
+class BoardSource:
+    def __init__(
+        self,
+        connection: Connection,
+        cursors: board_log.Cursors,
+        live: Live,
+        stop: threading.Event,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self._connection = connection
+        self._cursors = cursors
+        self._live = live
+        self._stop = stop
+        self._clock = clock
+        self._identity = ""
+        self._weather: list[float] | None = None
+        self._storing = threading.Event()  # a batch is on its way to the disk
+        self._retry_at = 0.0
+
+    def entries(self, status: Record | None) -> Iterator[Entry | Checkpoint]:
+        """`status` is what opening the connection gave."""
+        while not self._stop.is_set():
+            try:
+                yield from self._follow(status or self._connection.open())
+            except Spn1Error as error:
+                self._connection.close()
+                yield entries.fault_entry(self._now(), PORT_LOST, str(error).encode())
+                self._stop.wait(RECONNECT_SECONDS)
+            status = None
+
+    def _now(self) -> int:
+        return int(self._clock())
+
+    def _follow(self, status: Record) -> Iterator[Entry | Checkpoint]:
+        """Until the board restarts, or we stop."""
+        ahead = self._connection.set_clock(self._clock)
+        yield from self._greet(status, ahead)
+        clock_set_at, renewed_at, end = time.monotonic(), -RENEW_SECONDS, 0
+        while not self._stop.is_set():
+            now = time.monotonic()
+            if now - renewed_at >= RENEW_SECONDS:
+                _, boot, end, problems = self._connection.request("live")
+                if boot != status["boot"]:
+                    log.warning("The board has restarted.")
+                    return
+                renewed_at = now
+                trouble = "; ".join(f"{part}: {text}" for part, text in problems.items())
+                self._live.set_problem("board", trouble and f"The board reports {trouble}")
+            elif now - clock_set_at >= SET_CLOCK_SECONDS:
+                self._connection.set_clock(self._clock)
+                clock_set_at = now
+            elif self._has_backlog(status["log"], end):
+                yield from self._collect(status["log"], end)
+            elif self._storing.is_set():
+                time.sleep(0.002)
+            else:
+                self._connection.receive()
+            while self._connection.polls:
+                yield from self._poll_entries(self._connection.polls.popleft())
+
+    def _greet(self, status: Record, ahead_ms: int | None) -> Iterator[Entry]:
+        about = {key: status[key] for key in ("firmware", "platform", "log", "boot", "config")}
+        yield Entry(self._now(), entries.BOARD, entries.to_json(about | {"ahead_ms": ahead_ms}))
+        theirs, settings = status["config"]["settings"], self._live.settings
+        if theirs["interval"] != settings.interval:
+            settings.interval = theirs["interval"]  # the board sets the pace
+            self._identity, self._weather = "", None
+            yield entries.settings_entry(self._now(), settings)
+        clock = "had no time" if ahead_ms is None else f"was {ahead_ms / 1000:+.1f} s off"
+        log.info("Board: firmware %s. Its clock %s, and is set.", status["firmware"], clock)
+        ours = settings_to_record(settings)
+        for key in ("latitude", "longitude", "corrections"):
+            if abs(ours[key] - theirs[key]) > 0.01:
+                log.warning(
+                    "The board's %s is %s and the station's %s. Run `spn1 board install` again.",
+                    *(key, theirs[key], ours[key]),
+                )
+        if self._cursors.next_slot(status["log"]) > status["end"]:
+            self._cursors.advance(status["log"], 0)  # its flash was put back to an earlier state
+        if 0 < self._cursors.next_slot(status["log"]) < status["first"]:
+            log.warning(
+                "The board's log has wrapped since it was last collected: minutes are lost."
+            )
+
+    def _has_backlog(self, name: int, end: int) -> bool:
+        ready = not self._storing.is_set() and time.monotonic() >= self._retry_at
+        return ready and self._cursors.next_slot(name) < end
+
+    def _collect(self, name: int, end: int) -> Iterator[Entry | Checkpoint]:
+        batch = board_log.fetch(self._connection, self._cursors.next_slot(name))
+        if batch.log != name:
+            raise Spn1Error("The board's log was exchanged.")
+        if batch.damaged:
+            log.warning("%d record(s) in the board's log are damaged.", batch.damaged)
+        for minute in batch.minutes:
+            payload = entries.to_json({k: v if v == v else None for k, v in minute.items()})
+            if minute["time"] is not None:
+                yield Entry(minute["time"], entries.MINUTE, payload)
+                continue
+            yield Entry(self._now(), entries.UNDATED, payload)
+            if minute["uptime"] == 0:
+                log.warning(
+                    "The board lost power before it learnt the date of some minutes. "
+                    "`spn1 export undated` gives them."
+                )
+
+        def on_disk(stored: bool) -> None:
+            if stored:
+                with suppress(Spn1Error):  # the cursor in memory still serves this run
+                    self._cursors.advance(name, batch.end)
+            else:
+                self._retry_at = time.monotonic() + 30
+            self._storing.clear()
+
+        self._storing.set()
+        yield Checkpoint(on_disk)
+
+    def _poll_entries(self, report: Record) -> Iterator[Entry]:
+        when = report["time"]
+        if when is None:
+            return  # it is in the board's log, and is dated from there
+        if report["identity"] and report["identity"] != self._identity:
+            self._identity = report["identity"]
+            yield Entry(when, entries.IDENTITY, bytes.fromhex(self._identity))
+        weather = report["weather"]
+        if weather and weather != self._weather and when - weather[0] <= FRESH_WEATHER_SECONDS:
+            self._weather = weather
+            yield entries.weather_entry(when, *weather[1:])
+        for kind, data in report["events"]:
+            if kind == poller.REPLY:
+                self._live.note_board_spectrum(when, board_spectrum(report))
+                yield Entry(when, entries.REPLY, bytes.fromhex(data))
+            else:
+                yield entries.fault_entry(when, kind, bytes.fromhex(data)[:64])

@@ -1,0 +1,1 @@
+"""The serial console: to an instrument, a board, or a running daemon."""

@@ -1,0 +1,197 @@
+"""What the console can be connected to. Each gives samples in the form of /api/latest."""
+
+import http.client
+import json
+import time
+import urllib.error
+import urllib.request
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+from spn1 import columns
+from spn1.board.connection import Connection
+from spn1.board.source import board_spectrum
+from spn1.errors import Spn1Error, reason
+from spn1.spectrum.oke import OkeEstimator
+from spn1.station.config import Config
+from spn1.station.live import FAULTS
+from spn1.station.port import Port
+from spn1.station.sampler import GATHER, converse
+from spn1.stream.documents import sample_document
+from spn1_logger import poller, protocol
+from spn1_logger.replies import parse_identity, parse_reading
+from spn1_logger.sample import Meter
+from spn1_logger.scalar import Record
+from spn1_logger.settings import settings_from_record
+
+Trace = Callable[[str, bytes], None]
+PATIENCE = 5  # seconds, beyond the interval, to wait for a reading
+MAX_DOCUMENT = 1 << 20
+
+
+class Target(Protocol):
+    def samples(self) -> Iterator[Record | str]:
+        """Fresh samples as they come, and in place of a missing one, why."""
+
+    def identity(self) -> str: ...
+
+    def status(self) -> Record: ...
+
+
+def _identity_text(reply: bytes) -> str:
+    if not reply:
+        raise Spn1Error("The instrument has not said who it is.")
+    identity = parse_identity(reply)
+    return f"{identity.firmware}, serial number {identity.serial}"
+
+
+class InstrumentTarget:
+    """Without a site there is no sun, and so no DNI, limits or spectrum."""
+
+    def __init__(self, port: Port, config: Config, trace: Trace) -> None:
+        self._port = port
+        self._trace = trace
+        self._has_site = config.has_site()
+        anywhere = {} if self._has_site else {"site.latitude": 0, "site.longitude": 0}
+        self._meter = Meter(config.overridden(anywhere).settings())
+        self._estimator = OkeEstimator(self._meter.settings.site.elevation)
+        self._poller = poller.Poller(1)
+        self._counts = {"readings": 0, "faults": 0}
+
+    def samples(self) -> Iterator[Record | str]:
+        while True:
+            now = int(time.time())
+            self._port.open()
+            self._poller.begin()
+            converse(self._port, self._poller, GATHER, self._trace)
+            for kind, data in self._poller.events:
+                if kind == poller.IDENTITY:
+                    self._meter.origin = parse_identity(data).origin
+            kind, data = self._poller.events[-1]
+            self._counts["readings" if kind == poller.REPLY else "faults"] += 1
+            if kind == poller.REPLY:
+                sample = self._meter.sample(now, parse_reading(data), self._has_site)
+                yield sample_document(sample, self._estimator)
+            else:
+                yield FAULTS[kind]
+            time.sleep(max(0.0, now + 1 - time.time()))
+
+    def send(self, command: bytes) -> bytes:
+        exchange = protocol.Exchange(command, 3000)
+        self._port.open()
+        converse(self._port, exchange, GATHER, self._trace)
+        if exchange.outcome != protocol.ANSWERED:
+            raise Spn1Error(FAULTS[exchange.outcome] + ".")
+        return exchange.reply
+
+    def identity(self) -> str:
+        try:
+            return _identity_text(self.send(b"I"))
+        except ValueError:
+            raise Spn1Error(FAULTS[protocol.GARBLED] + ".") from None
+
+    def status(self) -> Record:
+        line = f"{self._port.name}, {protocol.BAUD} baud, 8N1"
+        return {"port": line, "instrument": self.identity(), **self._counts}
+
+
+class BoardTarget:
+    def __init__(self, connection: Connection, trace: Trace) -> None:
+        self.connection = connection
+        self._trace = trace
+
+    def samples(self) -> Iterator[Record | str]:
+        """The sun, flags and spectrum are the board's own."""
+        meter = Meter(settings_from_record(self.connection.status()["config"]["settings"]))
+        self.connection.request("live")
+        self.connection.polls.clear()
+        while True:
+            report = self._next_report(meter.settings.interval)
+            kind, data = report["events"][-1]
+            self._trace("instrument", bytes.fromhex(data))
+            if kind != poller.REPLY:
+                yield FAULTS[kind]
+                continue
+            if report["identity"]:
+                meter.origin = parse_identity(bytes.fromhex(report["identity"])).origin
+            if report["weather"]:
+                meter.note_weather(*report["weather"])
+            dated = report["time"] is not None
+            sample = meter.sample(report["time"] or 0, parse_reading(bytes.fromhex(data)), dated)
+            if dated:
+                sample.zenith, sample.azimuth = report["sun"]
+                sample.qc_failed, sample.qc_untested = report["flags"]
+            document = columns.shown(columns.sample_record(sample), columns.SAMPLES)
+            when = document["time"] if dated else "(undated)"
+            yield document | {"time": when, "spectrum": board_spectrum(report)}
+
+    def _next_report(self, interval: int) -> Record:
+        for _ in range(interval + PATIENCE):
+            renew_at = time.monotonic() + 1
+            self.connection.send("live")
+            while not self.connection.polls and time.monotonic() < renew_at:
+                self.connection.receive()
+            if self.connection.polls:
+                return self.connection.polls.popleft()
+        raise Spn1Error("The board sends no readings.")
+
+    def identity(self) -> str:
+        if not self.connection.status()["identity"]:
+            next(self.samples())  # just after power-up, let it poll once
+        return _identity_text(bytes.fromhex(self.connection.status()["identity"]))
+
+    def status(self) -> Record:
+        status = self.connection.status()
+        shown = {k: v for k, v in status.items() if k not in ("config", "identity", "first", "end")}
+        return shown | {"stored_slots": status["end"] - status["first"]}
+
+
+class DaemonTarget:
+    def __init__(self, url: str, trace: Trace) -> None:
+        url = url if "://" in url else f"http://{url}"
+        if not url.startswith(("http://", "https://")):
+            raise Spn1Error(f"--url must start with http:// or https://, not {url[:40]!r}.")
+        self._url = url.rstrip("/")
+        self._trace = trace
+        self._get("/api/station")  # fail now if this is no station
+
+    def _get(self, path: str) -> Any:
+        try:
+            try:
+                response = urllib.request.urlopen(self._url + path, timeout=PATIENCE)
+            except urllib.error.HTTPError as error:
+                if error.code != 503:  # which /health answers with, and a body that says why
+                    raise
+                response = error
+            with response:
+                return json.loads(response.read(MAX_DOCUMENT))
+        except OSError as error:
+            cause = getattr(error, "reason", error)
+            words = reason(cause) if isinstance(cause, Exception) else cause
+            raise Spn1Error(f"Cannot reach a station at {self._url}: {words}.") from None
+        except (ValueError, http.client.HTTPException):
+            raise Spn1Error(f"{self._url} does not answer as a station does.") from None
+
+    def samples(self) -> Iterator[Record | str]:
+        last = None
+        while True:
+            health = self._get("/health")
+            if not health["sampling"]:
+                yield health["link_text"]
+                time.sleep(1)
+            elif health["readings"] != last:
+                last = health["readings"]
+                sample = self._get("/api/latest")
+                self._trace("instrument", sample["reply"].encode())
+                yield sample
+            time.sleep(0.2)
+
+    def identity(self) -> str:
+        instrument = self._get("/health")["instrument"]
+        if not instrument:
+            raise Spn1Error("The instrument has not said who it is.")
+        return f"{instrument['firmware']}, serial number {instrument['serial']}"
+
+    def status(self) -> Record:
+        status: Record = self._get("/health")
+        return status

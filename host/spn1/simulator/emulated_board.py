@@ -1,0 +1,102 @@
+"""The unchanged firmware on MicroPython's unix port, with a pseudo-terminal for its USB side."""
+
+import fcntl
+import json
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from spn1.board import firmware
+from spn1.errors import Spn1Error, reason
+from spn1.extras import find_program
+from spn1.simulator.pseudo_terminal import pseudo_terminal
+from spn1.station.port import Port
+from spn1_logger.scalar import Record
+
+log = logging.getLogger(__name__)
+
+FLASH_BYTES = 1408 * 1024  # a Pico's file system
+HEAP = "256K"  # a Pico's 190K, allowing for this machine's wider pointers
+RESET_STATUS = 75  # as in unix_port.hardware, which CPython cannot import
+UNIX_PORT = Path(__file__).parent / "unix_port"
+
+# The board's power goes with ours, even if we are killed: the system then closes the pipe that
+# this reads, and it kills its process group, which is itself and the board.
+_POWER_SWITCH = "import os; os.read(0, 1); os.killpg(0, 9)"
+
+
+def run_board(
+    port: Port,
+    link: Path,
+    flash: Path,
+    config: Record,
+    stop: threading.Event,
+    on_ready: Callable[[], None],
+) -> None:
+    """Run until `stop` is set, which cuts the board's power."""
+    micropython = find_program("micropython", "board")
+    uart = port.descriptor()
+    with (
+        _flash_file(flash),
+        pseudo_terminal(link) as (usb, _),
+        tempfile.TemporaryDirectory(prefix="spn1-") as library,
+        subprocess.Popen(
+            [sys.executable, "-S", "-c", _POWER_SWITCH], stdin=subprocess.PIPE, process_group=0
+        ) as power,
+    ):
+        for package in (*firmware.packages(), UNIX_PORT):
+            Path(library, package.name).symlink_to(package)
+        command = [micropython, "-X", f"heapsize={HEAP}", str(UNIX_PORT / "power_up.py")]
+        command += [str(firmware.main_file()), str(flash.resolve()), str(uart)]
+        on_ready()
+        new_config = json.dumps(config)
+        while not stop.is_set():
+            board = subprocess.Popen(
+                command,
+                stdin=usb,
+                stdout=usb,
+                pass_fds=[uart],
+                process_group=power.pid,
+                env=os.environ | {"MICROPYPATH": library, "SPN1_BOARD_JSON": new_config},
+            )
+            try:
+                while board.poll() is None and not stop.wait(0.1):
+                    pass
+            finally:
+                board.kill()
+                status = board.wait()
+            if status == RESET_STATUS:
+                log.info("The board resets.")
+                new_config = ""
+            elif status == 0:
+                log.info("The firmware has left for the REPL, which the emulator does not have.")
+                return
+            elif not stop.is_set():
+                raise Spn1Error(f"MicroPython ended with status {status}.")
+
+
+@contextmanager
+def _flash_file(path: Path) -> Iterator[None]:
+    try:
+        file = path.open("a+b")
+    except OSError as error:
+        raise Spn1Error(f"Cannot open the flash file {path}: {reason(error)}.") from None
+    with file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise Spn1Error(f"The flash file {path} is in use by another board.") from None
+        file.seek(0)
+        start = file.read(8192)
+        if not start:
+            file.write(b"\xff" * FLASH_BYTES)
+            file.flush()
+        elif b"littlefs" not in start and start != b"\xff" * 8192:
+            raise Spn1Error(f"{path} exists and is not a board's flash. Give --flash a new name.")
+        yield

@@ -1,0 +1,97 @@
+"""Puts stand-ins where the firmware expects `machine`, `time` and its flash, and runs main.py."""
+
+import os
+import sys
+import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+TICKS_PERIOD = 1 << 30
+RESET_STATUS = 75  # the exit status that stands for machine.reset()
+
+
+class Time:
+    """The `time` module, with a board's 30-bit ticks. They wrap 20 s after power-up."""
+
+    def __init__(self) -> None:
+        self._began = time.ticks_ms()
+
+    def elapsed_ms(self) -> int:
+        return int(time.ticks_diff(time.ticks_ms(), self._began))
+
+    def sleep_ms(self, ms: int) -> None:
+        time.sleep_ms(ms)
+
+    def ticks_ms(self) -> int:
+        return (self.elapsed_ms() - 20000) % TICKS_PERIOD
+
+    def ticks_diff(self, later: int, earlier: int) -> int:
+        return (later - earlier + TICKS_PERIOD // 2) % TICKS_PERIOD - TICKS_PERIOD // 2
+
+
+class Pin:
+    OUT = 1
+
+    def __init__(self, number: int | str, mode: int = 0) -> None:
+        self._level = 0
+
+    def value(self, level: int | None = None) -> int:
+        self._level = self._level if level is None else level
+        return self._level
+
+
+class Watchdog:
+    """It has no timer of its own, so it bites at the first feed that comes too late."""
+
+    def __init__(self, clock: Time, timeout: int) -> None:
+        self._clock, self._timeout, self._fed = clock, timeout, clock.elapsed_ms()
+
+    def feed(self) -> None:
+        starved, self._fed = self._clock.elapsed_ms() - self._fed, self._clock.elapsed_ms()
+        if starved > self._timeout:
+            sys.exit(RESET_STATUS)
+
+
+class Machine:
+    def __init__(self, clock: Time, uart: object, bus: object) -> None:
+        self.Pin = Pin
+        self.UART = lambda *_, **__: uart
+        self.I2C = lambda *_, **__: bus
+        self.WDT = lambda timeout: Watchdog(clock, timeout)
+        self.reset = lambda: sys.exit(RESET_STATUS)
+
+
+def mount(flash: "Any") -> None:
+    """Make the flash the root, as on a Pico. The computer's own files move to /host."""
+    import vfs
+
+    start, other = bytearray(16), bytearray(16)
+    flash.readblocks(0, start)
+    flash.readblocks(1, other)
+    if b"littlefs" not in bytes(start + other):
+        vfs.VfsLfs2.mkfs(flash, progsize=256)
+    vfs.umount("/")
+    vfs.mount(vfs.VfsPosix("/"), "/host")  # type: ignore[attr-defined]
+    vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")  # type: ignore[abstract]
+    os.chdir("/")
+    sys.path[:] = ["/host" + folder for folder in sys.path if folder.startswith("/")]
+    for package in sys.modules.values():
+        if hasattr(package, "__path__"):
+            package.__path__ = "/host" + package.__path__  # type: ignore[operator]
+
+
+def run_firmware(main: str, clock: Time, uart: object, bus: object) -> None:
+    """SPN1_BOARD_JSON, if set, replaces board.json, as `spn1 board install` would.
+
+    It comes through the environment because MicroPython's arguments end at 255 bytes.
+    """
+    if config := os.getenv("SPN1_BOARD_JSON"):
+        with open("/board.json", "w") as file:
+            file.write(config)
+    sys.modules["machine"] = Machine(clock, uart, bus)  # type: ignore[assignment]
+    sys.modules["time"] = clock  # type: ignore[assignment]
+    with open("/host" + main) as file:
+        source = file.read()
+    exec(source, {"__name__": "__main__"})
