@@ -26,7 +26,7 @@ def test_before_the_first_reading(station):
 def test_latest_by_day_and_by_night(station):
     station.reply(NOON, f_reply())
     _, day = get_json(station.url + "api/latest")
-    assert list(day) == [*columns.SAMPLES, "spectrum"]
+    assert list(day) == [*columns.SAMPLES, "reply", "spectrum", "board_spectrum"]
     assert (day["time"], day["ghi_raw"], day["detector_2"]) == ("2026-06-21T11:00:00Z", 780, 700)
     spectrum = day["spectrum"]
     assert (spectrum["start_nm"], spectrum["step_nm"], len(spectrum["irradiance"])) == (

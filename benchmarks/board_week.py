@@ -1,0 +1,26 @@
+"""A simulated week at 1 Hz on real MicroPython, with 128 KB of heap. Takes half an hour."""
+
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from common import report
+
+HOURS = 7 * 24
+
+if __name__ == "__main__":
+    sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+    with tempfile.TemporaryDirectory() as folder:
+        result = import_module("support.boards").soak(Path(folder), HOURS)  # the tests' own rig
+    first, last = max(result["heap"][1:25]), max(result["heap"][-24:])
+    whole = result["readings"] == HOURS * 3600 and not result["skipped"]
+    report(
+        "Readings in the week", f"{result['readings']}, {result['skipped']} skipped", "all", whole
+    )
+    report(
+        "Heap in use, most on the first day and on the last",
+        f"{first}, {last} bytes",
+        "no growth",
+        last <= first,
+    )

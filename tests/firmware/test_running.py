@@ -1,0 +1,144 @@
+"""The whole firmware on real MicroPython, with the daemon's own code as its host."""
+
+import threading
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pandas as pd
+
+from spn1.board.connection import Connection
+from spn1.board.log import Cursors
+from spn1.board.source import BoardSource
+from spn1.simulator.instrument import Instrument
+from spn1.simulator.pseudo_terminal import on_a_port
+from spn1.simulator.replay import Replay
+from spn1.simulator.sky import Light
+from spn1.station import entries
+from spn1.station.daemon import run_station
+from spn1.station.entries import Entry
+from spn1.station.export import stored
+from spn1.station.journal_parts import parts_by_day
+from spn1.station.live import Live
+from spn1.station.port import Port
+from spn1_logger.quality import names
+from spn1_logger.settings import Settings, Site
+from support.boards import World, config_json, soak
+from support.outside import measured
+from support.processes import eventually
+from support.stations import IDENTITY, LYNGBY, NOON, record, s_reply
+
+
+@contextmanager
+def instrument_port(light, **options):
+    with (
+        on_a_port(Instrument(light, replay=True, **options), speed=1e9) as name,
+        Port(name) as port,
+    ):
+        yield port
+
+
+@contextmanager
+def host(world, data, settings, collect_all=True):
+    """The host is there for the length of the block."""
+    live, stop, cursors = Live(settings), threading.Event(), Cursors(data)
+    with closing(Connection(str(world.link))) as connection:
+        source = BoardSource(connection, cursors, live, stop, world.now)
+        arguments = (data, live, source.entries(connection.open()), stop)
+        thread = threading.Thread(target=run_station, args=arguments)
+        thread.start()
+        try:
+            eventually(lambda: cursors._next)
+            yield live
+        finally:
+            stop.set()
+            thread.join()
+        if collect_all:
+            status, stop = connection.open(), threading.Event()
+            source = BoardSource(connection, cursors, live, stop, world.now).entries(status)
+            thread = threading.Thread(target=run_station, args=(data, live, source, stop))
+            thread.start()
+            try:
+                eventually(lambda: cursors.next_slot(status["log"]) == status["end"], 120)
+            finally:
+                stop.set()
+                thread.join()
+
+
+def minutes_in(data):
+    return pd.DataFrame(stored(data, "minutes")).set_index("time")
+
+
+def journalled_slots(data):
+    parts = [part for day in parts_by_day(data / "raw").values() for part in day]
+    found = [entries.decode(line) for part in parts for line in part.open()]
+    return [entry.payload for entry in found if entry.kind == entries.MINUTE]
+
+
+def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_path):
+    site = Site(71, -164)
+    replay, settings = Replay(measured("irradiance/spn1_buoy_5s.csv.gz"), site), Settings(site, 5)
+    times = list(replay.times())
+    direct = (Entry(t, entries.REPLY, s_reply(*replay.light(t)[:2])) for t in times)
+    identity = Entry(times[0], entries.IDENTITY, IDENTITY.replace(b"A106", b"REPLAYED"))
+    record(tmp_path / "direct", [identity, *direct], settings)
+
+    values = {"site.latitude": 71, "site.longitude": -164, "instrument.interval": 5}
+    world, data = World(tmp_path, config_json(values | {"board.ds3231": True})), tmp_path / "data"
+    start, cut = times[0], times[0] + 2 * 86400 + 30
+    with instrument_port(lambda: replay.light(int(world.now())), has_f=False) as port:
+        with world.powered(start - 4, port):
+            world.run_until(start + 3600.5)
+            with host(world, data, settings, collect_all=False) as live:
+                world.run_until(start + 86400.5)
+            assert live.readings and any(live.board_spectra.values())
+            world.run_until(cut + 0.5)
+        with world.powered(cut + 266, port):
+            world.run_until(times[-1] + 1.5)
+            with host(world, data, settings):
+                pass
+
+    expected, found = minutes_in(tmp_path / "direct"), minutes_in(data)
+    lost = expected.index.difference(found.index)
+    assert list(lost) == list(range(cut - 30, cut + 270, 60)) and len(found) == 5760 - 5
+    assert len(set(journalled_slots(data))) == len(journalled_slots(data)) == len(found)
+    expected = expected.drop(lost)
+    exact = ["count", "seconds", "sunshine_seconds", "qc_failed", "qc_untested", "origin"]
+    pd.testing.assert_frame_equal(found[exact], expected[exact])
+    for name in expected.filter(regex="^(ghi|dhi|dni)(_m..|_std)?$|zenith|precipitable"):
+        in_range = ~(expected[name] > 2400)  # the rocking buoy gives some absurd DNI
+        np.testing.assert_allclose(found[name][in_range], expected[name][in_range], atol=0.0501)
+
+
+def test_without_a_clock_minutes_are_dated_afterwards_or_never(tmp_path):
+    world, data = World(tmp_path, config_json()), tmp_path / "data"
+    settings = Settings(LYNGBY, calibrations=((0, 2.0, 2.0),))
+    with instrument_port(lambda: Light((world.now() - NOON) // 1 / 10, 20)) as port:
+        with world.powered(NOON - 1.5, port):  # no host ever tells this boot the time
+            world.run_until(NOON + 130.5)
+        with world.powered(NOON + 1000 - 1.5, port):
+            world.run_until(NOON + 1180.5)
+            with closing(Connection(str(world.link))) as connection:
+                connection.open()
+                assert connection.set_clock(world.now) is None
+            world.run_until(NOON + 1260.5)
+        with world.powered(NOON + 2000 - 1.5, port):
+            world.run_until(NOON + 2001.5)
+            with host(world, data, settings):
+                pass
+
+    assert [(m["uptime"], m["count"]) for m in stored(data, "undated")] == [(0, 60), (60, 60)]
+    minutes = minutes_in(data).loc[: NOON + 1900]
+    assert list(minutes.index - NOON) == [1020, 1080, 1140, 1200]
+    assert list(minutes["time_shift"]) == [-20, -20, -20, 0]
+    # The light is a ramp in true time, so each mean tells when it was really taken.
+    middles = minutes.index - NOON + minutes["time_shift"] + 29.5
+    np.testing.assert_allclose(minutes["ghi"], 2 * middles / 10, atol=0.25)
+    assert minutes["dni"].notna().all() and "ghi_rare" not in names(minutes["qc_untested"].iloc[0])
+
+
+def test_hours_in_128_kb_with_a_host_that_stops_reading(tmp_path):
+    result = soak(tmp_path, 3, {"site.longitude": 160})  # where it is day
+    assert result["readings"] == 3 * 3600
+    assert result["skipped"] == result["flash_writes_while_due"] == 0
+    assert result["slots"] > 180 and result["taken"] > 4e6 and result["blocked"] > 0
+    assert result["heap"][3] <= result["heap"][1] + 1024

@@ -1,0 +1,49 @@
+"""The firmware under a clock that a test controls through two files. See support.boards.World."""
+
+import sys
+import time
+
+from unix_port import devices, hardware
+
+main, folder, descriptor = sys.argv[1:]
+now_file, until_file, flash = [open(f"{folder}/{n}", "r+b") for n in ("now", "until", "flash")]  # noqa: SIM115
+
+
+def read(file):
+    file.seek(0)
+    return int.from_bytes(file.read(8), "big")
+
+
+class Uart(devices.Uart):
+    expecting = started = False
+
+    def write(self, data):
+        self.expecting = self.started = True
+        super().write(data)
+
+
+class SteppedTime(hardware.Time):
+    def __init__(self):
+        self.began = self.now = read(now_file)
+
+    def elapsed_ms(self):
+        return self.now - self.began
+
+    def sleep_ms(self, ms):
+        if uart.expecting:  # the instrument takes real time, which must not count
+            uart.expecting = False
+            uart.poll.poll(5000)
+            ms = 1
+        elif self.now >= read(until_file):
+            time.sleep_ms(1)
+            return
+        elif uart.started:
+            ms = max(ms, 250)  # oversleeping is allowed, and saves most of the test's time
+        self.now += ms
+        now_file.seek(0)
+        now_file.write(self.now.to_bytes(8, "big"))
+
+
+uart, clock = Uart(int(descriptor)), SteppedTime()
+hardware.mount(devices.Flash(flash))
+hardware.run_firmware(main, clock, uart, devices.BusWithDs3231(lambda: clock.now))
