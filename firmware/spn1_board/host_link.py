@@ -113,6 +113,7 @@ class HostLink:
                 (kind, link.to_hex(data)) for kind, data in events if kind != poller.IDENTITY
             ],
             "weather": station.weather,
+            "work_ms": station.work_ms,  # of the poll before
         }
         sample = station.sample
         if sample and station.clock.dated and events[-1][0] == poller.REPLY:

@@ -1,21 +1,74 @@
-"""The public columns of samples, minutes and days, and the form in which their values are shown."""
+"""The public columns: what each means, and the form in which its values are shown."""
 
 from collections.abc import Iterable
-from itertools import zip_longest
+from typing import Any
 
 from spn1_logger import quality
-from spn1_logger.averaging import DETECTORS, IRRADIANCES, water_vapour_source
+from spn1_logger.averaging import DETECTORS as DETECTORS
+from spn1_logger.averaging import IRRADIANCES, water_vapour_source
 from spn1_logger.dates import iso_time
+from spn1_logger.replies import ORIGINS
 from spn1_logger.sample import Sample
 from spn1_logger.scalar import NAN, Record
+
+_LIGHT = {"ghi": "global horizontal", "dhi": "diffuse horizontal", "dni": "direct normal"}
+_PARTS = {"min": "lowest", "max": "highest", "std": "standard deviation of"}
+_SPREADS = tuple(f"{name}_{part}" for name in IRRADIANCES for part in _PARTS)
+_ENERGIES = tuple(f"{name}_energy" for name in IRRADIANCES)
+
+# Every column, in the order in which files have them: its unit, as CF spells it, and its meaning.
+_ALL = {
+    "time": ("", "time"),
+    "boot": ("", "name of the board's boot"),
+    "uptime": ("s", "time since that boot"),
+    "spectrum": ("W m-2 nm-1", "estimated spectral irradiance"),
+    **{name: ("W m-2", f"{what} irradiance") for name, what in _LIGHT.items()},
+    **{
+        f"{name}_{part}": ("W m-2", f"{word} {what} irradiance")
+        for name, what in _LIGHT.items()
+        for part, word in _PARTS.items()
+    },
+    **{f"{name}_energy": ("kW h m-2", f"{what} irradiation") for name, what in _LIGHT.items()},
+    "sunshine_hours": ("h", "duration of sunshine"),
+    "completeness": ("", "share of the day that readings stand for"),
+    "count": ("", "number of readings"),
+    "flagged_minutes": ("", "number of minutes with a failed test"),
+    "seconds": ("s", "time that the readings stand for"),
+    "sunshine_seconds": ("s", "duration of sunshine"),
+    "ghi_raw": ("W m-2", "highest plus lowest detector"),
+    "dhi_raw": ("W m-2", "twice the lowest detector"),
+    **{name: ("W m-2", name.replace("_", " ")) for name in DETECTORS},
+    "temp_case": ("degC", "temperature of the instrument's case"),
+    "sunshine": ("", "1 in sunshine"),
+    "zenith": ("degree", "solar zenith angle"),
+    "azimuth": ("degree", "solar azimuth, clockwise from north"),
+    "temp_air": ("degC", "air temperature"),
+    "relative_humidity": ("%", "relative humidity"),
+    "precipitable_water": ("cm", "precipitable water"),
+    "water_vapour": ("", "where the precipitable water comes from"),
+    "snow": ("", "above 0 when snow lies"),
+    **{
+        f"{name}_reference": ("W m-2", f"reference's {what} irradiance")
+        for name, what in _LIGHT.items()
+    },
+    "poa_global": ("W m-2", "irradiance on the module's plane"),
+    "temp_cell": ("degC", "cell temperature"),
+    "power": ("W", "the module's output"),
+    "qc_failed": ("", "quality tests that failed"),
+    "qc_untested": ("", "quality tests that could not be made"),
+    "origin": ("", "where the data comes from"),
+    "logger": ("", "what recorded the minute"),
+    "time_shift": ("s", "true start of the minute, after its label"),
+    "period": ("s", "length of the interval that starts at the time"),
+}
+UNITS = {name: unit for name, (unit, _) in _ALL.items()}
+MEANINGS = {name: meaning for name, (_, meaning) in _ALL.items()}
 
 _CONTEXT = (
     *("zenith", "azimuth", "temp_air", "relative_humidity", "precipitable_water", "water_vapour"),
     *("qc_failed", "qc_untested", "origin"),
 )
 _INSTRUMENT = ("ghi_raw", "dhi_raw", *DETECTORS, "temp_case")
-_SPREADS = tuple(f"{name}_{part}" for name in IRRADIANCES for part in ("min", "max", "std"))
-_ENERGIES = tuple(f"{name}_energy" for name in IRRADIANCES)
 
 SAMPLES = ("time", *IRRADIANCES, *_INSTRUMENT, "sunshine", *_CONTEXT)
 MINUTES = (
@@ -29,27 +82,35 @@ UNDATED = (
 )
 
 MASKS = ("qc_failed", "qc_untested")
-TEXTS = ("origin", "water_vapour", "logger")
+TEXTS = {"origin": ORIGINS, "water_vapour": ("measured", "assumed"), "logger": ("host", "board")}
 INTEGERS = (
     *("time", "count", "seconds", "sunshine", "sunshine_seconds", "flagged_minutes", *MASKS),
-    *("time_shift", "boot", "uptime"),
+    *("time_shift", "boot", "uptime", "period"),
 )
-_DECIMALS = {"completeness": 6, "sunshine_hours": 4} | dict.fromkeys(_ENERGIES, 5)
+_FINE = ("completeness", "sunshine_hours", "spectrum", *_ENERGIES)
+_NO_DETECTORS = (NAN,) * len(DETECTORS)
 
 
 def decimals(column: str) -> int:
-    return _DECIMALS.get(column, 3)
+    return 0 if column in INTEGERS else 6 if column in _FINE or column not in UNITS else 3
+
+
+def sample_row(s: Sample) -> tuple[Any, ...]:
+    """In the order of SAMPLES."""
+    return (
+        *(s.time, s.ghi, s.dhi, s.dni, s.ghi_raw, s.dhi_raw, *(s.detectors or _NO_DETECTORS)),
+        *(s.temp_case, s.sunshine, s.zenith, s.azimuth, s.temp_air, s.relative_humidity),
+        *(s.precipitable_water, water_vapour_source(s.water_measured)),
+        *(s.qc_failed, s.qc_untested, s.origin),
+    )
 
 
 def sample_record(sample: Sample) -> Record:
-    record = {name: getattr(sample, name, NAN) for name in SAMPLES}
-    record.update(zip_longest(DETECTORS, sample.detectors, fillvalue=NAN))  # type: ignore[arg-type]
-    record["water_vapour"] = water_vapour_source(sample.water_measured)
-    return record
+    return dict(zip(SAMPLES, sample_row(sample), strict=True))
 
 
 def shown(record: Record, columns: Iterable[str]) -> Record:
-    """A record for JSON or CSV: ISO times, test names, rounded numbers, None where missing."""
+    """A record for JSON: ISO times, test names, rounded numbers, None where missing."""
     return {name: _shown_value(name, record[name]) for name in columns}
 
 

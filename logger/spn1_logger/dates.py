@@ -20,8 +20,8 @@ def to_date(time: int) -> tuple[int, int, int]:
 
 
 def from_date(year: int, month: int, day: int) -> int:
-    """The time at which a UTC day starts."""
-    year -= month <= 2
+    """The time at which a UTC day starts. It also serves arrays."""
+    year = year - (month <= 2)
     leap_days = year // 4 - year // 100 + year // 400
     day_of_year = (153 * ((month + 9) % 12) + 2) // 5 + day - 1
     return (_MARCH_OF_YEAR_0 + 365 * year + leap_days + day_of_year) * DAY

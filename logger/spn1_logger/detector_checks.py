@@ -1,19 +1,20 @@
 """Tests of the detectors themselves: do they add up, and is each one alive?"""
 
 from spn1_logger.quality import Flags
+from spn1_logger.scalar import Values
 
 STUCK_SECONDS = 120
 STUCK_SKY_CHANGE = 5.0  # W/m²
 
 
-def agrees(recomputed: float, reported: float) -> bool:
+def agrees(recomputed: Values, reported: Values) -> Values:
     """Whether two irradiances differ by no more than the rounding of a reply explains."""
     return abs(recomputed - reported) <= 0.5 + 0.002 * abs(reported)
 
 
-def check_dead(flags: Flags, highest: float, lowest: float) -> None:
+def check_dead(flags: Flags, highest: Values, lowest: Values) -> None:
     """Even the clearest sky gives a shaded detector about 2% of what a sunlit one gets."""
-    flags.add("detector_dead", highest >= 20, lowest < max(1.0, 0.005 * highest))
+    flags.add("detector_dead", highest >= 20, (lowest < 1) | (lowest < 0.005 * highest))
 
 
 class StuckWatch:

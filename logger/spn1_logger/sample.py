@@ -2,7 +2,7 @@
 
 from spn1_logger import detector_checks, detectors, scalar, sun
 from spn1_logger.atmosphere import precipitable_water
-from spn1_logger.quality import check_irradiance
+from spn1_logger.quality import Flags, check_irradiance
 from spn1_logger.replies import Reading
 from spn1_logger.scalar import NAN, Maths, Values
 from spn1_logger.settings import Settings
@@ -19,8 +19,8 @@ class Sample:
     time: int
     origin: str
     reply: bytes
-    ghi_raw: float = NAN
-    dhi_raw: float = NAN
+    ghi_raw: float
+    dhi_raw: float
     ghi: float
     dhi: float
     dni: float
@@ -66,29 +66,23 @@ class Meter:
         return sample
 
     def _add_irradiance(self, sample: Sample, reading: Reading) -> None:
-        # The detector fields of a reply are unconfirmed, so they count only where they
-        # reproduce the instrument's own figures.
-        ghi, dhi = reading.total, reading.diffuse
-        highest, lowest = ghi - dhi / 2, dhi / 2
-        agreed = False
+        flags, values = Flags(), reading.detectors or (NAN,)
+        sample.ghi_raw, sample.dhi_raw, ghi, dhi = irradiances(
+            reading.total,
+            reading.diffuse,
+            max(values),
+            min(values),
+            self.settings.corrections,
+            flags,
+        )
         if reading.detectors:
-            extremes = max(reading.detectors), min(reading.detectors)
-            raw = sample.ghi_raw, sample.dhi_raw = detectors.raw_irradiance(*extremes)
-            ours = detectors.corrected(*raw)
-            agreed = detector_checks.agrees(ours[0], ghi) and detector_checks.agrees(ours[1], dhi)
-            if agreed:
-                highest, lowest = extremes
-                ghi, dhi = ours if self.settings.corrections else raw
-
+            self._stuck.check(flags, sample.time, reading.detectors)
         ghi, dhi = detectors.calibrated(ghi, dhi, *self.settings.factors_at(sample.time))
         dni = detectors.direct_normal(ghi, dhi, sample.zenith)
-        flags = check_irradiance(ghi, dhi, dni, sample.zenith, sample.distance_factor)
-        detector_checks.check_dead(flags, highest, lowest)
-        if reading.detectors:
-            flags.add("detector_agreement", True, not agreed)
-            self._stuck.check(flags, sample.time, reading.detectors)
+        limits = check_irradiance(ghi, dhi, dni, sample.zenith, sample.distance_factor)
         sample.ghi, sample.dhi, sample.dni = ghi, dhi, dni
-        sample.qc_failed, sample.qc_untested = flags.failed, flags.untested
+        sample.qc_failed = flags.failed | limits.failed
+        sample.qc_untested = flags.untested & limits.untested
 
     def _add_water(self, sample: Sample) -> None:
         weather = self._weather
@@ -99,6 +93,29 @@ class Meter:
             temp_air, humidity = self.settings.climate_at(sample.time)
         sample.temp_air, sample.relative_humidity = temp_air, humidity
         sample.precipitable_water = water_from(temp_air, humidity)
+
+
+def irradiances(
+    total: Values,
+    diffuse: Values,
+    highest: Values,
+    lowest: Values,
+    corrections: bool,
+    flags: Flags,
+    xp: Maths = scalar,
+) -> tuple[Values, Values, Values, Values]:
+    """`ghi_raw`, `dhi_raw`, `ghi` and `dhi`, from the instrument's own values and its extreme
+    detectors, which may be missing. The detector tests go into `flags`."""
+    raw = detectors.raw_irradiance(highest, lowest)
+    ours = detectors.corrected(raw[0], raw[1], xp)
+    # The detector fields of a reply are unconfirmed, so they count only where they reproduce the
+    # instrument's own figures.
+    agreed = detector_checks.agrees(ours[0], total) & detector_checks.agrees(ours[1], diffuse)
+    flags.add("detector_agreement", highest == highest, agreed ^ True)
+    highest = xp.where(agreed, highest, total - diffuse / 2)
+    detector_checks.check_dead(flags, highest, xp.where(agreed, lowest, diffuse / 2))
+    ghi, dhi = ours if corrections else raw
+    return raw[0], raw[1], xp.where(agreed, ghi, total), xp.where(agreed, dhi, diffuse)
 
 
 def water_from(temp_air: Values, humidity: Values, xp: Maths = scalar) -> Values:

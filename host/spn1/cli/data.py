@@ -1,21 +1,20 @@
-"""`spn1 export` and `spn1 rebuild`."""
+"""`spn1 export`, `spn1 process` and `spn1 rebuild`."""
 
 import logging
-from collections.abc import Iterable
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
-from spn1.cli import options
+from spn1.cli import options, reading
+from spn1.cli.progress import progress_bar
 from spn1.errors import Spn1Error
-from spn1.files.csv_writer import write_csv
-from spn1.files.output import refuse_to_overwrite
-from spn1.station import archiver
-from spn1.station import export as stored_data
-from spn1.station.folder import archive_path, journal_folder
-from spn1.times import parse_time
+from spn1.station.folder import archive_path, require_journal
+
+if TYPE_CHECKING:
+    from spn1.analysis.source import Request
 
 log = logging.getLogger(__name__)
 
@@ -29,39 +28,65 @@ class Kind(StrEnum):
 
 def export(
     kind: Annotated[Kind, Argument(help="What to export.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")],
+    output: reading.Output,
     data: options.Data = None,
-    start: Annotated[str | None, Option(metavar="TIME", help="From this UTC time on.")] = None,
-    end: Annotated[str | None, Option(metavar="TIME", help="Up to, not including.")] = None,
-    format: Annotated[str | None, Option(help="csv. Default: by the ending of -o.")] = None,
+    start: reading.Start = None,
+    end: reading.End = None,
+    average: reading.Average = None,
+    format: reading.Format = None,
+    name: reading.Name = None,
+    bsrn_station: reading.BsrnStation = 0,
     config: options.ConfigFile = None,
 ) -> None:
     """Write stored data to a file, also while the station runs."""
-    folder = Path(options.configured(config, data=data).required("station.data"))
-    if (format or output.suffix.removeprefix(".")).lower() != "csv":
-        raise Spn1Error(f"Cannot tell how to write {output}. End it in .csv, or give --format csv.")
-    refuse_to_overwrite(output, [journal_folder(folder), archive_path(folder)])
-    first = parse_time(start, "--start") if start else stored_data.BEGINNING
-    last = parse_time(end, "--end") if end else stored_data.END
-    if first >= last:
-        raise Spn1Error("--start must be before --end.")
-    records = stored_data.stored(folder, kind, first, last)
-    count = write_csv(output, stored_data.COLUMNS[kind], records)
-    log.info("Wrote %d %s to %s.", count, kind, output)
+    from spn1.analysis.averages import parse_period
+    from spn1.analysis.source import Request
+
+    station = options.configured(config, data=data, name=name)
+    folder = Path(station.required("station.data"))
+    require_journal(folder)
+    if kind in (Kind.DAYS, Kind.UNDATED) and average:
+        raise Spn1Error("Only samples and minutes can be averaged.")
+    first, last = reading.time_range(start, end)
+    period = parse_period(average) if average else None
+    _write(
+        Request([folder], station, start=first, end=last, average=period, kind=kind),
+        output,
+        format,
+        bsrn_station,
+    )
+
+
+@reading.reads_source
+def process(
+    request: "Request",
+    output: reading.Output,
+    format: reading.Format = None,
+    bsrn_station: reading.BsrnStation = 0,
+) -> None:
+    """Add the sun, DNI and quality flags to a logger's files, a row for a row."""
+    _write(request, output, format, bsrn_station)
+
+
+def _write(request: "Request", output: Path, given_format: str | None, bsrn_station: int) -> None:
+    from spn1.analysis.source import Source
+    from spn1.files.writer import format_of
+
+    format = format_of(output, given_format)
+    if format == "bsrn" and not request.average and request.kind in (Kind.SAMPLES, Kind.MINUTES):
+        request = replace(request, average=60)
+    source = Source(request)
+    about = replace(
+        source.about, notes={"bsrn_station": str(bsrn_station)} if format == "bsrn" else {}
+    )
+    reading.write_output(output, format, source.inputs, about, source.tables)
 
 
 def rebuild(data: options.Data = None, config: options.ConfigFile = None) -> None:
     """Make the archive of minutes and days again, from the journal."""
+    from spn1.station import archiver
+
     folder = Path(options.configured(config, data=data).required("station.data"))
-    days = archiver.rebuild(folder, _with_progress)
+    with progress_bar("Rebuilding") as progress:
+        days = archiver.rebuild(folder, progress)
     log.info("Rebuilt %s from %d day(s) of journal.", archive_path(folder), days)
-
-
-def _with_progress(days: list[int]) -> Iterable[int]:
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    return track(
-        days, "Rebuilding", console=console, transient=True, disable=not console.is_terminal
-    )

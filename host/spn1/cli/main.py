@@ -44,6 +44,7 @@ def application() -> typer.Typer:
         console.console,
         simulate.simulate,
         data.export,
+        data.process,
         data.rebuild,
     ):
         app.command()(command)

@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from spn1.cli import options
+from spn1.cli.reading import reads_files
 from spn1.errors import Spn1Error
 from spn1.simulator.faults import Faults
 
 if TYPE_CHECKING:
+    from spn1.files.choices import Choices
     from spn1.simulator.sky import Light
 
 log = logging.getLogger(__name__)
@@ -28,7 +30,9 @@ class Firmware(StrEnum):
     OLD = "old"
 
 
+@reads_files
 def simulate(
+    choices: "Choices",
     link: Annotated[Path, Option(metavar="PATH", help="The name to give the serial port.")],
     replay: options.ReplayFile = None,
     lat: options.Latitude = None,
@@ -58,7 +62,7 @@ def simulate(
     site = station.site() if station.has_site() else daytime_site(time.time())
     light: Callable[[], Light | None]
     if replay:
-        recording = Replay(replay, site)
+        recording = Replay(replay, site, choices)
         rows = _announcing_end(map(recording.light, recording.times()))
         light, about = (lambda: next(rows, None)), f"replaying {len(recording)} rows"
     else:

@@ -9,7 +9,7 @@ import webbrowser
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -17,11 +17,11 @@ from spn1.board.connection import Connection
 from spn1.board.log import Cursors
 from spn1.board.source import BoardSource
 from spn1.cli import options
+from spn1.cli.reading import reads_files
 from spn1.errors import Spn1Error
 from spn1.station.config import Config
 from spn1.station.daemon import run_station
 from spn1.station.entries import Entry
-from spn1.station.export import stored
 from spn1.station.folder import journal_folder
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.live import Live
@@ -29,6 +29,9 @@ from spn1.station.port import Port
 from spn1.station.recorder import Checkpoint
 from spn1.station.sampler import sample_port
 from spn1.station.schedule import on_the_second
+
+if TYPE_CHECKING:
+    from spn1.files.choices import Choices
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +76,9 @@ def run(
     log.info("Stopped after %d readings and %d faults.", live.readings, live.faults.total())
 
 
+@reads_files
 def demo(
+    choices: "Choices",
     replay: options.ReplayFile = None,
     lat: options.Latitude = None,
     lon: options.Longitude = None,
@@ -98,6 +103,7 @@ def demo(
     from spn1.simulator import demo as sources
     from spn1.simulator.replay import Replay
     from spn1.simulator.sky import Sky
+    from spn1.station.export import stored
 
     if not speed > 0:
         raise Spn1Error(f"--speed must be above 0, not {speed:g}.")
@@ -110,7 +116,7 @@ def demo(
             {"site.latitude": site.latitude, "site.longitude": site.longitude}
         )
     site, faults = station.site(), options.parsed_faults(fault)
-    recording = Replay(replay, site) if replay else None
+    recording = Replay(replay, site, choices) if replay else None
     own = {
         "station.name": "SPN1 demo",
         "instrument.interval": recording.interval if recording else 1,

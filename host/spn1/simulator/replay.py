@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.recording import read_recording
+from spn1.files.choices import Choices
+from spn1.files.reader import Files
+from spn1.files.table import joined, middle
 from spn1.simulator.sky import Light
 from spn1_logger import sun
 from spn1_logger.settings import Site
@@ -16,11 +19,13 @@ log = logging.getLogger(__name__)
 
 
 class Replay:
-    def __init__(self, path: Path, site: Site) -> None:
-        recording = read_recording(path)
-        usable = (abs(recording.ghi) < 9999) & (abs(recording.dhi) < 9999)
-        self._times, rows = np.unique(recording.time[usable], return_index=True)
-        self._ghi, self._dhi = recording.ghi[usable][rows], recording.dhi[usable][rows]
+    def __init__(self, path: Path, site: Site, choices: Choices | None = None) -> None:
+        """Times that name no zone are taken as UTC."""
+        choices = replace(choices or Choices(), assumed_tz="UTC")
+        recording = joined(list(Files([path], choices, ("ghi", "dhi"), ()).tables()))
+        usable = (abs(recording["ghi"]) < 9999) & (abs(recording["dhi"]) < 9999)
+        self._times, rows = np.unique(middle(recording)[usable].astype(np.int64), return_index=True)
+        self._ghi, self._dhi = recording["ghi"][usable][rows], recording["dhi"][usable][rows]
         self._site = site
         if len(rows) < 2:
             raise Spn1Error(f"{path} has fewer than two rows with both global and diffuse.")

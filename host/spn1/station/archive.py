@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from spn1 import columns
 from spn1.errors import Spn1Error
@@ -72,14 +73,17 @@ def note_size(connection: sqlite3.Connection, day: int, size: int) -> None:
 
 
 def read(path: Path, table: str, start: int, end: int) -> Iterator[Record]:
+    return (dict(zip(TABLES[table], row, strict=True)) for row in rows(path, table, start, end))
+
+
+def rows(path: Path, table: str, start: int, end: int) -> Iterator[tuple[Any, ...]]:
     """The rows from `start` up to `end`, with None for a missing value. Never blocks the daemon."""
     names = TABLES[table]
     query = f"SELECT {', '.join(names)} FROM {table} WHERE time >= ? AND time < ? ORDER BY time"
     try:
         with closing(_open_for_reading(path)) as connection:
             if _version(connection, path):
-                for row in connection.execute(query, (start, end)):
-                    yield dict(zip(names, row, strict=True))
+                yield from connection.execute(query, (start, end))
     except sqlite3.Error as error:
         raise Spn1Error(
             f"Cannot read the archive {path}: {error}. `spn1 rebuild` makes it again."

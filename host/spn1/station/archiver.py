@@ -5,7 +5,7 @@ that was locked or deleted, needs no code of its own: the archive is behind, and
 """
 
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -49,11 +49,8 @@ class Archiver:
             self._followed = {day: (minutes, held_back)}
 
 
-def rebuild(data: Path, watch: Callable[[list[int]], Iterable[int]] = iter) -> int:
-    """Make the archive anew, and return the number of days. The old one stays until that is done.
-
-    `watch` is handed the days and passes them on, to show progress.
-    """
+def rebuild(data: Path, progress: Callable[[float], None] = lambda share: None) -> int:
+    """Make the archive anew, and return the number of days. The old one stays until then."""
     require_journal(data)
     with sole_writer(data):
         path = archive_path(data)
@@ -63,8 +60,9 @@ def rebuild(data: Path, watch: Callable[[list[int]], Iterable[int]] = iter) -> i
             with closing(archive.open_for_writing(unfinished)) as connection:
                 archiver = Archiver(journal_folder(data), connection)
                 days = archiver.days_behind()
-                for day in watch(days):
+                for done, day in enumerate(days, 1):
                     archiver.catch_up(day)
+                    progress(done / len(days))
             archive.remove(path)
             unfinished.rename(path)
         finally:

@@ -146,6 +146,7 @@ class Config:
 
     values: Mapping[str, Any]
     calibrations: tuple[tuple[int, float, float], ...] = ()
+    given_site: bool = False  # on the command line, and not only in the file
 
     def __getitem__(self, key: str) -> Any:
         return self.values.get(key, KEYS[key].default)
@@ -155,12 +156,13 @@ class Config:
             raise Spn1Error(f"Give {OPTIONS[key]}, or set {key} in station.toml (see `spn1 init`).")
         return self[key]
 
-    def overridden(self, options: Mapping[str, Any]) -> "Config":
+    def overridden(self, options: Mapping[str, Any], by_key: bool = False) -> "Config":
         """With the command line's values, where it gave any."""
         given = {key: value for key, value in options.items() if value is not None}
         for key, value in given.items():
-            _check(OPTIONS.get(key, key), KEYS[key], value)
-        return Config({**self.values, **given}, self.calibrations)
+            _check(key.partition(".")[2] if by_key else OPTIONS.get(key, key), KEYS[key], value)
+        has_site = self.given_site or bool(given.keys() & {"site.latitude", "site.longitude"})
+        return Config({**self.values, **given}, self.calibrations, has_site)
 
     def has_site(self) -> bool:
         return self["site.latitude"] is not None or self["site.longitude"] is not None

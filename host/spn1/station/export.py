@@ -1,15 +1,25 @@
-"""Stored data, as rows to be written out. Safe while the daemon runs."""
+"""Stored data, as records or tables. Safe while the daemon runs."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from spn1 import columns
-from spn1.station import archive, derive
-from spn1.station.folder import archive_path, journal_folder, require_journal
-from spn1_logger.scalar import Record
+import numpy as np
 
-COLUMNS = {"samples": columns.SAMPLES, "undated": columns.UNDATED, **archive.TABLES}
-BEGINNING, END = -(2**62), 2**62
+from spn1 import columns
+from spn1.errors import Spn1Error
+from spn1.files.table import BEGINNING, END, Table, from_records, from_rows, length
+from spn1.files.text import head_bytes
+from spn1.station import archive, derive, entries
+from spn1.station.folder import archive_path, journal_folder, require_journal
+from spn1.station.journal_parts import parts_by_day
+from spn1.station.journal_reader import DayReader
+from spn1_logger.dates import DAY
+from spn1_logger.scalar import Record
+from spn1_logger.settings import Settings, settings_from_record
+
+Progress = Callable[[float], None]
+_PERIODS = {"minutes": 60, "days": DAY}
 
 
 def stored(data: Path, kind: str, start: int = BEGINNING, end: int = END) -> Iterator[Record]:
@@ -20,3 +30,44 @@ def stored(data: Path, kind: str, start: int = BEGINNING, end: int = END) -> Ite
     if kind == "undated":
         return derive.undated_minutes(journal_folder(data))
     return archive.read(archive_path(data), kind, start, end)
+
+
+def tables(data: Path, kind: str, start: int, end: int, progress: Progress) -> Iterator[Table]:
+    folder = journal_folder(data)
+    if kind == "samples":
+        return sample_tables(folder, start, end, progress)
+    if kind == "undated":
+        return from_records(columns.UNDATED, stored(data, kind))
+    found = from_rows(archive.TABLES[kind], archive.rows(archive_path(data), kind, start, end))
+    found = (table | {"period": np.full(length(table), _PERIODS[kind])} for table in found)
+    return _reporting(found, folder, start, end, progress)
+
+
+def sample_tables(folder: Path, start: int, end: int, progress: Progress) -> Iterator[Table]:
+    rows = map(columns.sample_row, derive.samples(folder, start, end))
+    return _reporting(from_rows(columns.SAMPLES, rows), folder, start, end, progress)
+
+
+def _reporting(
+    found: Iterator[Table], folder: Path, start: int, end: int, progress: Progress
+) -> Iterator[Table]:
+    days = [day for day in parts_by_day(folder) if start < day + DAY and day < end]
+    for table in found:
+        yield table
+        if days and length(table):
+            now = table["time"][-1]
+            progress((np.searchsorted(days, now - DAY, "right") + now % DAY / DAY) / len(days))
+
+
+def is_journal(path: Path) -> bool:
+    first = entries.decode(head_bytes(path).partition(b"\n")[0])
+    return first is not None and first.kind == entries.FORMAT
+
+
+def latest_settings(folder: Path) -> Settings:
+    """Those at the head of the newest day."""
+    for day in reversed(parts_by_day(folder)):
+        for entry in DayReader(folder, day).new_entries():
+            if entry.kind == entries.SETTINGS:
+                return settings_from_record(json.loads(entry.payload))
+    raise Spn1Error(f"The journal in {folder} is empty.")

@@ -73,17 +73,23 @@ class Part:
             return False
 
 
+def day_of_file(path: Path) -> int | None:
+    """The day that a file holds, if it is named as a part is."""
+    try:
+        day = date.fromisoformat(match[1]) if (match := _NAME.fullmatch(path.name)) else None
+    except ValueError:
+        return None
+    return from_date(day.year, day.month, day.day) if day else None
+
+
 def parts_by_day(folder: Path, only_day: int | None = None) -> dict[int, list[Part]]:
     """The parts in a journal folder, in order."""
     prefix = "" if only_day is None else iso_date(only_day)
     found = set()
     for path in folder.glob(prefix + "*"):
-        if match := _NAME.fullmatch(path.name):
-            try:
-                day = date.fromisoformat(match[1])
-            except ValueError:
-                continue
-            found.add(Part(from_date(day.year, day.month, day.day), int(match[2] or 1), folder))
+        if (day := day_of_file(path)) is not None:
+            number = path.name.split(".")[1]
+            found.add(Part(day, int(number) if number.isdigit() else 1, folder))
     days: dict[int, list[Part]] = {}
     for part in sorted(found):
         days.setdefault(part.day, []).append(part)

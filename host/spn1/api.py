@@ -1,0 +1,134 @@
+"""The public Python API. docs/python.md describes it; every other module is internal."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spn1 import columns as _columns
+from spn1.analysis import processing
+from spn1.errors import Spn1Error
+from spn1.files import writer
+from spn1.files.choices import Choices
+from spn1.files.reader import Files
+from spn1.files.table import About, Array, Table, in_pieces, joined
+from spn1.station.config import Config
+from spn1_logger import quality
+from spn1_logger.settings import Site
+
+__all__ = ["TESTS", "Spn1Error", "flag_names", "process", "read", "write"]
+
+TESTS: Mapping[str, int] = dict(quality.BIT)
+FileName = str | PathLike[str]
+
+
+def read(
+    files: FileName | Iterable[FileName],
+    *,
+    tz: str | None = None,
+    label: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    date: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """The columns of one or more files, with `time` as UTC datetime64.
+
+    The keywords are the options of `spn1 process`. Means are labelled by their start, and have a
+    `period` in seconds.
+    """
+    paths = [Path(files)] if isinstance(files, str | PathLike) else list(map(Path, files))
+    if not paths:
+        raise Spn1Error("Give at least one file.")
+    choices = Choices(tz, label, columns or {}, date_order, date, decimal, encoding)
+    return _public(processing.in_column_order(joined(list(Files(paths, choices).tables()))))
+
+
+def process(
+    time: ArrayLike,
+    ghi: ArrayLike,
+    dhi: ArrayLike | None = None,
+    dni: ArrayLike | None = None,
+    *,
+    latitude: float,
+    longitude: float,
+    period: ArrayLike = 0,
+) -> Table:
+    """`zenith`, `azimuth`, `dni`, `qc_failed` and `qc_untested`, for irradiance in W/m².
+
+    `time` is datetime64, a pandas index or epoch seconds; without a zone it is UTC. For means, give
+    the start of each and the `period` in seconds. A given `dni` is tested in place of ours.
+    """
+    table = _table({"time": time, "ghi": ghi, "dhi": dhi, "dni": dni, "period": period})
+    result = processing.processed(table, _site(latitude, longitude))
+    return {name: result[name] for name in ("zenith", "azimuth", "dni", "qc_failed", "qc_untested")}
+
+
+def flag_names(masks: ArrayLike) -> Array:
+    """The tests in each bit mask, separated by spaces."""
+    distinct, which = np.unique(np.asarray(masks), return_inverse=True)
+    return np.array([quality.names(mask) for mask in distinct.tolist()], np.str_)[which]
+
+
+def write(
+    file: FileName,
+    table: Mapping[str, ArrayLike],
+    *,
+    format: str | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    elevation: float = 0.0,
+) -> None:
+    """Write columns, named as `read` and `process` name them, in the format of the file's
+    ending."""
+    if unknown := set(table) - (_columns.UNITS.keys() - {"spectrum"}):
+        raise Spn1Error(f"There is no column named {min(unknown)!r}.")
+    site = None if latitude is None or longitude is None else _site(latitude, longitude, elevation)
+    tables = in_pieces([processing.in_column_order(_table(table))], 50_000)
+    writer.write(Path(file), writer.format_of(Path(file), format), tables, About(site))
+
+
+def _site(latitude: float, longitude: float, elevation: float = 0.0) -> Site:
+    place = {"site.latitude": latitude, "site.longitude": longitude, "site.elevation": elevation}
+    return (
+        Config({})
+        .overridden({key: float(value) for key, value in place.items()}, by_key=True)
+        .site()
+    )
+
+
+def _public(table: Table) -> Table:
+    return table | {"time": table["time"].astype("datetime64[s]")}
+
+
+def _table(given: Mapping[str, ArrayLike | None]) -> Table:
+    if given.get("time") is None:
+        raise Spn1Error("There must be a `time`.")
+    table = {"time": _seconds(given["time"])}
+    for name, values in given.items():
+        if name != "time" and values is not None:
+            array = np.asarray(values, str if name in _columns.TEXTS else float)
+            if array.ndim and array.shape != table["time"].shape:
+                raise Spn1Error(
+                    f"{name} has the shape {array.shape}, and time {table['time'].shape}."
+                )
+            if name in _columns.TEXTS and not np.isin(array, ["", *_columns.TEXTS[name]]).all():
+                raise Spn1Error(f"{name} must be one of {', '.join(_columns.TEXTS[name])}.")
+            is_whole = name in ("period", *_columns.MASKS)
+            table[name] = np.broadcast_to(
+                array.astype(np.int64) if is_whole else array, table["time"].shape
+            )
+    return table
+
+
+def _seconds(time: object) -> Array:
+    is_zoned = hasattr(getattr(time, "dtype", None), "tz")  # pandas: else it gives slow objects
+    array = np.atleast_1d(np.asarray(time, "datetime64[s]" if is_zoned else None))
+    if array.dtype.kind not in "Miuf":
+        raise Spn1Error("time must be datetime64, a pandas index or series, or epoch seconds.")
+    if array.ndim != 1 or np.isnan(array).any():
+        raise Spn1Error("time must have one dimension, and no missing value.")
+    return (array.astype("datetime64[s]") if array.dtype.kind == "M" else array).astype(np.int64)

@@ -1,0 +1,1 @@
+"""One module for each format. Each writes a stream of tables."""
