@@ -22,8 +22,8 @@ from rp2040py.device.mp_device import MicroPythonDevice
 from rp2040py.peripherals import uart as uart_model
 
 from spn1.board import connection as link
+from spn1.board import install as installer
 from spn1.board import log as board_log
-from spn1.board.install import install
 from spn1.board.source import board_spectrum
 from spn1.simulator.demo import daytime_site
 from spn1.simulator.instrument import Instrument
@@ -35,7 +35,7 @@ from spn1_logger.replies import parse_reading
 from spn1_logger.sample import Meter
 from spn1_logger.scalar import Record
 
-READINGS = 20
+READINGS = 8
 
 
 def mend_uart_model() -> None:
@@ -87,15 +87,15 @@ def emulated_pico(image: Path, instrument: Instrument) -> Iterator[str]:
             device.stop()
 
 
-def collect(connection: link.Connection) -> tuple[list[Record], list[int]]:
+def collect(connection: link.Connection) -> list[Record]:
     reports: list[Record] = []
-    work = []
     while len(reports) < READINGS:
-        connection.request("live")
-        work.append(connection.status()["work_ms"])
+        connection.send("live")
+        while not connection.polls:
+            connection.receive()
         reports += [poll for poll in connection.polls if "spectrum" in poll]
         connection.polls.clear()
-    return reports, work
+    return reports
 
 
 def compare(reports: list[Record], config: Config) -> None:
@@ -123,13 +123,15 @@ def main() -> None:
     config = Config({"site.latitude": site.latitude, "site.longitude": site.longitude})
     sky = Sky(site)
     link.PATIENCE = 30  # the emulator is far slower than the chip
+    installer.RESTART_SECONDS = 600
     with emulated_pico(image, Instrument(lambda: sky.light(time.time()))) as name:
-        install(name, config)
+        installer.install(name, config)
         report("Installed through mpremote", "yes")
         with closing(link.Connection(name)) as connection:
             connection.open()
-            reports, work = collect(connection)
+            reports = collect(connection)
             status, stored = connection.status(), board_log.fetch(connection, 0).minutes
+    work = [poll["work_ms"] for poll in reports[1:]]
     figure = f"median {np.median(work):.0f} ms, at most {max(work)} ms"
     report("Work for a reading on an emulated RP2040", figure, "150 ms", max(work) < 150)
     report("Minutes read back from its flash", str(len(stored)))

@@ -1,0 +1,180 @@
+"""Each format is read by a program that we did not write, and by our own reader."""
+
+import subprocess
+
+import duckdb
+import netCDF4
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from spn1 import api
+from spn1.files import writer
+from spn1.files.table import About
+from spn1.files.writers import cells
+from spn1.simulator.instrument import Instrument
+from spn1.simulator.sky import Sky
+from spn1.station.entries import Entry
+from spn1.station.export import stored
+from spn1_logger.settings import Settings
+from support.outside import program
+from support.processes import refusal, spn1, succeeds
+from support.stations import LYNGBY, MIDSUMMER, record
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("station")
+    times = range(MIDSUMMER + 12 * 3600, MIDSUMMER + 30 * 3600, 20)
+    lights = map(Sky(LYNGBY).light, times)
+    instrument = Instrument(lambda: next(lights))
+    instrument.faults.apply("dead=3")
+    source = [Entry(times[0], "identity", instrument.identity())]
+    record(
+        folder,
+        source + [Entry(t, "reply", instrument.reading(b"F")) for t in times],
+        Settings(LYNGBY, 20),
+    )
+    return folder
+
+
+@pytest.fixture(scope="module")
+def minutes(data):
+    frame = pd.DataFrame(stored(data, "minutes"))
+    return frame.set_index(pd.to_datetime(frame.pop("time"), unit="s", utc=True))
+
+
+def export(data, path, *options, kind="minutes"):
+    succeeds("export", kind, "--data", data, "-o", path, *options)
+    return path
+
+
+@given(st.lists(st.floats(-1e8, 1e8) | st.just(np.nan), min_size=1), st.sampled_from([0, 3, 6]))
+def test_numbers_are_written_as_python_would(values, decimals):
+    lines = (
+        cells.lines([cells.numbers(np.array(values), decimals, '"NAN"')], b"\n").decode().split()
+    )
+    for line, value in zip(lines, values, strict=True):
+        expected = f"{np.round(value, decimals) + 0:.{decimals}f}"
+        assert line == (
+            '"NAN"'
+            if value != value
+            else expected.rstrip("0").rstrip(".")
+            if decimals
+            else expected
+        )
+
+
+@pytest.mark.parametrize("name", ["x.csv", "x.csv.gz", "x.dat", "x.parquet", "x.nc"])
+def test_all_that_we_write_reads_back(data, minutes, tmp_path, name):
+    found = api.read(export(data, tmp_path / name))
+    np.testing.assert_array_equal(found["time"], minutes.index.tz_convert(None))
+    assert set(found["period"]) == {60}
+    for column in minutes:
+        if column in ("origin", "water_vapour", "logger"):
+            assert list(found[column]) == list(minutes[column])
+        else:
+            np.testing.assert_allclose(found[column], minutes[column].astype(float), atol=6e-4)
+
+
+def test_pandas_reads_toa5_as_it_would_a_loggers(data, minutes, tmp_path):
+    path = export(data, tmp_path / "x.dat", "--name", '=cmd|"x"')
+    frame = pd.read_csv(path, skiprows=[0, 2, 3], na_values="NAN", index_col=0, parse_dates=True)
+    assert (frame.index.tz_localize("UTC") == minutes.index + pd.Timedelta("1min")).all()
+    assert list(frame["RECORD"]) == list(range(len(minutes)))
+    np.testing.assert_allclose(frame["dni"], minutes["dni"], atol=6e-4)
+    assert path.read_bytes().startswith(b'"TOA5","cmd_x",')
+
+
+def test_duckdb_queries_partitions_of_two_stations(data, minutes, tmp_path):
+    for name in ("../roof 1", "mast", "mast"):
+        export(data, tmp_path / "net", "--format", "partitioned", "--name", name)
+    query = f"""SELECT station, date::text, count(*), count(dni), sum(ghi)
+        FROM read_parquet('{tmp_path}/net/**/*.parquet', hive_partitioning = true)
+        GROUP BY ALL ORDER BY ALL"""
+    expected = [
+        (name, str(day), len(rows), rows["dni"].count(), pytest.approx(rows["ghi"].sum(), abs=0.1))
+        for name in ("../roof 1", "mast")
+        for day, rows in minutes.groupby(minutes.index.date)
+    ]
+    assert duckdb.sql(query).fetchall() == expected
+    succeeds("process", tmp_path / "net/station=mast", "-o", tmp_path / "back.csv")
+    assert len(pd.read_csv(tmp_path / "back.csv")) == len(minutes)
+
+
+def assert_compliant(path):
+    command = [program("compliance-checker"), "--test", "cf:1.10", "--criteria", "strict", path]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0 and "All tests passed" in result.stdout, result.stdout
+
+
+@pytest.mark.parametrize("kind", ["samples", "minutes", "days"])
+def test_netcdf_passes_the_cf_checker(data, tmp_path, kind):
+    assert_compliant(export(data, tmp_path / "x.nc", kind=kind))
+
+
+def test_netcdf_flags_and_spectra(data, tmp_path):
+    succeeds("spectrum", data, "--details", "--average", "10min", "-o", tmp_path / "x.nc")
+    assert_compliant(tmp_path / "x.nc")
+    with netCDF4.Dataset(tmp_path / "x.nc") as file:
+        flags = file["qc_failed"]
+        masks = dict(zip(flags.flag_meanings.split(), flags.flag_masks, strict=True))
+        assert flags[0] & masks["detector_dead"] and not flags[0] & masks["night_high"]
+        assert file["spectrum"].shape == (1351, 108) and file["wavelength"][150] == 500
+        assert 0.7 < file["spectrum"][:, 0].sum() / file["ghi"][0] < 1
+
+
+def test_pvlib_reads_bsrn(data, minutes, tmp_path):
+    path = export(data, tmp_path / "x.bsrn", "--bsrn-station", 42, kind="samples")
+    frame, about = pvlib.iotools.read_bsrn(path)
+    assert len(frame) == 30 * 1440 and frame["ghi"].count() == len(minutes)
+    for name in ("ghi", "dhi_max", "dni", "dni_min", "ghi_std"):
+        np.testing.assert_allclose(frame[name][minutes.index], minutes[name], atol=0.501)
+    assert (about["latitude"], about["longitude"]) == pytest.approx((55.791, 12.525))
+    assert about["station identification number"] == 42 and "simulated data" in path.read_text()
+    assert max(map(len, path.read_text().splitlines())) <= 80
+    ours = api.read(path)
+    np.testing.assert_array_equal(ours["time"], frame.index.tz_convert(None))
+    np.testing.assert_array_equal(
+        [ours["ghi"], ours["dni"], ours["dhi"]], frame[["ghi", "dni", "dhi"]].T
+    )
+
+
+def test_bsrn_refuses_two_months(tmp_path):
+    (tmp_path / "in.csv").write_text("time,ghi\n2026-06-30T23:59Z,1\n2026-07-01T00:00Z,1\n")
+    result = spn1("process", "in.csv", "--lat", 0, "--lon", 0, "-o", "x.bsrn", cwd=tmp_path)
+    assert result.returncode == 1 and "one month" in result.stderr
+
+
+@pytest.mark.parametrize("format", writer.FORMATS)
+def test_an_interrupted_export_leaves_what_was_there(tmp_path, format):
+    def tables():
+        yield {"time": np.array([MIDSUMMER]), "ghi": np.array([1.0]), "period": np.array([60])}
+        raise KeyboardInterrupt
+
+    path = tmp_path / "out"
+    kept = path / "old" if format == "partitioned" else path
+    kept.parent.mkdir(exist_ok=True)
+    kept.write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        writer.write(path, format, tables(), About(LYNGBY))
+    assert [file for file in tmp_path.rglob("*") if file != path or file == kept] == [kept]
+    assert kept.read_text() == "old"
+
+
+def test_an_output_never_overwrites_its_input(tmp_path):
+    (tmp_path / "in.csv").write_text("time,ghi\n2026-06-30T23:59Z,1\n")
+    (tmp_path / "link.csv").symlink_to("in.csv")
+    for output in ("in.csv", "link.csv"):
+        assert "would overwrite" in refusal(
+            "process", "in.csv", "--lat", 0, "--lon", 0, "-o", output, cwd=tmp_path
+        )
+
+
+@pytest.mark.parametrize("name", ["x.csv", "x.parquet", "x.nc"])
+def test_an_empty_range_gives_the_columns(data, tmp_path, name):
+    export(data, tmp_path / name, "--end", "2020-01-01", "--average", "1h")
+    assert b"sunshine_seconds" in (tmp_path / name).read_bytes()
