@@ -1,20 +1,49 @@
-"""Write the spectral tables from the data that pvlib carries: `python tools/make_tables.py`."""
+"""Write the spectral tables from the data in pvlib, miepython and colour-science: `python
+tools/make_tables.py`."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from pathlib import Path
 
+import colour
 import numpy as np
 import pvlib
 from pvlib.spectrum.spectrl2 import _SPECTRL2_COEFFS as SPECTRL2
 
-from spn1_logger import atmosphere, oke
+from spn1.cloud.droplets import Distribution, optics
+from spn1.spectrum.resample import hats
+from spn1.spectrum.tables import Floats
+from spn1_logger import atmosphere, bands, clear_air, oke
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTICE = "Written by tools/make_tables.py; do not edit. LICENSE credits the sources."
 
+NODES = np.array(
+    [
+        *(300, 330, 350, 370, 395, 425, 460, 505, 560, 630, 720, 850, 1020, 1120),
+        *(1240, 1340, 1460, 1550, 1660, 1780, 1980, 2200, 2500, 4000),
+    ],
+    dtype=float,
+)
+WIDE_EDGES = (300, 322, 346, 1705, 1800, 1960, 2090, 2300, 2550, 3400, 4001)
+# Where oxygen, its dimer, carbon dioxide or methane absorbs more than water does, in nm.
+MIXED_GAS_BANDS = (
+    *(
+        (470, 485),
+        (525, 536),
+        (565, 584),
+        (622, 636),
+        (686, 691),
+        (757, 775),
+        (1045, 1075),
+        (1245, 1285),
+    ),
+    *((1560, 1680), (1995, 2085), (2190, 2340), (3290, 3500)),
+)
 
-def csv_text(title: str, columns: dict[str, Iterable[float]]) -> str:
+
+def csv_text(title: str, columns: Mapping[str, Iterable[float]]) -> str:
     rows = (
         ",".join(f"{value:.6g}" for value in row) for row in zip(*columns.values(), strict=True)
     )
@@ -33,6 +62,43 @@ def gas_table() -> str:
     return csv_text(title, {name: SPECTRL2[name] for name in names})
 
 
+def g173_gases() -> dict[str, Floats]:
+    """What dims G173's beam once air, aerosol and ozone are taken out, on its grid from 300 nm."""
+    g173 = pvlib.spectrum.get_reference_spectra().loc[300:]
+    fine = np.concatenate([np.arange(300, 1700.0), np.arange(1700, 4001.0, 5)])
+    nm = g173.index.to_numpy()
+    aerosol = 0.084 * (nm / 500) ** np.where(nm < 500, -0.94, -1.3)  # its rural model
+    depth = -np.log(np.maximum(g173["direct"] / g173["extraterrestrial"], 1e-9)).to_numpy()
+    depth = depth - 1.5 * (atmosphere.rayleigh_depth(nm) + aerosol)
+    ozone = np.interp(nm, SPECTRL2["wavelength"], SPECTRL2["ozone_absorption"])
+    ozone = np.where(nm < 345, np.maximum(depth, 0) / (1.5 * 0.344), ozone)  # the Huggins bands
+    depth = np.maximum(depth - 1.5 * 0.344 * ozone, 0) * (nm > 470)
+    is_mixed = np.any([(nm >= low) & (nm <= high) for low, high in MIXED_GAS_BANDS], axis=0)
+    columns = {
+        "source": g173["extraterrestrial"],
+        "water": depth * ~is_mixed,
+        "mixed": depth * is_mixed,
+        "ozone": ozone,
+    }
+    return {"wavelength": fine} | {
+        name: np.interp(fine, nm, values).round(5) for name, values in columns.items()
+    }
+
+
+def response_table() -> str:
+    nm = np.arange(280, 1201.0, 5)
+    eye = colour.colorimetry.SDS_LEFS["CIE 1924 Photopic Standard Observer"]
+    silicon = pvlib.spectrum.get_example_spectral_response(nm)
+    columns = {
+        "wavelength": nm,
+        "photopic": np.interp(nm, eye.wavelengths, eye.values, 0, 0),
+        "silicon": silicon,
+    }
+    return csv_text(
+        "CIE 1924 V(lambda), and pvlib's example crystalline silicon response.", columns
+    )
+
+
 def literal(name: str, comment: str, values: Iterable[float], whole: bool = False) -> str:
     numbers = textwrap.fill(" ".join(f"{value:.5g}" for value in values), 100)
     call = f'table("""\n{numbers}\n""")'
@@ -41,19 +107,113 @@ def literal(name: str, comment: str, values: Iterable[float], whole: bool = Fals
     return f"# {comment}\n{name} = {call}\n"
 
 
-def board_tables() -> str:
+def module(title: str, *literals: str) -> str:
+    return "\n".join(
+        [f'"""{title}\n\n{NOTICE}\n"""\n\nfrom spn1_logger.scalar import table\n', *literals]
+    )
+
+
+def band_windows(fine: Floats) -> Floats:
+    """Each 10 nm band's weight on each wavelength."""
+    centres = np.arange(bands.FIRST_NM, bands.LAST_NM + 1, bands.BAND_NM)[:, None]
+    windows = (
+        np.clip(bands.BAND_NM / 2 + 0.5 - abs(fine - centres), 0, 1)
+        * (fine >= bands.FIRST_NM)
+        * (fine <= bands.LAST_NM)
+    )
+    return windows / windows.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
+
+
+def node_tables() -> str:
+    # A node stands for the wavelengths around it, so its cloud absorbs as they do on the whole.
+    gases = g173_gases()
+    nm, drops = gases["wavelength"], optics(Distribution(6, 1, 20 / 3), gases["wavelength"])
+    absorption = np.sqrt(3 * (1 - drops.albedo) * (1 - drops.albedo * drops.asymmetry)) / (
+        1 - drops.asymmetry
+    )
+    light = gases["source"] * np.gradient(nm) * np.exp(-gases["water"] - gases["mixed"])
+    near = hats(nm, NODES) ** 2 * light
+    by_node = np.maximum(near @ absorption / near.sum(axis=1), 0.003)
+    return module(
+        "The wavelengths at which `allsky` finds its smooth factors.",
+        literal("WAVELENGTHS", "nm", NODES),
+        literal("RAYLEIGH", "Optical depth at sea level", atmosphere.rayleigh_depth(NODES)),
+        literal("COARSE", "Optical depth of the coarse aerosol", clear_air.coarse_depth(NODES)),
+        literal("HAZE", "Optical depth for a haze of 1", clear_air.haze_shape(NODES, np)),
+        literal("HAZE_ABSORPTION", "Its absorbing part", clear_air.haze_absorption(NODES, np)),
+        literal(
+            "GROUND_DARKNESS",
+            "How much less the ground reflects",
+            clear_air.ground_darkness(NODES).round(4),
+        ),
+        literal(
+            "CLOUD_ABSORPTION",
+            "Decay for each unit of τ·(1 − g), in 10 µm droplets",
+            by_node.round(3),
+        ),
+    )
+
+
+def allsky_band_tables() -> str:
+    """The 10 nm bands, then wider ones that complete 300 to 4000 nm for the integrals.
+
+    In a band, a gas's mean transmittance is fitted as exp(−depth·scale / (1 + saturation·scale)).
+    """
+    gases = g173_gases()
+    nm, width = gases["wavelength"], np.gradient(gases["wavelength"])
+    wide = [(nm >= low) & (nm < high) for low, high in pairwise(WIDE_EDGES) if low != 346]
+    windows = np.vstack([band_windows(nm), *(inside * width / (inside @ width) for inside in wide)])
+    widths: list[float] = [
+        5.5,
+        *[10] * (bands.BANDS - 2),
+        5.5,
+        *(inside @ width for inside in wide),
+    ]
+    widths[bands.BANDS + 1] += 3.5  # from 346 nm to where the first band starts
+    light = windows * gases["source"]
+    share = light / light.sum(axis=1, keepdims=True)
+
+    def depth_at(gas: str, scale: float) -> Floats:
+        return -np.log(share @ np.exp(-scale * gases[gas])).round(5)  # type: ignore[no-any-return]
+
+    fits = {}
+    for gas in ("water", "mixed"):
+        low, high = (np.maximum(depth_at(gas, scale), 1e-12) / scale for scale in (0.6, 2.0))
+        saturation = np.clip((low - high) / np.maximum(2.0 * high - 0.6 * low, 1e-12), 0, 9) * (
+            low > 1e-3
+        )
+        fits[gas] = (low * (1 + 0.6 * saturation)).round(4), saturation.round(3)
+    return module(
+        "Tables for `allsky` in bands: first the 10 nm bands, then wide ones on either side.",
+        literal("SOURCE", "Extraterrestrial irradiance, W/m²/nm", light.sum(axis=1)),
+        literal("WIDTH", "nm", widths),
+        literal(
+            "PLACE",
+            "Where the band lies among the nodes",
+            np.interp(share @ nm, NODES, np.arange(len(NODES))),
+        ),
+        literal(
+            "OZONE", "Optical depth for each atm-cm", (depth_at("ozone", 0.45) / 0.45).round(4) + 0
+        ),
+        literal("WATER", "Optical depth for a thin path", fits["water"][0]),
+        literal("WATER_SATURATION", "How it levels off", fits["water"][1]),
+        literal("MIXED", "The same for the mixed gases", fits["mixed"][0]),
+        literal("MIXED_SATURATION", "How it levels off", fits["mixed"][1]),
+    )
+
+
+def oke_band_tables() -> str:
     """Oke's model summed over each band ahead of time, as weights on SPECTRL2's wavelengths."""
-    fine = np.arange(oke.FIRST_NM, oke.LAST_NM + 1.0)
+    fine = np.arange(bands.FIRST_NM, bands.LAST_NM + 1.0)
     source = pvlib.spectrum.get_reference_spectra(fine)["extraterrestrial"].to_numpy()
     source = source * oke.global_coefficient(fine)
     known = SPECTRL2["wavelength"]
     nodes = SPECTRL2[(known >= fine[0]) & (known <= known[known >= fine[-1]][0])]
-    shares = np.array([np.interp(fine, nodes["wavelength"], row) for row in np.eye(len(nodes))])
+    shares = hats(fine, nodes["wavelength"])
 
     first, last, weights, rayleigh = [], [], [], []
-    for centre in fine[:: oke.BAND_NM]:
-        window = np.clip(oke.BAND_NM / 2 + 0.5 - abs(fine - centre), 0, 1)
-        light = source * window / window.sum()
+    for window in band_windows(fine):
+        light = source * window
         by_node = shares @ light
         used = np.flatnonzero(by_node)
         first.append(used[0])
@@ -61,22 +221,28 @@ def board_tables() -> str:
         weights.extend(by_node[used[0] : used[-1] + 1])
         rayleigh.append(np.average(atmosphere.rayleigh_depth(fine), weights=light))
 
-    parts = [
-        f'"""Tables for the bands.\n\n{NOTICE}\n"""\n\nfrom spn1_logger.scalar import table\n',
+    return module(
+        "Tables for Oke's model in 10 nm bands.",
         literal("WATER", "SPECTRL2's water vapour, by node", nodes["water_vapor_absorption"]),
         literal("MIXED_GAS", "SPECTRL2's mixed gases, by node", nodes["mixed_absorption"]),
         literal("RAYLEIGH", "Rayleigh optical depth at sea level, by band", rayleigh),
         literal("FIRST_NODE", "The first node that bears on each band", first, whole=True),
         literal("LAST_NODE", "The last node that bears on each band", last, whole=True),
         literal("OKE_WEIGHTS", "Each of those nodes' share of H0·k_g, W/m²/nm", weights),
-    ]
-    return "\n".join(parts)
+    )
 
 
 TABLES = {
     "host/spn1/spectrum/data/astm_g173.csv": reference_table,
     "host/spn1/spectrum/data/spectrl2_gases.csv": gas_table,
-    "logger/spn1_logger/tables.py": board_tables,
+    "host/spn1/spectrum/data/g173_gases.csv": lambda: csv_text(
+        "ASTM G173's extraterrestrial spectrum, and slant optical depths taken from its beam.",
+        g173_gases(),
+    ),
+    "host/spn1/spectrum/data/responses.csv": response_table,
+    "logger/spn1_logger/oke_tables.py": oke_band_tables,
+    "logger/spn1_logger/nodes.py": node_tables,
+    "logger/spn1_logger/allsky_tables.py": allsky_band_tables,
 }
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ import sys
 from spn1_board import config
 from spn1_board.station import Station
 from spn1_board.usb import Usb
-from spn1_logger import link, oke, poller
+from spn1_logger import link, poller
+from spn1_logger.bands import BAND_NM
 from spn1_logger.scalar import Message, Record
 
 EARLIEST_TIME = 1136073600  # 2006, before any SPN1: such a host does not know the date either
@@ -120,6 +121,13 @@ class HostLink:
             report["sun"] = (sample.zenith, sample.azimuth)
             report["flags"] = (sample.qc_failed, sample.qc_untested)
             if station.has_spectrum():
-                bands = binascii.b2a_base64(station.bands).decode().strip()  # type: ignore[arg-type]
-                report["spectrum"] = (station.estimator.name, oke.FIRST_NM, oke.BAND_NM, bands)
+                model = station.estimator
+                bands = binascii.b2a_base64(model.bands).decode().strip()  # type: ignore[arg-type]
+                report["spectrum"] = (
+                    model.name,
+                    model.first_nm,
+                    BAND_NM,
+                    bands,
+                    model.extrapolated,
+                )
         self._usb.write(link.encode(["poll", report]))

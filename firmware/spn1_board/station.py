@@ -1,15 +1,15 @@
 """The board's state, and what it does with each reading."""
 
 import time
-from array import array
 
 from machine import I2C, UART
 
 from spn1_board import ds3231
 from spn1_board.clock import Clock
 from spn1_board.minute_log import MinuteLog
-from spn1_logger import oke, poller
+from spn1_logger import poller
 from spn1_logger.averaging import Minute
+from spn1_logger.bands import band_estimator
 from spn1_logger.dates import floor_minute
 from spn1_logger.replies import parse_identity, parse_reading
 from spn1_logger.sample import Meter, Sample
@@ -32,7 +32,6 @@ class Station:
         self._minute: Minute | None = None
         self.identity = b""
         self.sample: Sample | None = None
-        self.bands = array("f", [0] * oke.BANDS)
         self.weather: tuple[int, float, float] | None = None
         self.readings = self.faults = self.work_ms = 0
         self.link = "starting"
@@ -44,7 +43,14 @@ class Station:
         self.settings = settings_from_record(self.config["settings"])
         self._meter = Meter(self.settings)
         self._poller = poller.Poller(self.settings.interval)
-        self.estimator = oke.BandEstimator(self.settings.site.elevation)
+        site, spectrum = self.settings.site, self.config["spectrum"]
+        self.estimator = band_estimator(
+            spectrum["model"],
+            site.elevation,
+            site.latitude,
+            spectrum["albedo"],
+            spectrum["coefficients"],
+        )
 
     def poll(self, second: int) -> list[tuple[str, bytes]]:
         """Ask for a reading and wait for it. Nothing else runs meanwhile, above all no flash write:
@@ -81,7 +87,7 @@ class Station:
         self._minute = self._minute or Minute(floor_minute(second))
         self._minute.add(sample, self.settings.interval)
         if self.has_spectrum():
-            self.estimator.estimate(sample, self.bands)
+            self.estimator.estimate(sample)
 
     def has_spectrum(self) -> bool:
         return self.sample is not None and self.sample.zenith < 90

@@ -3,7 +3,8 @@
 from spn1_board import host_link
 from spn1_board.station import Station
 from spn1_board.usb import Usb
-from spn1_logger import oke, quality, slots
+from spn1_logger import quality, slots
+from spn1_logger.bands import BAND_NM
 from spn1_logger.dates import from_date, iso_time
 from spn1_logger.replies import parse_identity
 
@@ -74,10 +75,11 @@ class Terminal:
     def _spectrum(self) -> list[str]:
         if not self._station.has_spectrum():
             return ["No spectrum: it needs a reading, the time, and the sun above the horizon."]
-        bands = self._station.bands
+        model, bands = self._station.estimator, self._station.estimator.bands
+        basis = self._station.config["spectrum"]["basis"]
         top = max(max(bands), 1e-6)
-        return [f"Estimated by {self._station.estimator.name}, W/m2/nm"] + [
-            f"{oke.FIRST_NM + oke.BAND_NM * i:4d} nm {bands[i]:6.3f} "
+        return [f"W/m2/nm by {model.name}: {basis}" + ", extrapolated" * model.extrapolated] + [
+            f"{model.first_nm + BAND_NM * i:4d} nm {bands[i]:6.3f} "
             + "#" * round(50 * bands[i] / top)
             for i in range(0, len(bands), 5)
         ]

@@ -1,8 +1,9 @@
 """From seven thermopiles to global, diffuse and direct irradiance, in W/m²."""
 
 from spn1_logger import scalar
+from spn1_logger.atmosphere import air_mass
 from spn1_logger.scalar import NAN, Maths, Values
-from spn1_logger.sun import cos_zenith
+from spn1_logger.sun import SOLAR_CONSTANT, cos_zenith
 
 # The maker's corrections. The last two are not confirmed one by one; see docs/instrument.md.
 MASK_GAIN = 1.02
@@ -43,3 +44,18 @@ def direct_normal(ghi: Values, dhi: Values, zenith: Values, xp: Maths = scalar) 
 def is_sunshine(ghi: Values, dhi: Values) -> Values:
     """The maker's stand-in for the WMO's beam of 120 W/m²."""
     return (ghi > 1.35 * dhi) & (ghi > 24)
+
+
+def sound_irradiance(
+    ghi: Values, dhi: Values, zenith: Values, distance_factor: Values, xp: Maths = scalar
+) -> tuple[Values, Values]:
+    """0 ≤ DHI ≤ GHI. A missing DHI is estimated from GHI (Erbs, Klein and Duffie 1982)."""
+    ghi = xp.maximum(ghi, 0.0)
+    extraterrestrial = SOLAR_CONSTANT * distance_factor * xp.maximum(cos_zenith(zenith, xp), 0.065)
+    k = xp.minimum(ghi / extraterrestrial, 0.8)
+    fraction = xp.where(
+        k <= 0.22, 1 - 0.09 * k, 0.9511 + k * (-0.1604 + k * (4.388 + k * (-16.638 + k * 12.336)))
+    )
+    dhi = xp.minimum(xp.maximum(xp.where(dhi == dhi, dhi, ghi * fraction), 0.0), ghi)
+    # Near the horizon, noise can seem to be a beam that is brighter than the sun.
+    return ghi, xp.maximum(dhi, ghi - SOLAR_CONSTANT * distance_factor / air_mass(zenith, xp))

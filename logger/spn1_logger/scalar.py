@@ -24,6 +24,7 @@ RADIANS = math.pi / 180
 atan2 = math.atan2
 cos = math.cos
 exp = math.exp
+log = math.log
 sin = math.sin
 sqrt = math.sqrt
 maximum = max

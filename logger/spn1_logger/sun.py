@@ -54,6 +54,6 @@ def cos_zenith(zenith: Values, xp: Maths = scalar) -> Values:
     return xp.maximum(xp.cos(zenith * RADIANS), 0.0)
 
 
-def solar_midnight(time: int, longitude: float) -> int:
+def solar_midnight(time: Values, longitude: float) -> Values:
     """The last midnight in mean solar time, to the minute."""
     return time - (time + round(longitude * 4) * 60) % DAY

@@ -2,36 +2,51 @@
 
 import numpy as np
 
+from spn1.files.table import Array
+from spn1.spectrum.coefficients import Coefficients
+from spn1.spectrum.estimator import WAVELENGTHS, Conditions, Estimate, maths_for, per_row
+from spn1.spectrum.resample import hats
 from spn1.spectrum.tables import Floats, reference, table
 from spn1_logger import atmosphere, oke
-from spn1_logger.sample import Sample
-
-WAVELENGTHS = np.arange(oke.FIRST_NM, oke.LAST_NM + 1.0)
 
 
 class OkeEstimator:
+    """Without coefficients it is the paper's advanced model 2, with the quartic of Gifu."""
+
     name = "oke"
 
-    def __init__(self, elevation: float) -> None:
+    def __init__(self, elevation: float, coefficients: Coefficients | None = None) -> None:
+        self.wavelengths: Floats = coefficients.wavelengths if coefficients else WAVELENGTHS
+        self.basis = (
+            str(coefficients.header["basis"])
+            if coefficients
+            else "the paper's fit to spectra at Gifu"
+        )
+        self._by_dni = bool(coefficients and coefficients.header["irradiance"] == "dni")
+        k = coefficients.values[0, :, 0] if coefficients else oke.global_coefficient(WAVELENGTHS)
         self._pressure_ratio = atmosphere.pressure_ratio(elevation)
-        self._source = reference("extraterrestrial", WAVELENGTHS) * oke.global_coefficient(
-            WAVELENGTHS
+        self._rayleigh = -atmosphere.rayleigh_depth(self.wavelengths).astype(np.float32)
+        gases = table("spectrl2_gases")
+        spread = (
+            hats(self.wavelengths, gases["wavelength"])
+            * reference("extraterrestrial", self.wavelengths)
+            * k
         )
-        self._rayleigh: Floats = atmosphere.rayleigh_depth(WAVELENGTHS)
-        self._gases = table("spectrl2_gases")
+        used = spread.any(axis=1)
+        self._spread = spread[used].astype(np.float32)
+        self._water, self._mixed = (
+            gases[name][used] for name in ("water_vapor_absorption", "mixed_absorption")
+        )
 
-    def estimate(self, sample: Sample) -> Floats | None:
-        """W/m²/nm at WAVELENGTHS, or None when the sun is down or unknown."""
-        if not sample.zenith < 90:
-            return None
-        air_mass = atmosphere.air_mass(sample.zenith)
-        air = air_mass * self._pressure_ratio
-        at_nodes = oke.gas_transmittance(
-            self._gases["water_vapor_absorption"] * (air_mass * sample.precipitable_water),
-            self._gases["mixed_absorption"] * air,
-            np,
+    def estimate(self, conditions: Conditions) -> Estimate:
+        c, xp = conditions, maths_for(conditions)
+        air_mass = atmosphere.air_mass(c.zenith, xp)
+        air = per_row(air_mass * self._pressure_ratio)
+        gases = oke.gas_transmittance(
+            per_row(air_mass * c.precipitable_water) * self._water, air * self._mixed, np
         )
-        gases = np.interp(WAVELENGTHS, self._gases["wavelength"], at_nodes)
-        level = oke.level(sample.ghi, sample.distance_factor)
-        spectrum: Floats = level * self._source * np.exp(-air * self._rayleigh) * gases
-        return spectrum
+        irradiance = oke.normal_beam(c.ghi, c.dhi, c.zenith, xp) if self._by_dni else c.ghi
+        at_nodes = np.maximum(gases, 1e-15) * per_row(oke.level(irradiance, c.distance_factor, xp))
+        spectra: Array = at_nodes.astype(np.float32) @ self._spread
+        spectra *= np.exp(air * self._rayleigh)
+        return Estimate(spectra)

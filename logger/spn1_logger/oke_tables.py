@@ -1,4 +1,4 @@
-"""Tables for the bands.
+"""Tables for Oke's model in 10 nm bands.
 
 Written by tools/make_tables.py; do not edit. LICENSE credits the sources.
 """

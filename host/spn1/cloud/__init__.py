@@ -1,0 +1,1 @@
+"""Spectra and forecasts from cloud water (Hashimoto et al. 2008)."""
