@@ -8,17 +8,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spn1 import columns as _columns
-from spn1.analysis import processing
+from spn1.analysis import processing, spectra
 from spn1.errors import Spn1Error
 from spn1.files import writer
 from spn1.files.choices import Choices
 from spn1.files.reader import Files
 from spn1.files.table import About, Array, Table, in_pieces, joined
+from spn1.spectrum import responses
+from spn1.spectrum.derived import APE_BAND, Derived
+from spn1.spectrum.models import make_estimator
+from spn1.spectrum.planes import plane_for
 from spn1.station.config import Config
 from spn1_logger import quality
-from spn1_logger.settings import Site
+from spn1_logger.clear_air import GROUND_ALBEDO
+from spn1_logger.settings import Settings, Site
 
-__all__ = ["TESTS", "Spn1Error", "flag_names", "process", "read", "write"]
+__all__ = [
+    "TESTS",
+    "Spn1Error",
+    "derive",
+    "estimate_spectra",
+    "flag_names",
+    "process",
+    "read",
+    "write",
+]
 
 TESTS: Mapping[str, int] = dict(quality.BIT)
 FileName = str | PathLike[str]
@@ -65,6 +79,71 @@ def process(
     table = _table({"time": time, "ghi": ghi, "dhi": dhi, "dni": dni, "period": period})
     result = processing.processed(table, _site(latitude, longitude))
     return {name: result[name] for name in ("zenith", "azimuth", "dni", "qc_failed", "qc_untested")}
+
+
+def estimate_spectra(
+    time: ArrayLike,
+    ghi: ArrayLike,
+    dhi: ArrayLike | None = None,
+    *,
+    latitude: float,
+    longitude: float,
+    elevation: float = 0.0,
+    period: ArrayLike = 0,
+    precipitable_water: ArrayLike | None = None,
+    temp_air: ArrayLike | None = None,
+    relative_humidity: ArrayLike | None = None,
+    model: str = "allsky",
+    coefficients: FileName | None = None,
+    albedo: float = GROUND_ALBEDO,
+    component: str = "global",
+    tilt: float | None = None,
+    facing: float | None = None,
+) -> Table:
+    """`wavelength` in nm over the model's whole range, and a row of `spectrum` in W/m²/nm for each
+    time, missing at night. `water_vapour`, `dhi_assumed` and `extrapolated` say what it rests
+    on."""
+    site = _site(latitude, longitude, elevation)
+    Config({}).overridden({"site.albedo": albedo}, by_key=True)
+    weather = {
+        "precipitable_water": precipitable_water,
+        "temp_air": temp_air,
+        "relative_humidity": relative_humidity,
+    }
+    table = processing.with_sun(
+        _table({"time": time, "ghi": ghi, "dhi": dhi, "period": period, **weather}), site
+    )
+    estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, albedo)
+    view = spectra.View(component, plane_for(tilt, facing, latitude), albedo)
+    found = joined(
+        list(
+            spectra.with_spectra(
+                [table], Settings(site), estimator, view, spectra.Grid(estimator.wavelengths, 1)
+            )
+        )
+    )
+    names = ("spectrum", "water_vapour", "dhi_assumed", "extrapolated")
+    return {"wavelength": estimator.wavelengths.copy(), **{name: found[name] for name in names}}
+
+
+def derive(
+    wavelength: ArrayLike,
+    spectrum: ArrayLike,
+    *,
+    response: FileName = "silicon",
+    junctions: FileName | None = None,
+    ape_band: tuple[float, float] = APE_BAND,
+) -> Table:
+    """`par`, `ppfd`, `illuminance`, `uva`, `ape`, `mismatch` and any junctions' currents, for one
+    spectrum in W/m²/nm or for rows of them."""
+    nm, values = np.asarray(wavelength, float), np.asarray(spectrum)
+    if nm.ndim != 1 or len(nm) < 2 or (np.diff(nm) <= 0).any() or values.shape[-1:] != nm.shape:
+        raise Spn1Error("wavelength must rise, and be as long as each spectrum.")
+    curves = (
+        responses.response(str(response)),
+        responses.junctions(str(junctions)) if junctions else None,
+    )
+    return Derived(nm, *curves, ape_band)(values)
 
 
 def flag_names(masks: ArrayLike) -> Array:

@@ -35,6 +35,16 @@ _ALL = {
     "flagged_minutes": ("", "number of minutes with a failed test"),
     "seconds": ("s", "time that the readings stand for"),
     "sunshine_seconds": ("s", "duration of sunshine"),
+    "par": ("W m-2", "photosynthetically active radiation, 400 to 700 nm"),
+    "ppfd": ("umol m-2 s-1", "photosynthetic photon flux density"),
+    "illuminance": ("lx", "illuminance"),
+    "uva": ("W m-2", "UV-A, 315 to 400 nm"),
+    "ape": ("eV", "average photon energy"),
+    "mismatch": ("", "spectral mismatch factor against AM1.5 global"),
+    **{f"current_{n}": ("mA cm-2", f"photocurrent of junction {n}") for n in range(1, 10)},
+    "limiting_junction": ("", "junction with the least current, from the top"),
+    "extrapolated": ("", "1 outside the range that the model was fitted on"),
+    "dhi_assumed": ("", "1 where the model had to estimate the diffuse"),
     "ghi_raw": ("W m-2", "highest plus lowest detector"),
     "dhi_raw": ("W m-2", "twice the lowest detector"),
     **{name: ("W m-2", name.replace("_", " ")) for name in DETECTORS},
@@ -85,9 +95,9 @@ MASKS = ("qc_failed", "qc_untested")
 TEXTS = {"origin": ORIGINS, "water_vapour": ("measured", "assumed"), "logger": ("host", "board")}
 INTEGERS = (
     *("time", "count", "seconds", "sunshine", "sunshine_seconds", "flagged_minutes", *MASKS),
-    *("time_shift", "boot", "uptime", "period"),
+    *("time_shift", "boot", "uptime", "period", "limiting_junction", "extrapolated", "dhi_assumed"),
 )
-_FINE = ("completeness", "sunshine_hours", "spectrum", *_ENERGIES)
+_FINE = ("completeness", "sunshine_hours", "spectrum", "ape", "mismatch", *_ENERGIES)
 _NO_DETECTORS = (NAN,) * len(DETECTORS)
 
 
@@ -116,7 +126,7 @@ def shown(record: Record, columns: Iterable[str]) -> Record:
 
 def _shown_value(column: str, value: float | int | str | None) -> float | int | str | None:
     if isinstance(value, float):
-        return round(value, decimals(column)) + 0.0 if value == value else None  # no "-0.0"
+        return round(value, decimals(column) or None) + 0 if value == value else None  # no "-0.0"
     if isinstance(value, int) and column == "time":
         return iso_time(value)
     if isinstance(value, int) and column in MASKS:

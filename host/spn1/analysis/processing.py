@@ -102,6 +102,7 @@ def with_water(table: Table, settings: Settings) -> Table:
         for values in (settings.temp_air, settings.relative_humidity)
     ]
     weather = np.where(has_weather, (temp_air, np.minimum(humidity, 100)), climate)
+    table = table | {"relative_humidity": np.where(humidity == humidity, humidity, climate[1])}
     source = table.get("water_vapour", np.where(has_weather | is_given, "measured", "assumed"))
     return table | {
         "precipitable_water": np.where(is_given, given, water_from(weather[0], weather[1], np)),

@@ -9,12 +9,15 @@ import spn1_logger
 from spn1 import __version__
 from spn1.errors import Spn1Error
 from spn1.extras import find_program
+from spn1.spectrum.coefficients import in_bands, to_bytes
+from spn1.spectrum.models import coefficients_for, make_estimator
 from spn1.station.config import KEYS, Config
 from spn1_logger.scalar import Record
 from spn1_logger.settings import settings_to_record
 
 CONFIG_VERSION = 1
 CONFIG_FILE = "board.json"
+COEFFICIENTS_FILE = "board.coefficients"
 
 
 def _source_folder() -> Path:
@@ -33,12 +36,30 @@ def packages() -> list[Path]:
 
 def board_config(config: Config) -> Record:
     own = [key for key in KEYS if key.startswith("board.") and key != "board.port"]
+    model, path = config["spectrum.model"], config["spectrum.coefficients"]
+    spectrum = {
+        "model": model,
+        "basis": make_estimator(model, config.site(), path).basis,
+        "albedo": config["site.albedo"],
+        "coefficients": f"/{COEFFICIENTS_FILE}" if coefficients_for(model, path) else None,
+    }
     return {
         "version": CONFIG_VERSION,
+        "spectrum": spectrum,
         "firmware": __version__,
         "settings": settings_to_record(config.settings()),
         **{key.removeprefix("board."): config[key] for key in own},
     }
+
+
+def write_site_files(folder: Path, config: Config) -> list[Path]:
+    """board.json, and the coefficients in 10 nm bands if the model has any."""
+    files = {CONFIG_FILE: json.dumps(board_config(config)).encode()}
+    if found := coefficients_for(config["spectrum.model"], config["spectrum.coefficients"]):
+        files[COEFFICIENTS_FILE] = to_bytes(in_bands(found))
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return [folder / name for name in files]
 
 
 def build(folder: Path, config: Config | None) -> list[Path]:
@@ -55,6 +76,5 @@ def build(folder: Path, config: Config | None) -> list[Path]:
             if result.returncode:
                 raise Spn1Error(f"mpy-cross failed on {name}: {result.stderr.strip()}")
     if config:
-        files.append(folder / CONFIG_FILE)
-        files[-1].write_text(json.dumps(board_config(config)), encoding="utf-8")
+        files += write_site_files(folder, config)
     return [*files, shutil.copyfile(main_file(), folder / "main.py")]

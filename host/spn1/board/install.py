@@ -26,12 +26,19 @@ def install(name: str, config: Config) -> Record:
     """Returns the status of the new firmware, running and with its clock set."""
     require("mpremote", "board")
     with tempfile.TemporaryDirectory(prefix="spn1-") as folder:
-        firmware.build(Path(folder), config)
+        files = firmware.build(Path(folder), config)
         refuse_instrument(name)
         _stop_old_firmware(name)
         log.info("Copying the firmware to %s.", name)
         # main.py goes last, so that a copy that breaks off does not start half a firmware.
-        copy = ["fs", "cp", "-r", "lib", firmware.CONFIG_FILE, "main.py", ":"]
+        copy = [
+            "fs",
+            "cp",
+            "-r",
+            "lib",
+            *(file.name for file in files if file.suffix != ".mpy"),
+            ":",
+        ]
         _mpremote(name, [*copy, "+", "reset"], Path(folder))
     deadline = time.monotonic() + RESTART_SECONDS
     with closing(Connection(name)) as connection:

@@ -28,13 +28,18 @@ RECONNECT_SECONDS = 1.0
 FRESH_WEATHER_SECONDS = 120  # the board measures once a minute
 
 
-def board_spectrum(report: Record) -> Record | None:
+def board_spectrum(report: Record, status: Record) -> Record | None:
     """The spectrum in a poll's report, in the form of the API."""
     if "spectrum" not in report:
         return None
-    model, start_nm, step_nm, packed = report["spectrum"]
+    model, start_nm, step_nm, packed, extrapolated = report["spectrum"]
     irradiance = np.frombuffer(base64.b64decode(packed), "<f4").astype(float).round(5).tolist()
-    return {"model": model, "start_nm": start_nm, "step_nm": step_nm, "irradiance": irradiance}
+    about = {
+        "model": model,
+        "basis": status["config"]["spectrum"]["basis"],
+        "extrapolated": extrapolated,
+    }
+    return about | {"start_nm": start_nm, "step_nm": step_nm, "irradiance": irradiance}
 
 
 class BoardSource:
@@ -95,7 +100,7 @@ class BoardSource:
             else:
                 self._connection.receive()
             while self._connection.polls:
-                yield from self._poll_entries(self._connection.polls.popleft())
+                yield from self._poll_entries(self._connection.polls.popleft(), status)
 
     def _greet(self, status: Record, ahead_ms: int | None) -> Iterator[Entry]:
         about = {key: status[key] for key in ("firmware", "platform", "log", "boot", "config")}
@@ -154,7 +159,7 @@ class BoardSource:
         self._storing.set()
         yield Checkpoint(on_disk)
 
-    def _poll_entries(self, report: Record) -> Iterator[Entry]:
+    def _poll_entries(self, report: Record, status: Record) -> Iterator[Entry]:
         when = report["time"]
         if when is None:
             return  # it is in the board's log, and is dated from there
@@ -167,7 +172,7 @@ class BoardSource:
             yield entries.weather_entry(when, *weather[1:])
         for kind, data in report["events"]:
             if kind == poller.REPLY:
-                self._live.note_board_spectrum(when, board_spectrum(report))
+                self._live.note_board_spectrum(when, board_spectrum(report, status))
                 yield Entry(when, entries.REPLY, bytes.fromhex(data))
             else:
                 yield entries.fault_entry(when, kind, bytes.fromhex(data)[:64])

@@ -67,18 +67,19 @@ def emulate(
     ds3231: Annotated[
         bool | None, Option("--ds3231", help="Give it a clock that keeps this computer's time.")
     ] = None,
+    model: options.Model = None,
+    coefficients: options.CoefficientsFile = None,
     duration: options.Duration = None,
     config: options.ConfigFile = None,
 ) -> None:
     """Run the firmware on MicroPython's unix port. Stopping it is a power cut."""
-    from spn1.board.firmware import board_config
     from spn1.simulator.emulated_board import run_board
 
     station = options.configured(
         config, port=port, lat=lat, lon=lon, elevation=elevation, interval=interval, ds3231=ds3231
     )
-    settings = board_config(station) | {"bme280": False}
+    station = options.with_model(station, model, coefficients).overridden({"board.bme280": False})
     with Port(station.required("instrument.port")) as line:
         greeting = f"An emulated board is at {link}, polling {line.name}. Ctrl-C cuts its power."
         stop = options.stop_signal(duration)
-        run_board(line, link, flash, settings, stop, lambda: print(greeting, flush=True))
+        run_board(line, link, flash, station, stop, lambda: print(greeting, flush=True))

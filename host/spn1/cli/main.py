@@ -28,7 +28,7 @@ def _root(
 
 
 def application() -> typer.Typer:
-    from spn1.cli import board, console, data, setup, simulate, station
+    from spn1.cli import board, console, data, fitting, setup, simulate, spectrum, station
 
     app = typer.Typer(
         callback=_root,
@@ -46,9 +46,12 @@ def application() -> typer.Typer:
         data.export,
         data.process,
         data.rebuild,
+        spectrum.spectrum,
+        fitting.score,
     ):
         app.command()(command)
     app.add_typer(board.app, name="board")
+    app.add_typer(fitting.app, name="fit")
     return app
 
 

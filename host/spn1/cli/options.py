@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,6 +36,13 @@ Interval = Annotated[int | None, Option(metavar="S", help="Seconds between readi
 Http = Annotated[
     str | None, Option(metavar="HOST:PORT|off", help="Where to serve. Default: 127.0.0.1:8080.")
 ]
+Model = Annotated[
+    str | None,
+    Option(metavar="allsky|oke|conversion", help="The spectrum's estimator. Default: allsky."),
+]
+CoefficientsFile = Annotated[
+    str | None, Option("--coefficients", metavar="FILE", help="From `spn1 fit`.")
+]
 Duration = Annotated[float | None, Option(metavar="S", help="Stop after this many seconds.")]
 ReplayFile = Annotated[
     Path | None, Option(metavar="FILE", help="A recording of global and diffuse to play back.")
@@ -44,15 +52,27 @@ FaultList = Annotated[
     list[str] | None, Option("--fault", metavar="FAULT", help=f"May be repeated: {faults.USAGE}.")
 ]
 
-_KEYS = {option.removeprefix("--"): key for key, option in config.OPTIONS.items()}
+_KEYS = {option.removeprefix("--").replace("-", "_"): key for key, option in config.OPTIONS.items()}
 
 
 def configured(path: Path | None, look_for_default: bool = True, **options: Any) -> Config:
     """The configuration, overridden by the options, which are named as on the command line."""
     if path is None and look_for_default and DEFAULT_CONFIG.exists():
         path = DEFAULT_CONFIG
-    base = config.load(path) if path else Config({})
+    return overridden(config.load(path) if path else Config({}), **options)
+
+
+def overridden(base: Config, **options: Any) -> Config:
     return base.overridden({_KEYS[name]: value for name, value in options.items()})
+
+
+def with_model(base: Config, model: str | None, coefficients: str | None) -> Config:
+    """Another model than the configured one does not get that one's coefficients."""
+    if model and model != base["spectrum.model"]:
+        base = replace(
+            base, values={k: v for k, v in base.values.items() if k != "spectrum.coefficients"}
+        )
+    return overridden(base, model=model, coefficients=coefficients)
 
 
 def port_or_board(

@@ -45,6 +45,8 @@ def run(
     data: options.Data = None,
     http: options.Http = None,
     interval: options.Interval = None,
+    model: options.Model = None,
+    coefficients: options.CoefficientsFile = None,
     duration: options.Duration = None,
     config: options.ConfigFile = None,
 ) -> None:
@@ -52,6 +54,7 @@ def run(
     station = options.configured(
         config, lat=lat, lon=lon, elevation=elevation, data=data, http=http, interval=interval
     )
+    station = options.with_model(station, model, coefficients)
     live = Live(station.settings())
     folder = Path(station.required("station.data"))
     port, board = options.port_or_board(station, port, board)
@@ -90,6 +93,8 @@ def demo(
         Path | None, Option(metavar="DIR", help="Keep the data here. Default: throw it away.")
     ] = None,
     http: options.Http = None,
+    model: options.Model = None,
+    coefficients: options.CoefficientsFile = None,
     duration: options.Duration = None,
     clouds: options.Clouds = 0.4,
     fault: options.FaultList = None,
@@ -104,6 +109,7 @@ def demo(
     from spn1.simulator.replay import Replay
     from spn1.simulator.sky import Sky
     from spn1.station.export import stored
+    from spn1.station.spectra import Spectra
 
     if not speed > 0:
         raise Spn1Error(f"--speed must be above 0, not {speed:g}.")
@@ -122,6 +128,7 @@ def demo(
         "instrument.interval": recording.interval if recording else 1,
     }
     station = Config({**station.values, **own}, station.calibrations)
+    station = options.with_model(station, model, coefficients)
     live = Live(station.settings())
 
     with ExitStack() as stack:
@@ -138,7 +145,7 @@ def demo(
         print(f"Dashboard: {url or 'off'}   Ctrl-C stops.", flush=True)
         if url and browser:
             _open_browser(url)
-        with view.showing(live):
+        with view.showing(live, Spectra(station)):
             run_station(folder, live, source, stop)
         print(f"{live.readings} readings, {live.faults.total()} faults.")
         if recording and live.readings:

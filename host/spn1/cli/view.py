@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
 from rich.console import Console, Group, RenderableType
 from rich.live import Live as Screen
 from rich.table import Table
@@ -12,8 +13,9 @@ from rich.text import Text
 from spn1.columns import SAMPLES, sample_record, shown
 from spn1.console.drawing import draw_spectrum, sample_line
 from spn1.flag_words import FAILURES
-from spn1.spectrum.oke import WAVELENGTHS, OkeEstimator
+from spn1.spectrum.estimator import WAVELENGTHS, Estimator, estimate_sample
 from spn1.station.live import Live
+from spn1.station.spectra import Spectra
 from spn1_logger import quality
 from spn1_logger.averaging import water_vapour_source
 from spn1_logger.dates import iso_date
@@ -21,10 +23,10 @@ from spn1_logger.scalar import Record
 
 
 @contextmanager
-def showing(live: Live) -> Iterator[None]:
+def showing(live: Live, spectra: Spectra) -> Iterator[None]:
     """A picture that redraws itself; in a pipe or a log, one picture and then a line a second."""
     console = Console()
-    estimator = OkeEstimator(live.settings.site.elevation)
+    estimator, _ = spectra.model()
 
     def picture() -> RenderableType:
         return _picture(live, estimator, console)
@@ -53,18 +55,23 @@ def showing(live: Live) -> Iterator[None]:
         thread.join()
 
 
-def _picture(live: Live, estimator: OkeEstimator, console: Console) -> RenderableType:
+def _picture(live: Live, estimator: Estimator, console: Console) -> RenderableType:
     sample = live.latest
     if sample is None:
         return Text(live.link_text())
     parts = [sample_line(shown(sample_record(sample), SAMPLES))]
-    spectrum = estimator.estimate(sample)
-    if spectrum is None:
+    estimate = estimate_sample(estimator, sample)
+    if estimate is None:
         parts.append(Text("The sun is down: no spectrum."))
     else:
         water = f"{sample.precipitable_water:.1f} cm, {water_vapour_source(sample.water_measured)}"
+        if estimator.name != "allsky":
+            parts.append(
+                Text(f"From {estimator.basis}" + ", extrapolated" * bool(estimate.extrapolated))
+            )
         parts.append(Text(f"Spectrum in W/m²/nm, estimated by {estimator.name} (water {water})"))
-        parts.append(draw_spectrum(WAVELENGTHS, spectrum, console))
+        drawn = np.isin(estimator.wavelengths, WAVELENGTHS)
+        parts.append(draw_spectrum(estimator.wavelengths[drawn], estimate.total[drawn], console))
     parts += [Text(FAILURES[test], "red") for test in quality.names(sample.qc_failed).split()]
     parts.append(
         Text(f"{live.link_text()}. {live.readings} readings, {live.faults.total()} faults.")

@@ -155,6 +155,8 @@ class Commands:
         self._say(
             f"W/m²/nm, estimated by {spectrum['model']}, water vapour {sample['water_vapour']}"
         )
+        if spectrum["model"] == "conversion":
+            self._say(f"From {spectrum['basis']}" + ", extrapolated" * spectrum["extrapolated"])
         self._output.print(draw_spectrum(wavelengths, irradiance, self._output))
 
     def status(self, _: str) -> None:

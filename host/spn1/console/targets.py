@@ -12,11 +12,11 @@ from spn1 import columns
 from spn1.board.connection import Connection
 from spn1.board.source import board_spectrum
 from spn1.errors import Spn1Error, reason
-from spn1.spectrum.oke import OkeEstimator
 from spn1.station.config import Config
 from spn1.station.live import FAULTS
 from spn1.station.port import Port
 from spn1.station.sampler import GATHER, converse
+from spn1.station.spectra import Spectra
 from spn1.stream.documents import sample_document
 from spn1_logger import poller, protocol
 from spn1_logger.replies import parse_identity, parse_reading
@@ -54,7 +54,7 @@ class InstrumentTarget:
         self._has_site = config.has_site()
         anywhere = {} if self._has_site else {"site.latitude": 0, "site.longitude": 0}
         self._meter = Meter(config.overridden(anywhere).settings())
-        self._estimator = OkeEstimator(self._meter.settings.site.elevation)
+        self._spectra = Spectra(config.overridden(anywhere))
         self._poller = poller.Poller(1)
         self._counts = {"readings": 0, "faults": 0}
 
@@ -71,7 +71,7 @@ class InstrumentTarget:
             self._counts["readings" if kind == poller.REPLY else "faults"] += 1
             if kind == poller.REPLY:
                 sample = self._meter.sample(now, parse_reading(data), self._has_site)
-                yield sample_document(sample, self._estimator)
+                yield sample_document(sample, self._spectra)
             else:
                 yield FAULTS[kind]
             time.sleep(max(0.0, now + 1 - time.time()))
@@ -102,7 +102,8 @@ class BoardTarget:
 
     def samples(self) -> Iterator[Record | str]:
         """The sun, flags and spectrum are the board's own."""
-        meter = Meter(settings_from_record(self.connection.status()["config"]["settings"]))
+        status = self.connection.status()
+        meter = Meter(settings_from_record(status["config"]["settings"]))
         self.connection.request("live")
         self.connection.polls.clear()
         while True:
@@ -123,7 +124,7 @@ class BoardTarget:
                 sample.qc_failed, sample.qc_untested = report["flags"]
             document = columns.shown(columns.sample_record(sample), columns.SAMPLES)
             when = document["time"] if dated else "(undated)"
-            yield document | {"time": when, "spectrum": board_spectrum(report)}
+            yield document | {"time": when, "spectrum": board_spectrum(report, status)}
 
     def _next_report(self, interval: int) -> Record:
         for _ in range(interval + PATIENCE):

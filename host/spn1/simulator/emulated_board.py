@@ -1,7 +1,6 @@
 """The unchanged firmware on MicroPython's unix port, with a pseudo-terminal for its USB side."""
 
 import fcntl
-import json
 import logging
 import os
 import subprocess
@@ -16,8 +15,8 @@ from spn1.board import firmware
 from spn1.errors import Spn1Error, reason
 from spn1.extras import find_program
 from spn1.simulator.pseudo_terminal import pseudo_terminal
+from spn1.station.config import Config
 from spn1.station.port import Port
-from spn1_logger.scalar import Record
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +34,7 @@ def run_board(
     port: Port,
     link: Path,
     flash: Path,
-    config: Record,
+    config: Config,
     stop: threading.Event,
     on_ready: Callable[[], None],
 ) -> None:
@@ -54,8 +53,9 @@ def run_board(
             Path(library, package.name).symlink_to(package)
         command = [micropython, "-X", f"heapsize={HEAP}", str(UNIX_PORT / "power_up.py")]
         command += [str(firmware.main_file()), str(flash.resolve()), str(uart)]
+        site_files = tempfile.mkdtemp(dir=library)
+        firmware.write_site_files(Path(site_files), config)
         on_ready()
-        new_config = json.dumps(config)
         while not stop.is_set():
             board = subprocess.Popen(
                 command,
@@ -63,7 +63,7 @@ def run_board(
                 stdout=usb,
                 pass_fds=[uart],
                 process_group=power.pid,
-                env=os.environ | {"MICROPYPATH": library, "SPN1_BOARD_JSON": new_config},
+                env=os.environ | {"MICROPYPATH": library, "SPN1_SITE_FILES": site_files},
             )
             try:
                 while board.poll() is None and not stop.wait(0.1):
@@ -73,7 +73,7 @@ def run_board(
                 status = board.wait()
             if status == RESET_STATUS:
                 log.info("The board resets.")
-                new_config = ""
+                site_files = ""
             elif status == 0:
                 log.info("The firmware has left for the REPL, which the emulator does not have.")
                 return

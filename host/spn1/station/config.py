@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from spn1.errors import Spn1Error, reason, suggestion
 from spn1.times import epoch_seconds
+from spn1_logger.clear_air import GROUND_ALBEDO
 from spn1_logger.settings import Settings, Site
 
 VERSION = 1
@@ -86,6 +87,7 @@ KEYS = {
     "site.latitude": number(-90, 90, "degrees, north positive"),
     "site.longitude": number(-180, 180, "degrees, east positive"),
     "site.elevation": number(-500, 9000, "metres", 0.0),
+    "site.albedo": number(0, 0.95, "the share of light that the ground reflects", GROUND_ALBEDO),
     "site.timezone": Key('a time zone such as "Europe/Copenhagen"', _is_zone),
     "instrument.port": text("a serial port or its URL"),
     "instrument.interval": Key(
@@ -110,6 +112,17 @@ KEYS = {
     "board.log_kib": whole(64, 65536, 1024),
     "weather.temp_air": _monthly(-90, 60, "°C"),
     "weather.relative_humidity": _monthly(0, 100, "%"),
+    "spectrum.model": Key(
+        '"allsky", "oke" or "conversion"', lambda v: v in ("allsky", "oke", "conversion"), "allsky"
+    ),
+    "spectrum.coefficients": text("a file from `spn1 fit`"),
+    "spectrum.response": text("a built-in response, or a file", "silicon"),
+    "spectrum.junctions": text('"triple", or a file'),
+    "spectrum.ape_band": Key(
+        "two wavelengths from 280 to 4000 nm",
+        lambda value: len(_as_tuple(value)) == 2 and all(_is_number(v, 280, 4000) for v in value),
+        (350, 1050),
+    ),
     "http.listen": Key(
         'HOST:PORT, such as "127.0.0.1:8080", or "off"',
         lambda value: isinstance(value, str) and (value == "off" or bool(split_address(value))),
@@ -123,7 +136,8 @@ CALIBRATION_KEYS = {
     "calibration.ghi": number(0.5, 2, "a factor"),
     "calibration.dhi": number(0.5, 2, "a factor"),
 }
-PATH_KEYS = ("station.data",)
+PATH_KEYS = ("station.data", "spectrum.coefficients")
+NAME_OR_PATH_KEYS = ("spectrum.response", "spectrum.junctions")  # a path has a point or a slash
 
 # The option that overrides each key.
 OPTIONS = {
@@ -136,6 +150,12 @@ OPTIONS = {
     "instrument.interval": "--interval",
     "board.port": "--board",
     "board.ds3231": "--ds3231",
+    "site.albedo": "--albedo",
+    **{
+        f"spectrum.{name}": f"--{name}"
+        for name in ("model", "coefficients", "response", "junctions")
+    },
+    "spectrum.ape_band": "--ape-band",
     "http.listen": "--http",
 }
 
@@ -204,8 +224,8 @@ def load(path: Path) -> Config:
         raise Spn1Error(f"{path} is not valid TOML: {error}.") from None
     except Spn1Error as error:
         raise Spn1Error(f"{path}: {error}") from None
-    for key in PATH_KEYS:
-        if key in values:
+    for key in values:
+        if key in PATH_KEYS or (key in NAME_OR_PATH_KEYS and re.search("[./]", values[key])):
             values[key] = str(path.parent / Path(values[key]).expanduser())
     return Config(values, calibrations)
 
@@ -231,9 +251,8 @@ def _checked(document: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, 
 
 
 def _meant(name: str, keys: Mapping[str, Key], section: str = "") -> str:
-    homes = {key.partition(".")[2]: key.partition(".")[0] for key in keys}
-    if name in homes:
-        return f"It belongs under [{homes[name]}]."
+    if homes := [f"[{key.partition('.')[0]}]" for key in keys if key.partition(".")[2] == name]:
+        return f"It belongs under {' or '.join(homes)}."
     names = [key.partition(".")[2] for key in keys if key.startswith(section)]
     return suggestion(name, names if section else ["version", *names])
 

@@ -20,6 +20,8 @@ version = {VERSION}
 # latitude = 55.791 @site.latitude
 # longitude = 12.525 @site.longitude
 # elevation = 0 @site.elevation
+# The share of light that the ground reflects: water 0.06, grass 0.2, snow 0.7.
+# albedo = 0.15
 # For the dashboard's clock only. Stored times are always UTC.
 # timezone = "Europe/Copenhagen"
 
@@ -52,6 +54,17 @@ version = {VERSION}
 # Without them, 15 °C and 52% are assumed, which is 1.4 cm of water.
 # temp_air = [1, 1, 3, 7, 12, 15, 18, 17, 14, 10, 5, 2]
 # relative_humidity = 78
+
+[spectrum]
+# allsky, oke or conversion. The last two can take a file from `spn1 fit`.
+# model = "allsky" @spectrum.model
+# coefficients = "roof.coefficients"
+# For the mismatch factor: silicon, amorphous, cdte, cigs, or a file.
+# response = "silicon"
+# For a multi-junction cell's currents: triple, or a file of quantum efficiencies.
+# junctions = "triple"
+# The band of the average photon energy, in nm.
+# ape_band = [350, 1050]
 
 [http]
 # The dashboard and the API, or "off". There is no password: think before you leave loopback.

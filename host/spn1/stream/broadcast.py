@@ -12,11 +12,11 @@ BACKLOG = 32  # samples held for a slow client, which then loses its oldest
 class Broadcast:
     """Lives on the server's event loop. Only `publish` may be called from another thread."""
 
-    def __init__(self, encode: Callable[[Sample], bytes]) -> None:
+    def __init__(self, encode: Callable[[Sample, str], bytes]) -> None:
         self._encode = encode
         self._loop = asyncio.get_running_loop()
         self._queues: set[asyncio.Queue[Sample | None]] = set()
-        self._encoded: dict[Sample, bytes] = {}
+        self._encoded: dict[tuple[Sample, str], bytes] = {}
 
     def __len__(self) -> int:
         return len(self._queues)
@@ -41,10 +41,10 @@ class Broadcast:
         finally:
             self._queues.discard(queue)
 
-    def encoded(self, sample: Sample) -> bytes:
+    def encoded(self, sample: Sample, model: str) -> bytes:
         """A sample's JSON, made when first asked for and shared by all who ask."""
-        if sample not in self._encoded:
+        if (sample, model) not in self._encoded:
             if len(self._encoded) >= BACKLOG:
                 del self._encoded[next(iter(self._encoded))]
-            self._encoded[sample] = self._encode(sample)
-        return self._encoded[sample]
+            self._encoded[sample, model] = self._encode(sample, model)
+        return self._encoded[sample, model]

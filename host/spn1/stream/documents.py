@@ -1,16 +1,21 @@
 """The JSON documents that the station serves."""
 
+from pathlib import Path
+
 import numpy as np
 
 from spn1 import __version__, columns
+from spn1.files.table import Array
 from spn1.flag_words import FAILURES
 from spn1.spectrum import colours
 from spn1.spectrum.clearsky import clear_sky
-from spn1.spectrum.oke import WAVELENGTHS, OkeEstimator
+from spn1.spectrum.estimator import WAVELENGTHS, estimate_sample
+from spn1.spectrum.models import MODELS
 from spn1.spectrum.tables import Floats, reference
 from spn1.station.config import Config
 from spn1.station.entries import escaped
 from spn1.station.live import Live
+from spn1.station.spectra import Spectra
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.sample import Sample
 from spn1_logger.scalar import Record
@@ -20,22 +25,32 @@ from spn1_logger.sun import solar_midnight
 CLEAR_SKY_STEP = 300
 
 
-def _spectrum(irradiance: Floats) -> Record:
+def _spectrum(wavelengths: Floats, irradiance: Array) -> Record:
+    shown = (wavelengths >= WAVELENGTHS[0]) & (wavelengths <= WAVELENGTHS[-1])
+    values = irradiance[shown].astype(float).round(5).tolist()
     return {
-        "start_nm": int(WAVELENGTHS[0]),
-        "step_nm": 1,
-        "irradiance": irradiance.round(5).tolist(),
+        "start_nm": int(wavelengths[shown][0]),
+        "step_nm": int(wavelengths[1] - wavelengths[0]),
+        "irradiance": values,
     }
 
 
-def sample_document(sample: Sample, estimator: OkeEstimator) -> Record:
+def sample_document(sample: Sample, spectra: Spectra, model: str | None = None) -> Record:
     document = columns.shown(columns.sample_record(sample), columns.SAMPLES)
     document["reply"] = escaped(sample.reply)
-    irradiance = estimator.estimate(sample)
-    if irradiance is None:
+    estimator, derive = spectra.model(model)
+    estimate = estimate_sample(estimator, sample)
+    if estimate is None:
         return document | {"spectrum": None}
-    about = {name: document[name] for name in ("precipitable_water", "water_vapour")}
-    return document | {"spectrum": {"model": estimator.name, **about, **_spectrum(irradiance)}}
+    derived = {name: float(value) for name, value in derive(estimate.total).items()}
+    about = {
+        "model": estimator.name,
+        "basis": estimator.basis,
+        "extrapolated": bool(estimate.extrapolated),
+        **{name: document[name] for name in ("precipitable_water", "water_vapour")},
+        "derived": columns.shown(derived, derived),
+    }
+    return document | {"spectrum": about | _spectrum(estimator.wavelengths, estimate.total)}
 
 
 def station_document(config: Config, live: Live) -> Record:
@@ -53,7 +68,11 @@ def station_document(config: Config, live: Live) -> Record:
         "interval": live.settings.interval,
         "tests": FAILURES,
         "colours": [[nm, colours.colour(nm)] for nm, _ in colours.STOPS],
-        "reference": _spectrum(reference("global", WAVELENGTHS)),
+        "reference": _spectrum(WAVELENGTHS, reference("global", WAVELENGTHS)),
+        "model": config["spectrum.model"],
+        "models": MODELS,
+        "response": Path(config["spectrum.response"]).name,
+        "ape_band": config["spectrum.ape_band"],
     }
 
 

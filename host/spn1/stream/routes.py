@@ -9,12 +9,12 @@ from aiohttp.typedefs import Handler
 
 from spn1 import columns
 from spn1.errors import Spn1Error, suggestion
-from spn1.spectrum.oke import OkeEstimator
 from spn1.station import archive
 from spn1.station.config import Config
 from spn1.station.entries import to_json
 from spn1.station.folder import archive_path
 from spn1.station.live import Live
+from spn1.station.spectra import Spectra
 from spn1.stream import documents
 from spn1.stream.broadcast import Broadcast
 from spn1.stream.metrics import metrics_text
@@ -51,12 +51,15 @@ class Routes:
         self._config = config
         self._archive = archive_path(data)
         self._live = live
-        self._estimator = OkeEstimator(live.settings.site.elevation)
+        self._spectra = Spectra(config)
         self.broadcast = Broadcast(self._encode)
 
-    def _encode(self, sample: Sample) -> bytes:
-        document = documents.sample_document(sample, self._estimator)
+    def _encode(self, sample: Sample, model: str) -> bytes:
+        document = documents.sample_document(sample, self._spectra, model)
         return to_json(document | {"board_spectrum": self._live.board_spectra.get(sample.time)})
+
+    def _model(self, request: web.Request) -> str:
+        return self._spectra.model(request.query.get("model"))[0].name
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[_plain_errors], client_max_size=1024)
@@ -74,12 +77,15 @@ class Routes:
         return app
 
     async def latest(self, request: web.Request) -> web.Response:
-        sample = self._live.latest
+        sample, model = self._live.latest, self._model(request)
         if sample is None:
             return json_response({"error": "No reading has arrived yet."}, 503)
-        return web.Response(body=self.broadcast.encoded(sample), content_type="application/json")
+        return web.Response(
+            body=self.broadcast.encoded(sample, model), content_type="application/json"
+        )
 
     async def stream(self, request: web.Request) -> web.StreamResponse:
+        model = self._model(request)
         if len(self.broadcast) >= MAX_CLIENTS:
             return json_response({"error": f"The limit is {MAX_CLIENTS} stream clients."}, 503)
         response = web.StreamResponse(
@@ -97,7 +103,7 @@ class Routes:
                     continue
                 if sample is None:
                     break
-                message = b"data: %s\n\n" % self.broadcast.encoded(sample)
+                message = b"data: %s\n\n" % self.broadcast.encoded(sample, model)
                 await asyncio.sleep(0)  # a fast replay must not keep the other routes waiting
         return response
 

@@ -83,13 +83,13 @@ def mount(flash: "Any") -> None:
 
 
 def run_firmware(main: str, clock: Time, uart: object, bus: object) -> None:
-    """SPN1_BOARD_JSON, if set, replaces board.json, as `spn1 board install` would.
-
-    It comes through the environment because MicroPython's arguments end at 255 bytes.
-    """
-    if config := os.getenv("SPN1_BOARD_JSON"):
-        with open("/board.json", "w") as file:
-            file.write(config)
+    """The files in the folder SPN1_SITE_FILES, if it is set, are first copied to the flash, as
+    `spn1 board install` would."""
+    folder = os.getenv("SPN1_SITE_FILES")
+    for name in os.listdir("/host" + folder) if folder else ():
+        with open(f"/host{folder}/{name}", "rb") as original, open("/" + name, "wb") as copy:
+            while piece := original.read(512):
+                copy.write(piece)
     sys.modules["machine"] = Machine(clock, uart, bus)  # type: ignore[assignment]
     sys.modules["time"] = clock  # type: ignore[assignment]
     with open("/host" + main) as file:

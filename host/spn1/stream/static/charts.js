@@ -31,7 +31,7 @@ export function drawSpectrum(svg, station, spectrum) {
     for (const [nm, colour] of station.colours) {
       add(gradient, "stop", { offset: (nm - xMin) / (xMax - xMin), "stop-color": colour });
     }
-    const outline = `${path(spectrumPoints(spectrum))}V${y(0)}H${x(xMin)}Z`;
+    const outline = `${path(spectrumPoints(spectrum))}V${y(0)}H${x(spectrum.start_nm)}Z`;
     add(svg, "path", { id: "live-spectrum", d: outline, fill: "url(#rainbow)" });
   }
   add(svg, "path", { class: "line reference", d: path(reference) });

@@ -33,11 +33,13 @@ async function connect() {
   const station = await get("api/station");
   if (state.station && station.version !== state.station.version) location.reload();
   state.station = station;
-  showStation(station);
-  takeSample(state.health.readings ? await get("api/latest") : state.sample);
+  // The choice lives in the address, so that a wall display keeps it through a reload.
+  const model = station.models.find((name) => `#${name}` === location.hash) ?? station.model;
+  showStation(station, model);
+  takeSample(state.health.readings ? await get(`api/latest?model=${model}`) : state.sample);
   dayLoadedFor = null;
   heardAt = performance.now();
-  stream = new EventSource("api/stream");
+  stream = new EventSource(`api/stream?model=${model}`);
   stream.onmessage = (event) => {
     heardAt = performance.now();
     takeSample(JSON.parse(event.data));
@@ -82,6 +84,11 @@ async function poll() {
   showLink({ connected: stream !== null, health: state.health, age });
   setTimeout(poll, POLL_MS);
 }
+
+document.getElementById("model").onchange = (event) => {
+  location.hash = event.target.value;
+  disconnect(); // the next poll connects again
+};
 
 const resizes = new ResizeObserver(() => {
   if (state.station) takeSample(state.sample);

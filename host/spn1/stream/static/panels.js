@@ -27,7 +27,8 @@ function duration(seconds) {
   return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;
 }
 
-export function showStation({ name, latitude, longitude, elevation }) {
+export function showStation({ name, latitude, longitude, elevation, models }, model) {
+  byId("model").replaceChildren(...models.map((each) => new Option(each, each, false, each === model)));
   document.title = name;
   say("name", name);
   const north = `${Math.abs(latitude)}° ${latitude < 0 ? "S" : "N"}`;
@@ -63,10 +64,33 @@ export function showSample(station, sample) {
 
   const spectrum = sample.spectrum;
   say("no-spectrum", spectrum ? "" : "Night: the sun is down, so there is no spectrum.");
-  const water = spectrum && `${spectrum.precipitable_water.toFixed(1)} cm, ${spectrum.water_vapour}`;
-  say("spectrum-note", spectrum ? `Model: ${spectrum.model}. Water vapour ${water}.` : "");
+  say("spectrum-note", spectrum ? spectrumNote(spectrum) : "");
+  showDerived(station, spectrum?.derived ?? {});
   showDetectors(sample);
   showFlags(station.tests, sample);
+}
+
+function spectrumNote({ model, basis, extrapolated, precipitable_water, water_vapour }) {
+  const note = `${model}: ${basis}. Water vapour ${precipitable_water.toFixed(1)} cm, ${water_vapour}.`;
+  return extrapolated ? `${note} Extrapolated: these conditions are outside the fitted range.` : note;
+}
+
+function showDerived({ response, ape_band }, derived) {
+  const quantities = [
+    ["par", "PAR", (value) => `${whole(value)} W/m²`],
+    ["ppfd", "PPFD", (value) => `${whole(value)} µmol/m²/s`],
+    ["illuminance", "Illuminance", (value) => `${(value / 1000).toFixed(1)} klx`],
+    ["uva", "UV-A", (value) => `${value.toFixed(1)} W/m²`],
+    ["ape", `Photon energy, ${ape_band.join("–")} nm`, (value) => `${value.toFixed(3)} eV`],
+    ["mismatch", `Mismatch, ${response}`, (value) => value.toFixed(3)],
+    ["limiting_junction", "Limiting junction", (n) => `${n}: ${derived[`current_${n}`].toFixed(1)} mA/cm²`],
+  ];
+  const items = quantities.filter(([name]) => name in derived).map(([name, label, format]) => {
+    const item = element("div", name);
+    item.append(element("dt", "", label), element("dd", "", derived[name] === null ? "–" : format(derived[name])));
+    return item;
+  });
+  byId("derived").replaceChildren(...items);
 }
 
 function showDetectors(sample) {

@@ -1,0 +1,1 @@
+"""Coefficients from measured spectra, and errors against them."""

@@ -1,0 +1,114 @@
+"""Errors of estimated against measured spectra. All are fractions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spn1.files.table import Array
+from spn1.fitting.measured import Measured, within
+from spn1.spectrum.estimator import Estimator
+from spn1.spectrum.resample import interpolated
+from spn1.spectrum.tables import Floats
+from spn1_logger.scalar import Record
+from spn1_logger.sun import solar_midnight
+
+BIN_NM = 20
+# The three junctions of an InGaP/InGaAs/Ge cell. The paper gives no figures for its limits.
+OKE_BANDS = {"short": (400, 650), "middle": (670, 880), "long": (920, 1600)}
+_PIECE = 2048
+
+
+@dataclass(frozen=True)
+class Score:
+    name: str
+    figures: Record
+    wavelengths: Floats
+    measured: Floats  # the mean spectrum
+    estimated: Floats
+    mape_by_wavelength: Floats  # equation 12 of Itagaki et al.
+
+
+def _relative_errors(estimated: Array, measured: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(measured > 0, abs(estimated - measured) / measured, np.nan)
+
+
+def _mean_of_known(values: Array, axis: int) -> Array:
+    return np.nansum(values, axis=axis) / np.maximum(np.isfinite(values).sum(axis=axis), 1)  # type: ignore[no-any-return]
+
+
+def shape_error(estimated: Array, measured: Array, wavelengths: Floats) -> Array:
+    """For each spectrum: in 20 nm bins, without the 1400 nm water band, and scaled to the same
+    sum."""
+
+    def binned(values: Array) -> Array:
+        count = values.shape[-1] // BIN_NM
+        bins = values[..., : count * BIN_NM].reshape(*values.shape[:-1], count, BIN_NM)
+        return np.asarray(bins.mean(axis=-1))
+
+    dry = abs(binned(wavelengths) - 1400) > 70
+    ours, theirs = binned(estimated)[:, dry], binned(measured)[:, dry]
+    scale = theirs.sum(axis=1) / np.maximum(ours.sum(axis=1), 1e-30)
+    return _mean_of_known(_relative_errors(ours * scale[:, None], theirs), 1)
+
+
+def mape(estimated: Array, measured: Array, wavelengths: Floats) -> Array:
+    """For each spectrum: equation 11 of Itagaki et al."""
+    dry = abs(wavelengths - 1400) > 60
+    return _mean_of_known(_relative_errors(estimated[:, dry], measured[:, dry]), 1)
+
+
+def score(site: Measured, estimator: Estimator) -> Score:
+    (site,) = within([site], estimator.wavelengths[0], estimator.wavelengths[-1])
+    nm = site.wavelengths
+    bands = {
+        name: (nm >= low) & (nm <= high)
+        for name, (low, high) in OKE_BANDS.items()
+        if nm[0] <= low and high <= nm[-1]
+    }
+    shapes, mapes, band_sums, extrapolated = [], [], [], 0
+    totals = np.zeros((4, len(nm)))
+    for start in range(0, len(site), _PIECE):
+        piece = site.only(slice(start, start + _PIECE))
+        estimate, measured = estimator.estimate(piece.conditions()), piece.rows["spectrum"]
+        estimated = interpolated(estimate.total, estimator.wavelengths, nm)
+        shapes.append(shape_error(estimated, measured, nm))
+        mapes.append(mape(estimated, measured, nm))
+        band_sums.append(
+            [
+                [values[:, band].sum(axis=1) for values in (estimated, measured)]
+                for band in bands.values()
+            ]
+        )
+        errors = _relative_errors(estimated, measured)
+        totals += [
+            np.nansum(values, axis=0)
+            for values in (measured, estimated, errors, np.isfinite(errors))
+        ]
+        extrapolated += int(np.sum(estimate.extrapolated))
+
+    days = np.unique(solar_midnight(site.rows["time"], site.site.longitude), return_inverse=True)[1]
+    daily = {}
+    for place, name in enumerate(bands):
+        ours, theirs = (
+            np.bincount(days, np.concatenate([piece[place][i] for piece in band_sums]))
+            for i in (0, 1)
+        )
+        daily[name] = float(np.mean(abs(ours / theirs - 1)))
+    figures = {
+        "spectra": len(site),
+        "left_out": site.unusable,
+        "extrapolated": extrapolated,
+        "wavelengths": [nm[0], nm[-1]],
+        "shape_error": float(np.concatenate(shapes).mean()),
+        "mape": float(np.concatenate(mapes).mean()),
+        "daily_sum_error": daily,
+    }
+    return Score(
+        site.name,
+        figures,
+        nm,
+        totals[0] / len(site),
+        totals[1] / len(site),
+        totals[2] / np.maximum(totals[3], 1),
+    )
