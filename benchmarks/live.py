@@ -8,14 +8,15 @@ from pathlib import Path
 
 import pandas as pd
 import pvlib
-from common import cpu_seconds, proc_figure, report, running, seconds_each, wait_for
+from common import SITE, cpu_seconds, proc_figure, report, running, seconds_each, wait_for
 from pvanalytics.quality.irradiance import check_irradiance_limits_qcrad
 
 from spn1.simulator.demo import daytime_site
-from spn1.spectrum.oke import OkeEstimator
+from spn1.spectrum.estimator import estimate_sample
+from spn1.spectrum.models import MODELS, make_estimator
 from spn1_logger.replies import parse_reading
 from spn1_logger.sample import Meter
-from spn1_logger.settings import Settings, Site
+from spn1_logger.settings import Settings
 
 NOON = 1782039600
 REPLY = b"F  796.7,  186.0,1,   0.0,  80.0, 700.0, 390.0,  81.0, 698.0, 200.0, 520.0,  21.5,  23.0"
@@ -34,13 +35,13 @@ def peer() -> None:
     pvlib.spectrum.spectrl2(zenith, zenith, 0, 0.2, 101325, air_mass, 1.4, 0.32, 0.1, 172)
 
 
-def one_reading() -> None:
-    meter, estimator = Meter(Settings(Site(55.791, 12.525))), OkeEstimator(0)
+def one_reading(model: str) -> None:
+    meter, estimator = Meter(Settings(SITE)), make_estimator(model, SITE)
     ours, theirs = seconds_each(
-        lambda: estimator.estimate(meter.sample(NOON, parse_reading(REPLY))), peer
+        lambda: estimate_sample(estimator, meter.sample(NOON, parse_reading(REPLY))), peer
     )
     figure = f"{ours * 1e6:.0f} µs against {theirs * 1e6:.0f} µs, {theirs / ours:.0f} times as fast"
-    report("One reading", figure, "30 times", theirs / ours >= 30)
+    report(f"One reading with {model}", figure, "30 times", theirs / ours >= 30)
 
 
 def daemon() -> None:
@@ -64,5 +65,6 @@ def daemon() -> None:
 
 
 if __name__ == "__main__":
-    one_reading()
+    for name in MODELS:
+        one_reading(name)
     daemon()

@@ -29,8 +29,11 @@ from spn1.simulator.demo import daytime_site
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import BYTE_SECONDS, pseudo_terminal
 from spn1.simulator.sky import Sky
-from spn1.spectrum.oke import OkeEstimator
+from spn1.spectrum.estimator import estimate_sample
+from spn1.spectrum.models import MODELS
+from spn1.spectrum.resample import band_means
 from spn1.station.config import Config
+from spn1.station.spectra import Spectra
 from spn1_logger.replies import parse_reading
 from spn1_logger.sample import Meter
 from spn1_logger.scalar import Record
@@ -98,16 +101,16 @@ def collect(connection: link.Connection) -> list[Record]:
     return reports
 
 
-def compare(reports: list[Record], config: Config) -> None:
-    meter, estimator = Meter(config.settings()), OkeEstimator(0)
-    nm, window = np.arange(350, 1701, 10), [0.5] + [1] * 9 + [0.5]
+def compare(reports: list[Record], status: Record, config: Config) -> None:
+    meter, (estimator, _) = Meter(config.settings()), Spectra(config).model()
+    nm = np.arange(350, 1701.0, 10)
     suns, spectra, flags = [], [], 0
     for poll in reports:
         ours = meter.sample(poll["time"], parse_reading(bytes.fromhex(poll["events"][-1][1])))
-        fine, theirs = estimator.estimate(ours), board_spectrum(poll)
+        fine, theirs = estimate_sample(estimator, ours), board_spectrum(poll, status)
         assert fine is not None and theirs is not None
-        means = np.convolve(fine, window, "same") / np.convolve(np.ones(len(fine)), window, "same")
-        spectra.append(np.mean(abs(theirs["irradiance"] / means[::10] - 1)[abs(nm - 1400) > 60]))
+        means = band_means(fine.total, estimator.wavelengths, nm, 10)
+        spectra.append(np.mean(abs(theirs["irradiance"] / means - 1)[abs(nm - 1400) > 60]))
         suns.append(pvlib.irradiance.aoi(ours.zenith, ours.azimuth, *poll["sun"]))
         flags += ours.qc_failed != poll["flags"][0]
     report("Sun, board against host", f"{max(suns):.4f}°", "0.05°", max(suns) < 0.05)
@@ -118,13 +121,20 @@ def compare(reports: list[Record], config: Config) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("image", type=Path, help="a MicroPython image for the Pico")
-    image = parser.parse_args().image
+    parser.add_argument("--model", choices=MODELS, default=MODELS[0])
+    arguments = parser.parse_args()
     site = daytime_site(time.time())
-    config = Config({"site.latitude": site.latitude, "site.longitude": site.longitude})
+    config = Config(
+        {
+            "site.latitude": site.latitude,
+            "site.longitude": site.longitude,
+            "spectrum.model": arguments.model,
+        }
+    )
     sky = Sky(site)
     link.PATIENCE = 30  # the emulator is far slower than the chip
     installer.RESTART_SECONDS = 600
-    with emulated_pico(image, Instrument(lambda: sky.light(time.time()))) as name:
+    with emulated_pico(arguments.image, Instrument(lambda: sky.light(time.time()))) as name:
         installer.install(name, config)
         report("Installed through mpremote", "yes")
         with closing(link.Connection(name)) as connection:
@@ -136,7 +146,7 @@ def main() -> None:
     report("Work for a reading on an emulated RP2040", figure, "150 ms", max(work) < 150)
     report("Minutes read back from its flash", str(len(stored)))
     report("Faults and problems", f"{status['faults']}, {status['problems']}")
-    compare(reports, config)
+    compare(reports, status, config)
 
 
 if __name__ == "__main__":

@@ -124,7 +124,7 @@ def test_netcdf_flags_and_spectra(data, tmp_path):
         masks = dict(zip(flags.flag_meanings.split(), flags.flag_masks, strict=True))
         assert flags[0] & masks["detector_dead"] and not flags[0] & masks["night_high"]
         assert file["spectrum"].shape == (1351, 108) and file["wavelength"][150] == 500
-        assert 0.7 < file["spectrum"][:, 0].sum() / file["ghi"][0] < 1
+        assert 0.85 < file["spectrum"][:, 0].sum() / file["ghi"][0] < 1
 
 
 def test_pvlib_reads_bsrn(data, minutes, tmp_path):

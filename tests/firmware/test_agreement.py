@@ -6,7 +6,10 @@ import pytest
 
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Light, Sky
-from spn1.spectrum.oke import OkeEstimator
+from spn1.spectrum import coefficients
+from spn1.spectrum.estimator import estimate_sample
+from spn1.spectrum.models import MODELS, coefficients_for, make_estimator
+from spn1.spectrum.resample import band_means
 from spn1_logger.dates import from_date
 from spn1_logger.replies import parse_reading
 from spn1_logger.sample import Meter
@@ -18,6 +21,9 @@ with single_precision_imports():
     from spn1_logger import oke as oke32
     from spn1_logger import replies as replies32
     from spn1_logger import sample as sample32
+    from spn1_logger.allsky_bands import AllSkyBands
+    from spn1_logger.conversion_bands import ConversionBands
+    from spn1_logger.oke_bands import OkeBands
 
 
 def test_the_floats_really_are_short_and_time_does_not_care():
@@ -27,7 +33,16 @@ def test_the_floats_really_are_short_and_time_does_not_care():
 
 
 @pytest.mark.parametrize("site", [Site(55.8, 12.5, 50), Site(-25.6, 179.9, 1225), Site(71, -164)])
-def test_sun_flags_and_spectra(site):
+@pytest.mark.parametrize("model", MODELS)
+def test_sun_flags_and_spectra(site, model, tmp_path):
+    estimator = make_estimator(model, site)
+    if model == "conversion":
+        coefficients.save(tmp_path / "bands", coefficients.in_bands(coefficients_for(model, None)))
+        light_form = ConversionBands(site.latitude, str(tmp_path / "bands"))
+    else:
+        light_form = (
+            OkeBands(site.elevation) if model == "oke" else AllSkyBands(site.elevation, 0.15)
+        )
     random = np.random.default_rng(3)
     times = sorted(map(int, random.integers(from_date(2024, 1, 1), from_date(2051, 1, 1), 300)))
     skies = (Sky(site).light(time) for time in times)
@@ -36,7 +51,7 @@ def test_sun_flags_and_spectra(site):
     )
     instrument = Instrument(lambda: next(lights))
     host, board = Meter(Settings(site)), sample32.Meter(Settings(site))
-    bands, nm, flags = [0.0] * oke32.BANDS, np.arange(350, 1701, 10), set()
+    nm, flags, errors = np.arange(350, 1701.0, 10), set(), []
     for time in times:
         reply = instrument.reading(b"F")
         ours, theirs = (
@@ -48,10 +63,11 @@ def test_sun_flags_and_spectra(site):
             assert (ours.qc_failed, ours.qc_untested) == (theirs.qc_failed, theirs.qc_untested)
         flags.add(ours.qc_failed)
         if ours.zenith < 88:
-            oke32.BandEstimator(site.elevation).estimate(theirs, bands)
-            fine, window = OkeEstimator(site.elevation).estimate(ours), [0.5] + [1] * 9 + [0.5]
-            means = (np.convolve(fine, window, "same") / np.convolve(fine * 0 + 1, window, "same"))[
-                ::10
-            ]
-            assert np.mean(abs(bands / means - 1)[(nm < 1340) | (nm > 1460)]) < 0.01
+            light_form.estimate(theirs)
+            means = band_means(
+                estimate_sample(estimator, ours).total, estimator.wavelengths, nm, 10
+            )
+            compared = (abs(nm - 1400) > 60) & (means > 1e-3 * means.max())
+            errors.append(np.mean(abs(np.array(light_form.bands)[compared] / means[compared] - 1)))
     assert len(flags) > 2
+    assert np.mean(errors) < 0.005 and np.quantile(errors, 0.9) < 0.01

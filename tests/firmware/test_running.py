@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from spn1.board.connection import Connection
 from spn1.board.log import Cursors
@@ -22,7 +23,7 @@ from spn1.station.live import Live
 from spn1.station.port import Port
 from spn1_logger.quality import names
 from spn1_logger.settings import Settings, Site
-from support.boards import World, config_json, soak
+from support.boards import World, soak
 from support.outside import measured
 from support.processes import eventually
 from support.stations import IDENTITY, LYNGBY, NOON, record, s_reply
@@ -83,7 +84,7 @@ def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_p
     record(tmp_path / "direct", [identity, *direct], settings)
 
     values = {"site.latitude": 71, "site.longitude": -164, "instrument.interval": 5}
-    world, data = World(tmp_path, config_json(values | {"board.ds3231": True})), tmp_path / "data"
+    world, data = World(tmp_path, values | {"board.ds3231": True}), tmp_path / "data"
     start, cut = times[0], times[0] + 2 * 86400 + 30
     with instrument_port(lambda: replay.light(int(world.now())), has_f=False) as port:
         with world.powered(start - 4, port):
@@ -110,7 +111,7 @@ def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_p
 
 
 def test_without_a_clock_minutes_are_dated_afterwards_or_never(tmp_path):
-    world, data = World(tmp_path, config_json()), tmp_path / "data"
+    world, data = World(tmp_path, {}), tmp_path / "data"
     settings = Settings(LYNGBY, calibrations=((0, 2.0, 2.0),))
     with instrument_port(lambda: Light((world.now() - NOON) // 1 / 10, 20)) as port:
         with world.powered(NOON - 1.5, port):  # no host ever tells this boot the time
@@ -136,8 +137,9 @@ def test_without_a_clock_minutes_are_dated_afterwards_or_never(tmp_path):
     assert minutes["dni"].notna().all() and "ghi_rare" not in names(minutes["qc_untested"].iloc[0])
 
 
-def test_hours_in_128_kb_with_a_host_that_stops_reading(tmp_path):
-    result = soak(tmp_path, 3, {"site.longitude": 160})  # where it is day
+@pytest.mark.parametrize("model", ["allsky", "conversion"])
+def test_hours_in_128_kb_with_a_host_that_stops_reading(tmp_path, model):
+    result = soak(tmp_path, 3, {"site.longitude": 160, "spectrum.model": model})  # where it is day
     assert result["readings"] == 3 * 3600
     assert result["skipped"] == result["flash_writes_while_due"] == 0
     assert result["slots"] > 180 and result["taken"] > 4e6 and result["blocked"] > 0

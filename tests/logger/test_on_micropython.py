@@ -8,6 +8,7 @@ import pytest
 from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
+from spn1.spectrum.coefficients import SHIPPED_CONVERSION, in_bands, load, save
 from spn1_logger.settings import Settings, settings_to_record
 from support.outside import ROOT, program
 from support.stations import LYNGBY, MIDSUMMER
@@ -26,7 +27,11 @@ def test_micropython_gives_what_cpython_gives(tmp_path, has_f):
     polls = [(t, {c: list(instrument.receive(c.encode()).data) for c in "RISF"}) for t in times]
     settings = Settings(LYNGBY, 1, True, ((times[99], 1.02, 1.05),), tuple(range(12)), (70,))
     case = tmp_path / "case.json"
-    case.write_text(json.dumps({"settings": settings_to_record(settings), "polls": polls}))
+    save(tmp_path / "bands", in_bands(load(SHIPPED_CONVERSION, "conversion")))
+    models = [("allsky", None), ("oke", None), ("conversion", str(tmp_path / "bands"))]
+    case.write_text(
+        json.dumps({"models": models, "settings": settings_to_record(settings), "polls": polls})
+    )
 
     def run(*interpreter):
         command = [*interpreter, ROOT / "tests/micropython/logger_tour.py", case]

@@ -3,8 +3,8 @@
 import json
 import sys
 
-from spn1_logger import oke
 from spn1_logger.averaging import Minute, day_record
+from spn1_logger.bands import band_estimator
 from spn1_logger.dates import floor_minute, iso_time
 from spn1_logger.poller import Poller
 from spn1_logger.replies import parse_identity, parse_reading
@@ -25,7 +25,7 @@ def poll(poller, answers):
 
 def tour(case):
     meter, poller = Meter(settings_from_record(case["settings"])), Poller(1)
-    estimator, bands = oke.BandEstimator(meter.settings.site.elevation), [0.0] * oke.BANDS
+    estimators = [band_estimator(model, 50, 55.8, 0.15, file) for model, file in case["models"]]
     minutes, results = {}, []
     for time, answers in case["polls"]:
         for kind, data in poll(poller, answers):
@@ -36,8 +36,10 @@ def tour(case):
                 sample = meter.sample(time, parse_reading(data))
                 start = floor_minute(time)
                 minutes.setdefault(start, Minute(start)).add(sample, 1)
-                estimator.estimate(sample, bands)
-                results.append([sample.zenith, sample.azimuth, sample.qc_failed, bands[::9]])
+                results.append([sample.zenith, sample.azimuth, sample.qc_failed])
+                for estimator in estimators if sample.zenith < 90 else ():
+                    estimator.estimate(sample)
+                    results.append([estimator.extrapolated, list(estimator.bands)[::9]])
     records = [minutes[start].record() for start in sorted(minutes)]
     for record in records + [day_record(0, records)]:
         results.append([[k, v if v == v else None] for k, v in sorted(record.items())])

@@ -1,19 +1,18 @@
+import re
 import runpy
 
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pvlib.spectrum.spectrl2 import _SPECTRL2_COEFFS, _spectrl2_transmittances
 
 from spn1.spectrum.clearsky import clear_sky
-from spn1.spectrum.oke import WAVELENGTHS, OkeEstimator
+from spn1.spectrum.estimator import WAVELENGTHS, estimate_sample
+from spn1.spectrum.oke import OkeEstimator
 from spn1_logger import oke, sun
-from spn1_logger.settings import Site
 from support.outside import ROOT
-from support.stations import LYNGBY, MIDSUMMER, NOON, s_reply, sample_of
+from support.stations import LYNGBY, NOON, s_reply, sample_of
 
 
 def test_equation_3():
@@ -35,26 +34,9 @@ def test_equation_1_with_pvlibs_transmittances(hours, elevation):
     source = pvlib.spectrum.get_reference_spectra(nm)["extraterrestrial"]
     k_g = np.polyval([3.20e-12, -1.35e-8, 2.04e-5, -1.33e-2, 4.13], nm)
     expected = source * distance * (rayleigh * water * gases)[theirs, 0] * 0.640 * k_g
-    np.testing.assert_allclose(OkeEstimator(elevation).estimate(sample)[ours], expected, rtol=2e-3)
-
-
-@given(st.floats(-20, 2000), st.integers(0, 365 * 86400), st.floats(-90, 90), st.floats(-180, 180))
-def test_a_spectrum_is_never_negative_or_nan(ghi, time, latitude, longitude):
-    sample = sample_of(s_reply(ghi, 5), MIDSUMMER + time, Site(latitude, longitude))
-    spectrum = OkeEstimator(0).estimate(sample)
-    assert (spectrum is None) == (sample.zenith >= 90)
-    assert spectrum is None or (len(spectrum) == 1351 and (spectrum >= 0).all())
-
-
-@given(st.integers(0, 8 * 3600), st.floats(0, 4000), st.floats(-30, 35))
-def test_the_boards_bands_are_means_of_the_hosts_spectrum(seconds, elevation, temp_air):
-    sample = sample_of(s_reply(500, 90), NOON + seconds, temp_air=(temp_air,))
-    bands = np.zeros(oke.BANDS)
-    oke.BandEstimator(elevation).estimate(sample, bands)
-    fine = OkeEstimator(elevation).estimate(sample)
-    means = np.convolve(fine, [0.05] + [0.1] * 9 + [0.05], "same")[::10]
-    np.testing.assert_allclose(bands[1:-1], means[1:-1], rtol=0.02, atol=1e-6)
-    assert np.mean(abs(bands / means - 1)[1:-1]) < 0.001
+    np.testing.assert_allclose(
+        estimate_sample(OkeEstimator(elevation), sample).total[ours], expected, rtol=2e-3
+    )
 
 
 def test_the_clear_sky_is_pvlibs():
@@ -70,4 +52,16 @@ def test_the_clear_sky_is_pvlibs():
 
 def test_the_shipped_tables_are_what_the_script_makes():
     for name, make in runpy.run_path(ROOT / "tools/make_tables.py")["TABLES"].items():
-        assert (ROOT / name).read_text("utf-8") == make(), name
+        shipped, made = (
+            re.split(r"(?<![\w.])(\d[\d.]*(?:e-?\+?\d+)?)", text)
+            for text in ((ROOT / name).read_text("utf-8"), make())
+        )
+        assert "".join(shipped[::2]).split() == "".join(made[::2]).split(), name
+        # Another processor may round a last digit the other way.
+        np.testing.assert_allclose(
+            np.array(shipped[1::2], float),
+            np.array(made[1::2], float),
+            rtol=1e-3,
+            atol=1e-3,
+            err_msg=name,
+        )

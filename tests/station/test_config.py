@@ -34,7 +34,7 @@ def test_a_users_text_stays_text(tmp_path):
     [
         ("[site]\nlattitude = 5", "unknown key 'site.lattitude'. Did you mean 'latitude'?"),
         ("[site]\nlat = 5", "Did you mean 'latitude'?"),
-        ("[site]\nport = 'x'", "It belongs under [instrument]."),
+        ("[site]\nport = 'x'", "It belongs under [instrument] or [board]."),
         ("latitude = 5", "It belongs under [site]."),
         ("[wether]", "Did you mean 'weather'?"),
         ("site = 5", "must be a section"),

@@ -31,6 +31,10 @@ def test_day_a_fault_and_night(page, tmp_path):
         expect(page.locator("#age")).to_contain_text("s ago")
         expect(page.locator("#origin")).to_be_hidden()
 
+        expect(page.locator("#derived .par")).to_contain_text("W/m²")
+        page.select_option("#model", "conversion")
+        expect(page.locator("#spectrum-note")).to_contain_text("MODELLED")
+
         station.feed([Entry(NOON, entries.IDENTITY, IDENTITY.replace(b"A106", b"SIMULATED"))])
         station.reply(NOON + 1, f_reply((0, *WORKED_DETECTORS[1:])))
         expect(page.locator("#flags")).to_contain_text("A detector reads nothing")

@@ -52,6 +52,19 @@ def test_the_stream_gives_each_sample_as_latest_does(station):
     assert streamed[-1] == get_json(station.url + "api/latest")[1]
 
 
+def test_a_choice_of_model_on_the_route_and_the_stream(station):
+    with open_url(station.url + "api/stream?model=conversion") as response:
+        station.reply(NOON, f_reply())
+        streamed = next(events(response))["spectrum"]
+    assert streamed["model"] == "conversion" and "MODELLED" in streamed["basis"]
+    default, oke = (
+        get_json(station.url + "api/latest" + query)[1]["spectrum"] for query in ("", "?model=oke")
+    )
+    assert (default["model"], oke["model"], oke["derived"]["uva"]) == ("allsky", "oke", None)
+    assert default["derived"]["par"] == pytest.approx(sum(default["irradiance"][50:350]), rel=0.002)
+    assert get_json(station.url + "api/stream?model=smarts")[0] == 400
+
+
 def test_a_client_that_never_reads_holds_nothing_up(station):
     with open_url(station.url + "api/stream"):
         station.feed(replies(range(NOON, NOON + 3000)))

@@ -6,7 +6,7 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-from spn1.board.firmware import board_config, build, main_file
+from spn1.board.firmware import build, main_file, write_site_files
 from spn1.simulator.emulated_board import FLASH_BYTES, UNIX_PORT
 from spn1.simulator.pseudo_terminal import pseudo_terminal
 from spn1.station.config import Config
@@ -23,11 +23,9 @@ def command_for(script, *arguments, heap="256K"):
     return [program("micropython"), "-X", f"heapsize={heap}", path, *map(str, arguments)]
 
 
-def environment(config, library=()):
-    return os.environ | {
-        "MICROPYPATH": ":".join(map(str, [*library, *SOURCES])),
-        "SPN1_BOARD_JSON": config,
-    }
+def environment(site_files="", library=()):
+    path = ":".join(map(str, [*library, *SOURCES]))
+    return os.environ | {"MICROPYPATH": path, "SPN1_SITE_FILES": str(site_files)}
 
 
 def run_script(script, *arguments, heap="256K", library=(), config=""):
@@ -40,10 +38,12 @@ def run_script(script, *arguments, heap="256K", library=(), config=""):
     return json.loads(result.stdout.splitlines()[-1])
 
 
-def config_json(values=None):
-    return json.dumps(
-        board_config(Config({"site.latitude": 55.791, "site.longitude": 12.525} | (values or {})))
+def site_files(folder, values):
+    (folder / "site").mkdir()
+    write_site_files(
+        folder / "site", Config({"site.latitude": 55.791, "site.longitude": 12.525} | values)
     )
+    return folder / "site"
 
 
 def soak(folder, hours, values=None):
@@ -60,15 +60,15 @@ def soak(folder, hours, values=None):
     (folder / "flash").write_bytes(b"\xff" * FLASH_BYTES)
     (folder / "start.py").write_text("import soak")
     arguments = (folder / "start.py", folder / "main.py", folder / "flash", hours)
-    config = config_json({"board.ds3231": True} | (values or {}))
+    config = site_files(folder, {"board.ds3231": True} | (values or {}))
     return run_script(*arguments, heap="160K", library=[library], config=config)
 
 
 class World:
     """A board whose time runs flat out to a moment that the test names, and then stands still."""
 
-    def __init__(self, folder, config):
-        self.link, self._folder, self._config = folder / "usb", folder, config
+    def __init__(self, folder, values):
+        self.link, self._folder, self._config = folder / "usb", folder, site_files(folder, values)
         (folder / "flash").write_bytes(b"\xff" * FLASH_BYTES)
         for name in ("now", "until"):
             (folder / name).write_bytes(bytes(8))
