@@ -167,7 +167,7 @@ def allsky_band_tables() -> str:
         5.5,
         *[10] * (bands.BANDS - 2),
         5.5,
-        *(inside @ width for inside in wide),
+        *(float(inside @ width) for inside in wide),
     ]
     widths[bands.BANDS + 1] += 3.5  # from 346 nm to where the first band starts
     light = windows * gases["source"]

@@ -43,6 +43,11 @@ _ALL = {
     "mismatch": ("", "spectral mismatch factor against AM1.5 global"),
     **{f"current_{n}": ("mA cm-2", f"photocurrent of junction {n}") for n in range(1, 10)},
     "limiting_junction": ("", "junction with the least current, from the top"),
+    "clearness_index": ("", "global over extraterrestrial horizontal irradiance"),
+    "diffuse_fraction": ("", "diffuse over global irradiance"),
+    "optical_depth": ("", "optical depth of the liquid cloud at 500 nm"),
+    "water_path": ("kg m-2", "liquid water in the cloud"),
+    "ice_path": ("kg m-2", "ice and snow in the cloud, which the model leaves out"),
     "extrapolated": ("", "1 outside the range that the model was fitted on"),
     "dhi_assumed": ("", "1 where the model had to estimate the diffuse"),
     "ghi_raw": ("W m-2", "highest plus lowest detector"),
@@ -92,12 +97,25 @@ UNDATED = (
 )
 
 MASKS = ("qc_failed", "qc_untested")
-TEXTS = {"origin": ORIGINS, "water_vapour": ("measured", "assumed"), "logger": ("host", "board")}
+TEXTS = {
+    "origin": (*ORIGINS, "modelled"),
+    "water_vapour": ("measured", "assumed"),
+    "logger": ("host", "board"),
+}
 INTEGERS = (
     *("time", "count", "seconds", "sunshine", "sunshine_seconds", "flagged_minutes", *MASKS),
     *("time_shift", "boot", "uptime", "period", "limiting_junction", "extrapolated", "dhi_assumed"),
 )
-_FINE = ("completeness", "sunshine_hours", "spectrum", "ape", "mismatch", *_ENERGIES)
+_FINE = (
+    "completeness",
+    "sunshine_hours",
+    "spectrum",
+    "ape",
+    "mismatch",
+    "water_path",
+    "ice_path",
+    *_ENERGIES,
+)
 _NO_DETECTORS = (NAN,) * len(DETECTORS)
 
 

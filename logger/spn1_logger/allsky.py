@@ -98,11 +98,11 @@ def smooth_factors(
     seen = sunshine + (1 - sunshine) * SKY_IN_SHADE * xp.minimum(brightness, 1.0) ** 2
     sky_share = xp.minimum(seen / (brightness + _TINY), 1.0)
 
-    # Eddington's transmittance of a white cloud is 1 / (1 + ¾·depth). Sunlit cloud is seen from the
-    # side, by light that has not gone deep.
+    # Eddington's transmittance of a white cloud is (½ + ¾·μ) / (1 + ¾·depth). Sunlit cloud is seen
+    # from the side, by light that has not gone deep.
     cloud_light = (1 - sky_share) * diffuse / xp.maximum(1 - seen, 0.01)
     passed = xp.maximum(cloud_light / weighted_sum(cloud_weights, totals), sunshine / 2) + _TINY
-    depth = (1 / passed - 1) / (0.75 * (1 - albedo))
+    depth = ((0.5 + 0.75 / mass) / passed - 1) / (0.75 * (1 - albedo))
     clouds = _under_cloud(
         totals, backs, grounds, xp.minimum(xp.maximum(depth, 0.01), THICKEST_CLOUD), xp
     )

@@ -23,12 +23,12 @@ _COMBINATIONS: dict[str, np.ufunc] = {
 _WEIGHT = "weight of "
 
 
-def parse_period(text: str) -> int:
+def parse_period(text: str, option: str = "--average") -> int:
     found = re.fullmatch(r"(\d{1,6}) ?([a-z]*)", text.strip().lower())
     seconds = int(found[1]) * _UNITS.get(found[2], 0) if found else 0
     if not seconds or DAY % seconds:
         raise Spn1Error(
-            f"--average must divide a day, such as 10s, 1min, 1h or 1d, not {text[:40]!r}."
+            f"{option} must divide a day, such as 10s, 1min, 1h or 1d, not {text[:40]!r}."
         )
     return seconds
 

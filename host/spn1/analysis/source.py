@@ -3,16 +3,20 @@
 import logging
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
+
+import numpy as np
 
 from spn1.analysis import processing
 from spn1.analysis.averages import averaged
 from spn1.analysis.plausibility import watched
+from spn1.columns import MASKS
 from spn1.errors import Spn1Error
 from spn1.files import naming
 from spn1.files.choices import Choices
 from spn1.files.reader import Files, Progress
-from spn1.files.table import BEGINNING, END, About, Table, between
+from spn1.files.table import BEGINNING, END, About, Table, between, joined, length, take
 from spn1.station import export
 from spn1.station.config import Config
 from spn1.station.folder import archive_path, journal_folder
@@ -20,6 +24,9 @@ from spn1.station.journal_parts import day_of_file
 from spn1_logger.dates import DAY
 
 log = logging.getLogger(__name__)
+
+MOST_MINUTES = 4 * 366 * 1440  # for work that needs them all at once
+_NO_ROWS: Table = {name: np.zeros(0, int) for name in ("time", "ghi", "dhi", "zenith", *MASKS)}
 
 
 @dataclass(frozen=True)
@@ -88,18 +95,39 @@ class Source:
         self.wavelengths = self._files.wavelengths if self._files else None
         self.about = About(self.settings.site, config["station.name"])
 
-    def tables(self, progress: Progress = lambda share: None) -> Iterator[Table]:
+    def tables(
+        self, progress: Progress = lambda share: None, at_most_minutes: bool = False
+    ) -> Iterator[Table]:
         """With the sun, DNI and flags. A station's own flags stand; a file's are made here."""
         request, site = self._request, self.settings.site
         tables = self._from_files(self._files, progress) if self._files else self._stored(progress)
         tables = (
             between(tables, request.start, request.end) if request.kind != "undated" else tables
         )
-        if request.average:
-            tables = averaged(tables, request.average)
+        average = request.average
+        if not average and at_most_minutes:
+            first = next((table for table in tables if length(table)), _NO_ROWS)
+            steps = abs(np.diff(first["time"]))
+            average = 60 if len(steps) and np.median(steps) < 60 else None
+            tables = chain([first], tables)
+        if average:
+            tables = averaged(tables, average)
         if self._files:
             return watched((processing.processed(table, site) for table in tables), site)
-        return (processing.with_sun(table, site) for table in tables) if request.average else tables
+        return (processing.with_sun(table, site) for table in tables) if average else tables
+
+    def minutes(self, progress: Progress = lambda share: None) -> Table:
+        """All of it in memory and in order, with finer rows averaged to minutes."""
+        kept = []
+        for table in self.tables(progress, at_most_minutes=True):
+            spreads = [name for name in table if name.endswith(("_min", "_max", "_std", "_raw"))]
+            kept.append({name: values for name, values in table.items() if name not in spreads})
+            if sum(map(length, kept)) > MOST_MINUTES:
+                raise Spn1Error(
+                    "That is more than four years of minutes. Narrow --start and --end."
+                )
+        table = joined(kept)
+        return take(table, np.unique(table["time"], return_index=True)[1])
 
     def _from_files(self, files: Files, progress: Progress) -> Iterator[Table]:
         tables = files.tables(progress)

@@ -130,12 +130,11 @@ def with_spectra(
             found["spectrum"] = grid.of(spectra, estimator.wavelengths)
         found["extrapolated"] = np.broadcast_to(estimate.extrapolated, lit.sum()).astype(float)
         found["dhi_assumed"] = np.isnan(conditions.dhi) * float(estimator.name != "oke")
-        yield in_column_order(
-            table | {name: _spread(values, lit) for name, values in found.items()}
-        )
+        yield in_column_order(table | {name: spread(values, lit) for name, values in found.items()})
 
 
-def _spread(values: Array, lit: Array) -> Array:
+def spread(values: Array, lit: Array) -> Array:
+    """The values of the lit rows among missing ones for the others."""
     if lit.all():
         return values
     full = np.full((len(lit), *values.shape[1:]), np.nan, values.dtype)

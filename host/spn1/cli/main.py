@@ -28,7 +28,7 @@ def _root(
 
 
 def application() -> typer.Typer:
-    from spn1.cli import board, console, data, fitting, setup, simulate, spectrum, station
+    from spn1.cli import board, cloud, console, data, fitting, setup, simulate, spectrum, station
 
     app = typer.Typer(
         callback=_root,
@@ -52,6 +52,7 @@ def application() -> typer.Typer:
         app.command()(command)
     app.add_typer(board.app, name="board")
     app.add_typer(fitting.app, name="fit")
+    app.add_typer(cloud.app, name="cloud")
     return app
 
 

@@ -78,10 +78,7 @@ class FileReader:
             name: picking.conversion(name, sheet.heading(i)) for name, i in self.picked.items()
         }
         self._roles = timing.time_columns(sheet, choices)
-        order = choices.date_order
-        self.orders, self.order_matters = (
-            ({order}, False) if order else timing.date_orders(sheet, self._roles)
-        )
+        self.orders, self.order_matters = timing.date_orders(sheet, self._roles, choices.date_order)
         by_name = [(naming.wavelength_of(name), i) for i, name in enumerate(sheet.names)]
         self.wavelengths = dict(sorted((nm, i) for nm, i in by_name if nm and "spectrum" in wanted))
         places = [*self.picked.values(), *self.wavelengths.values()][:50]
@@ -228,10 +225,7 @@ class Files:
         shown = set.intersection(*(reader.orders for reader in readers))
         for reader in readers:
             if reader.order_matters and len(shown) != 1:
-                raise Spn1Error(
-                    f"{reader.sheet.path}: its dates can be read in more than one order. "
-                    f"Give --date-order {' or '.join(sorted(reader.orders))}."
-                )
+                raise Spn1Error(f"{reader.sheet.path}: {timing.ask_for_order(reader.orders)}")
             reader.orders = shown or reader.orders
         self._readers = sorted(readers, key=_first_time) if len(readers) > 1 else readers
         self.site = next((r.sheet.site for r in readers if r.sheet.site), None)

@@ -76,8 +76,10 @@ def _only(sheet: Sheet, candidates: list[int]) -> int:
     return candidates[0]
 
 
-def date_orders(sheet: Sheet, roles: dict[str, int]) -> tuple[set[str], bool]:
+def date_orders(sheet: Sheet, roles: dict[str, int], given: str | None) -> tuple[set[str], bool]:
     """The orders of day and month that fit the file, and whether it matters which is taken."""
+    if given:
+        return {given}, False
     places = [roles[role] for role in ("date", "time") if role in roles]
     for place in places:
         if found := re.search(r"(dd?|mm?|yy+)\W(dd?|mm?)\W(dd?|yy+)", sheet.heading(place).lower()):
@@ -101,6 +103,11 @@ def date_orders(sheet: Sheet, roles: dict[str, int]) -> tuple[set[str], bool]:
             if len(fitting) == 1:
                 break
     return fitting, matters and len(fitting) > 1
+
+
+def ask_for_order(orders: set[str]) -> str:
+    choices = " or ".join(sorted(orders))
+    return f"its dates can be read in more than one order. Give --date-order {choices}."
 
 
 def _head_texts(sheet: Sheet, places: list[int]) -> list[str]:

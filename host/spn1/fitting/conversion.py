@@ -54,7 +54,7 @@ def fit_conversion(sites: list[Measured], basis: str | None = None) -> tuple[Coe
     )
     basis = (
         basis
-        or f"regressions fitted to {total} spectra of {', '.join(site.name for site in sites)[:200]}"
+        or f"regressions fitted to {total} spectra of {', '.join(s.name for s in sites)[:200]}"
     )
     coefficients, groups = _solve(sums, nm, basis)
     errors = {}

@@ -1,0 +1,98 @@
+"""Vertical profiles of cloud water from a table, as the mass of water over each square metre."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from spn1.errors import Spn1Error
+from spn1.files.choices import Choices
+from spn1.files.plain import read_numbers
+from spn1.files.reader import blaming
+from spn1.files.table import Array, Table
+
+log = logging.getLogger(__name__)
+
+PAPERS_AIR_DENSITY = 1.293  # kg/m³
+MOST_WATER = 0.01  # kg/kg; even a thunderstorm's core holds less
+MUCH_WATER = 0.003
+_REQUIRED = ("base_m", "top_m", "mixing_ratio")
+_NAMES = (*_REQUIRED, "air_density", "ice_mixing_ratio", "precipitable_water")
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", re.sub(r"[(\[].*", "", name).strip().lower())
+
+
+def read_profiles(path: Path, choices: Choices | None = None) -> Table:
+    """`water_path` and `ice_path` in kg/m². With `choices` the rows have times, and there is a
+    profile for each `time`; without, the file is one profile."""
+    found = read_numbers(
+        path, lambda name: _bare(name) in _NAMES, every_column=False, timed=choices
+    )
+    with blaming(path):
+        for name in found:
+            if re.search(r"(?<!k)g ?/ ?kg|(?<!k)g kg", name):
+                raise Spn1Error(f"{name!r} is in g/kg. Divide it by 1000, to kg/kg.")
+        rows = {_bare(name): values for name, values in found.items()}
+        for name in _REQUIRED:
+            if name not in rows:
+                raise Spn1Error(f"it needs the columns {', '.join(_REQUIRED)}, and lacks {name}.")
+        if not len(rows["base_m"]):
+            raise Spn1Error("it has no layer. For a clear sky, give one whose mixing_ratio is 0.")
+        times, which = np.unique(
+            rows.get("time", np.zeros(len(rows["base_m"]), np.int64)), return_inverse=True
+        )
+        _check(rows, which)
+    if "air_density" not in rows:
+        log.info(
+            "%s gives no air_density, so the paper's %g kg/m³ is used. Aloft it is less.",
+            path,
+            PAPERS_AIR_DENSITY,
+        )
+    air = (rows["top_m"] - rows["base_m"]) * rows.get("air_density", PAPERS_AIR_DENSITY)
+    profiles = {"time": times, "water_path": np.bincount(which, air * rows["mixing_ratio"])}
+    profiles["ice_path"] = np.bincount(which, air * np.nan_to_num(rows.get("ice_mixing_ratio", 0)))
+    if "precipitable_water" in rows:
+        profiles["precipitable_water"] = np.full(len(times), np.nan)
+        np.fmax.at(profiles["precipitable_water"], which, rows["precipitable_water"])
+    return profiles
+
+
+def _check(rows: Table, profile: Array) -> None:
+    base, top, water = (rows[name] for name in _REQUIRED)
+    order = np.lexsort((base, profile))
+    overlaps = np.zeros(len(base), bool)
+    overlaps[order[1:]] = (np.diff(profile[order]) == 0) & (
+        base[order][1:] < top[order][:-1] - 1e-6
+    )
+    density = rows.get("air_density", np.ones(len(base)))
+    faults = {
+        "lacks a value": np.isnan(base + top + water + density),
+        "has its top at or below its base": top <= base,
+        "is not between −500 and 30,000 m": (base < -500) | (top > 30_000),
+        "has negative water": (water < 0) | (rows.get("ice_mixing_ratio", water) < 0),
+        f"has over {MOST_WATER} kg/kg of water, so it is probably in g/kg: divide by 1000": (
+            water > MOST_WATER
+        ),
+        "has an air_density that is not from 0.01 to 2 kg/m³": (density < 0.01) | (density > 2),
+        "overlaps the layer below": overlaps,
+    }
+    for what, found in faults.items():
+        if found.any():
+            row = found.argmax()
+            raise Spn1Error(f"layer {row + 1}, from {base[row]:g} to {top[row]:g} m, {what}.")
+    if water.max() > MUCH_WATER:
+        log.warning(
+            "A mixing ratio of %g kg/kg is that of a thunderstorm. Is it in g/kg?", water.max()
+        )
+
+
+def report_ice(profiles: Table) -> None:
+    if icy := int((profiles["ice_path"] > 1e-4).sum()):
+        log.warning(
+            "Ice cloud is left out: %d profile(s) hold up to %.0f g/m² of it, and will come out "
+            "too bright.",
+            *(icy, 1000 * profiles["ice_path"].max()),
+        )

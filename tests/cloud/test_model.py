@@ -1,0 +1,183 @@
+from functools import cache
+
+import miepython
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PythonicDISORT import pydisort
+
+from spn1.cloud import droplets, model
+from spn1.cloud.layer import cloud_layer
+from spn1.spectrum.allsky import AllSkyEstimator
+from spn1.spectrum.estimator import Conditions
+from spn1.spectrum.tables import table
+from spn1_logger import allsky, atmosphere, clear_air
+from support.stations import NOON
+
+NM = model.wavelengths()
+
+
+@cache
+def optics(case="A"):
+    return droplets.optics(droplets.CASES[case], NM)
+
+
+def terms(depths, zenith=40, case="A", **air):
+    paths = np.array(depths) / optics(case).extinction[200]
+    ones = np.ones(len(paths))
+    return model.all_weather(optics(case), model.Air(**air), paths, 1.4 * ones, zenith * ones, ones)
+
+
+@pytest.mark.parametrize(
+    ("case", "radius", "with_q_2", "depths"),
+    [
+        ("A", 6, 0.630, (0.668, 0.692, 0.716)),
+        ("B", 8, 0.473, (0.497, 0.512, 0.527)),
+        ("C", 12, 0.315, (0.327, 0.334, 0.341)),
+    ],
+)
+def test_the_worked_optical_depths(case, radius, with_q_2, depths):
+    distribution, path, nm = (
+        droplets.CASES[case],
+        500 * 3.9e-6 * 1.293,
+        np.array([500, 1000, 1600.0]),
+    )
+    assert distribution.effective_radius == pytest.approx(radius)
+    np.testing.assert_allclose(
+        path * droplets.optics(distribution, nm).extinction, depths, rtol=0.01
+    )
+    np.testing.assert_allclose(
+        path * droplets.optics(distribution, nm, True).extinction, with_q_2, rtol=0.002
+    )
+
+
+@pytest.mark.parametrize("nm", [1240, 1530, 2100])
+def test_between_its_nodes_the_optics_match_a_plain_integral(nm):
+    radius = np.linspace(0.2, 22, 700)
+    real, imaginary = droplets.water_index(np.array([nm]))
+    extinction, scattering, _, g = miepython.efficiencies_mx(
+        complex(real[0], -imaginary[0]), 2000 * np.pi * radius / nm
+    )
+    area, ours = (
+        radius**8 * np.exp(-1.5 * radius),
+        droplets.optics(droplets.CASES["A"], np.array([nm])),
+    )
+    assert 1 - ours.albedo[0] == pytest.approx(
+        1 - area @ scattering / (area @ extinction), rel=0.08
+    )
+    assert ours.asymmetry[0] == pytest.approx(np.average(g, weights=area * scattering), abs=0.01)
+
+
+def disort(depths, albedos, moments, mu):
+    moments = np.array(moments)
+    _, _, down, *_ = pydisort(
+        np.cumsum(depths),
+        np.minimum(albedos, 1 - 2e-6),
+        32,
+        moments,
+        mu,
+        1,
+        0,
+        only_flux=True,
+        f_arr=moments[:, 32],
+    )
+    return sum(down(sum(depths))) / mu
+
+
+@pytest.mark.parametrize("case", ["A", "C"])
+@pytest.mark.parametrize("nm", [400, 550, 680, 1600])
+def test_global_transmittance_matches_disort(nm, case):
+    i, depths, orders = nm - 300, [1, 2, 5, 10, 20, 50], np.arange(33)
+    gases, drops = table("g173_gases"), optics(case)
+    for zenith in (0, 30, 60):
+        ours = terms([0, *depths], zenith, case, aerosol=0, albedo=0)
+        # DISORT gets no gases, so take out what their longer path under cloud costs.
+        clear, cloudy = (
+            np.dot(
+                allsky.gas_scales(zenith, 1.4, 1, path),
+                [gases[g][i] for g in ("water", "mixed", "ozone")],
+            )
+            for path in (0, 1)
+        )
+        total = ours.estimate().total[:, i] + ours.cloud[:, i] * np.expm1(cloudy - clear)
+        air, mu = (
+            (atmosphere.rayleigh_depth(nm), 1, (orders == 0) + 0.1 * (orders == 2)),
+            np.cos(np.radians(zenith)),
+        )
+        for depth, found in zip(depths, total[1:] / total[0], strict=True):
+            cloud = (
+                depth * drops.extinction[i] / drops.extinction[200],
+                drops.albedo[i],
+                drops.asymmetry[i] ** orders,
+            )
+            expected = disort(*zip(air, cloud, strict=True), mu) / disort(*zip(air), mu)
+            assert found == pytest.approx(expected, rel=0.015), (zenith, depth)
+
+
+def test_no_cloud_is_the_clear_sky_that_allsky_uses():
+    found, gases, mass = terms([0], aerosol=0.21), table("g173_gases"), atmosphere.air_mass(40)
+    aerosol = clear_air.coarse_depth(NM) + 0.2 * clear_air.haze_shape(NM, np)
+    beam, total, back = clear_air.scatter(
+        atmosphere.rayleigh_depth(NM), aerosol, 0.2 * clear_air.haze_absorption(NM, np), mass, np
+    )
+    light = (
+        gases["source"]
+        * np.cos(np.radians(40))
+        * np.exp(
+            -np.dot(
+                allsky.gas_scales(40, 1.4, 1, False),
+                [gases[g] for g in ("water", "mixed", "ozone")],
+            )
+        )
+    )
+    ground = 0.15 - clear_air.snowless(0.15) * clear_air.ground_darkness(NM)
+    assert not found.cloud.any()
+    np.testing.assert_allclose(found.beam[0], light * beam, rtol=1e-12)
+    np.testing.assert_allclose(
+        found.estimate().total[0], light * total / (1 - ground * back), rtol=1e-12
+    )
+
+
+@given(st.floats(0, 89.9), st.floats(0, 0.95), st.floats(0, 3))
+def test_more_water_never_gives_more_beam_and_no_light_is_made(zenith, albedo, aerosol):
+    found = terms([0, 0.01, 0.3, 1, 5, 30, 200, 5000], zenith, albedo=albedo, aerosol=aerosol)
+    assert (np.diff(found.beam, axis=0) <= 0).all()
+    assert all((values >= 0).all() for values in vars(found).values())
+    ground = albedo - clear_air.snowless(albedo) * clear_air.ground_darkness(NM)
+    assert (
+        found.estimate().total * (1 - ground)
+        <= 1.000001 * table("g173_gases")["source"] * np.cos(np.radians(zenith))
+    ).all()
+
+
+@given(st.floats(0, 300), st.floats(0.4, 1), st.floats(0.6, 0.95), st.floats(0.03, 1))
+def test_a_cloud_conserves_energy(depth, albedo, asymmetry, mu):
+    white, grey = (
+        cloud_layer(np.array([[depth]]), *np.array([[each], [asymmetry], [mu]]))
+        for each in (1, albedo)
+    )
+    assert white.beam_transmitted + white.beam_reflected == pytest.approx(1, abs=1e-5)
+    assert white.diffuse_transmitted + white.diffuse_reflected == pytest.approx(1, abs=1e-5)
+    assert 0 <= grey.beam_transmitted + grey.beam_reflected <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("zenith", [20, 45, 70])
+def test_allsky_under_overcast_against_the_cloud_model(zenith):
+    """From the model's GHI and DHI alone, allsky must find its spectrum, infrared and all."""
+    truth = terms([5, 10, 20, 40, 80], zenith, "B", aerosol=0.2).estimate()
+    ghi, dhi, ones = np.trapezoid(truth.total, NM), np.trapezoid(truth.diffuse, NM), np.ones(5)
+    ours = (
+        AllSkyEstimator(0, 0.15)
+        .estimate(Conditions(NOON, ghi, dhi, zenith * ones, ones, 1.4 * ones, np.nan))
+        .total
+    )
+    for low, high, tolerance in (
+        (400, 700, 0.05),
+        (700, 900, 0.08),
+        (900, 1340, 0.13),
+        (1460, 1700, 0.2),
+    ):
+        band = (low <= NM) & (high > NM)
+        ratios = ours[:, band].sum(axis=1) / truth.total[:, band].sum(axis=1)
+        np.testing.assert_allclose(ratios, 1, atol=tolerance)
