@@ -29,6 +29,11 @@ _ALL = {
         for part, word in _PARTS.items()
     },
     **{f"{name}_energy": ("kW h m-2", f"{what} irradiation") for name, what in _LIGHT.items()},
+    **{f"{n}_uncertainty": ("W m-2", f"maker's bound on the error of {n}") for n in ("ghi", "dhi")},
+    **{
+        f"{n}_uncertainty": ("kW h m-2", f"maker's bound on the error of {n}")
+        for n in _ENERGIES[:2]
+    },
     "sunshine_hours": ("h", "duration of sunshine"),
     "completeness": ("", "share of the day that readings stand for"),
     "count": ("", "number of readings"),
@@ -115,6 +120,7 @@ _FINE = (
     "water_path",
     "ice_path",
     *_ENERGIES,
+    *(f"{name}_uncertainty" for name in _ENERGIES),
 )
 _NO_DETECTORS = (NAN,) * len(DETECTORS)
 

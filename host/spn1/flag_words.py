@@ -14,4 +14,6 @@ FAILURES = {
     "so those are used.",
     "detector_dead": "A detector reads nothing in daylight, so diffuse and direct are wrong.",
     "detector_stuck": "A detector holds one value while the light changes.",
+    "maintenance": "Someone was working on the instrument.",
+    "clock": "The host's clock is in doubt, so this time may be wrong.",
 }

@@ -21,9 +21,12 @@ TESTS = (
     "detector_agreement",
     "detector_dead",
     "detector_stuck",
+    "maintenance",
+    "clock",
 )
 BIT = {name: 1 << place for place, name in enumerate(TESTS)}
-ALL_TESTS = (1 << len(TESTS)) - 1
+MARKS = BIT["maintenance"] | BIT["clock"]  # set by the host from what it knows; never untested
+ALL_TESTS = (1 << len(TESTS)) - 1 - MARKS
 
 # Long and Dutton, BSRN recommended QC tests V2.0: lower ≤ value ≤ scale·Sa·μ^power + offset.
 LIMITS = (

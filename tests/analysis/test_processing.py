@@ -99,7 +99,7 @@ def test_a_sunrise_gets_the_same_flags_by_either_label(process):
     middles = by_start.index + pd.Timedelta("5min")
     expected = pvlib.solarposition.get_solarposition(middles, 55.791, 12.525)["zenith"]
     np.testing.assert_allclose(by_start["zenith"], expected, atol=0.02)
-    assert not by_start["qc_failed"].fillna("").any()
+    assert not by_start["qc_failed"].notna().any()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Sun, DNI and flags for rows of irradiance, with the logger's own formulas."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -74,10 +74,14 @@ def from_replies(tables: Iterable[Table], corrections: bool) -> Iterator[Table]:
         yield table | named | {"qc_failed": failed, "qc_untested": untested}
 
 
+def factors_for(times: Array, calibrations: Sequence[tuple[int, float, float]]) -> Array:
+    """The GHI factors and the DHI factors. The calibrations are in order."""
+    factors = np.array([(1.0, 1.0), *(each[1:] for each in calibrations)])
+    return factors[np.searchsorted([each[0] for each in calibrations], times, "right")].T
+
+
 def calibrated(table: Table, settings: Settings) -> Table:
-    starts = [start for start, _, _ in settings.calibrations]
-    factors = np.array([(1.0, 1.0), *(pair[1:] for pair in settings.calibrations)])
-    ghi_factor, dhi_factor = factors[np.searchsorted(starts, table["time"], "right")].T
+    ghi_factor, dhi_factor = factors_for(table["time"], settings.calibrations)
     dhi = table.get("dhi", blank("dhi", length(table)))
     ghi, dhi = detectors.calibrated(table["ghi"], dhi, ghi_factor, dhi_factor, np)
     return {name: values for name, values in table.items() if name != "dni"} | {

@@ -26,7 +26,9 @@ from spn1_logger.dates import DAY
 log = logging.getLogger(__name__)
 
 MOST_MINUTES = 4 * 366 * 1440  # for work that needs them all at once
-_NO_ROWS: Table = {name: np.zeros(0, int) for name in ("time", "ghi", "dhi", "zenith", *MASKS)}
+_NO_ROWS: Table = {
+    name: np.zeros(0, int) for name in ("time", "ghi", "dhi", "dni", "zenith", *MASKS)
+}
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,10 @@ class Source:
         if self.folder or self._journals:
             if len(paths) != (len(self._journals) or 1):
                 raise Spn1Error("A station's data cannot be mixed with other files or folders.")
-            own_site = export.latest_settings(
+            stored = export.latest_settings(
                 journal_folder(self.folder) if self.folder else paths[0].parent
-            ).site
+            )
+            own_site, self.calibrations = stored.site, stored.calibrations  # which the rows have
             self.inputs = (
                 [journal_folder(self.folder), archive_path(self.folder)]
                 if self.folder
@@ -73,6 +76,7 @@ class Source:
         else:
             self.inputs = [file for path in paths for file in _files_in(path)]
             self._files = Files(self.inputs, request.choices, required, wanted)
+            self.calibrations = tuple(sorted(config.calibrations)) if request.calibrate else ()
             own_site = self._files.site  # type: ignore[assignment]
         if request.calibrate and (
             not self._files or self._files.is_ours or not config.calibrations

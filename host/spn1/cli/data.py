@@ -1,12 +1,13 @@
 """`spn1 export`, `spn1 process` and `spn1 rebuild`."""
 
 import logging
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from spn1.cli import options, reading
 from spn1.cli.progress import progress_bar
@@ -15,8 +16,14 @@ from spn1.station.folder import archive_path, require_journal
 
 if TYPE_CHECKING:
     from spn1.analysis.source import Request
+    from spn1.files.table import Table
 
 log = logging.getLogger(__name__)
+
+
+Uncertainty = Annotated[
+    bool, Option("--uncertainty", help="Add the maker's bounds on GHI and DHI.")
+]
 
 
 class Kind(StrEnum):
@@ -36,6 +43,7 @@ def export(
     format: reading.Format = None,
     name: reading.Name = None,
     bsrn_station: reading.BsrnStation = 0,
+    uncertainty: Uncertainty = False,
     config: options.ConfigFile = None,
 ) -> None:
     """Write stored data to a file, also while the station runs."""
@@ -54,6 +62,7 @@ def export(
         output,
         format,
         bsrn_station,
+        uncertainty,
     )
 
 
@@ -63,13 +72,17 @@ def process(
     output: reading.Output,
     format: reading.Format = None,
     bsrn_station: reading.BsrnStation = 0,
+    uncertainty: Uncertainty = False,
 ) -> None:
     """Add the sun, DNI and quality flags to a logger's files, a row for a row."""
-    _write(request, output, format, bsrn_station)
+    _write(request, output, format, bsrn_station, uncertainty)
 
 
-def _write(request: "Request", output: Path, given_format: str | None, bsrn_station: int) -> None:
+def _write(
+    request: "Request", output: Path, given_format: str | None, bsrn_station: int, uncertainty: bool
+) -> None:
     from spn1.analysis.source import Source
+    from spn1.analysis.uncertainty import with_uncertainty
     from spn1.files.writer import format_of
 
     format = format_of(output, given_format)
@@ -79,14 +92,28 @@ def _write(request: "Request", output: Path, given_format: str | None, bsrn_stat
     about = replace(
         source.about, notes={"bsrn_station": str(bsrn_station)} if format == "bsrn" else {}
     )
-    reading.write_output(output, format, source.inputs, about, source.tables)
+
+    def tables(progress: Callable[[float], None]) -> Iterator["Table"]:
+        return (
+            map(with_uncertainty, source.tables(progress))
+            if uncertainty
+            else source.tables(progress)
+        )
+
+    reading.write_output(output, format, source.inputs, about, tables)
 
 
 def rebuild(data: options.Data = None, config: options.ConfigFile = None) -> None:
-    """Make the archive of minutes and days again, from the journal."""
+    """Make the archive again from the journal, with the configuration's calibrations."""
     from spn1.station import archiver
 
-    folder = Path(options.configured(config, data=data).required("station.data"))
+    station, folder = options.configured(config), options.data_folder(config, data)
+    # A station.toml that merely lies here may be another instrument's.
+    is_its_own = config or (
+        station["station.data"] and Path(station["station.data"]).resolve() == folder.resolve()
+    )
+    if station.calibrations and not is_its_own:
+        log.warning("station.toml is not this folder's, so its calibrations need --config.")
     with progress_bar("Rebuilding") as progress:
-        days = archiver.rebuild(folder, progress)
+        days = archiver.rebuild(folder, progress, station.calibrations if is_its_own else None)
     log.info("Rebuilt %s from %d day(s) of journal.", archive_path(folder), days)

@@ -28,7 +28,20 @@ def _root(
 
 
 def application() -> typer.Typer:
-    from spn1.cli import board, cloud, console, data, fitting, setup, simulate, spectrum, station
+    from spn1.cli import (
+        board,
+        checks,
+        cloud,
+        console,
+        data,
+        fitting,
+        maintenance,
+        pv,
+        setup,
+        simulate,
+        spectrum,
+        station,
+    )
 
     app = typer.Typer(
         callback=_root,
@@ -48,11 +61,15 @@ def application() -> typer.Typer:
         data.rebuild,
         spectrum.spectrum,
         fitting.score,
+        pv.pv,
+        pv.report,
     ):
         app.command()(command)
     app.add_typer(board.app, name="board")
     app.add_typer(fitting.app, name="fit")
     app.add_typer(cloud.app, name="cloud")
+    app.add_typer(checks.app, name="check")
+    app.add_typer(maintenance.app, name="maintenance")
     return app
 
 

@@ -12,6 +12,7 @@ from spn1.errors import Spn1Error
 from spn1.simulator import faults
 from spn1.station import config
 from spn1.station.config import Config
+from spn1.station.folder import require_journal
 
 DEFAULT_CONFIG = Path("station.toml")
 
@@ -60,6 +61,13 @@ def configured(path: Path | None, look_for_default: bool = True, **options: Any)
     if path is None and look_for_default and DEFAULT_CONFIG.exists():
         path = DEFAULT_CONFIG
     return overridden(config.load(path) if path else Config({}), **options)
+
+
+def data_folder(config: Path | None, data: str | None) -> Path:
+    """A station's folder, which must hold a journal."""
+    folder = Path(configured(config, data=data).required("station.data"))
+    require_journal(folder)
+    return folder
 
 
 def overridden(base: Config, **options: Any) -> Config:

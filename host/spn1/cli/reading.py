@@ -64,7 +64,7 @@ def with_group(
     return decorate
 
 
-def _choices(
+def file_choices(
     tz: Annotated[
         str | None, Option(metavar="ZONE", help="The file's zone: UTC, UTC-7, Europe/Berlin.")
     ] = None,
@@ -95,7 +95,7 @@ def _choices(
     return Choices(tz, label, named, date_order, date, decimal, encoding)
 
 
-reads_files = with_group("choices", _choices)
+reads_files = with_group("choices", file_choices)
 
 
 def time_range(start: str | None, end: str | None) -> tuple[int, int]:

@@ -4,16 +4,21 @@ The daemon's own minutes take the same road as a rebuild. So a restart in mid-mi
 that was locked or deleted, needs no code of its own: the archive is behind, and catches up.
 """
 
+import logging
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
+from time import time as clock
 
 from spn1.station import archive
 from spn1.station.derive import DayOfMinutes
 from spn1.station.folder import archive_path, journal_folder, require_journal, sole_writer
 from spn1.station.journal_parts import parts_by_day, parts_of_day
+from spn1.station.revisions import revise
 from spn1_logger.averaging import day_record
+
+log = logging.getLogger(__name__)
 
 
 class Archiver:
@@ -49,10 +54,19 @@ class Archiver:
             self._followed = {day: (minutes, held_back)}
 
 
-def rebuild(data: Path, progress: Callable[[float], None] = lambda share: None) -> int:
-    """Make the archive anew, and return the number of days. The old one stays until then."""
+def rebuild(
+    data: Path,
+    progress: Callable[[float], None] = lambda share: None,
+    calibrations: Sequence[tuple[int, float, float]] | None = None,
+) -> int:
+    """Make the archive anew, and return the number of days. The old one stays until then.
+
+    `calibrations` replace those that the journal was recorded with.
+    """
     require_journal(data)
     with sole_writer(data):
+        if calibrations is not None and revise(journal_folder(data), int(clock()), calibrations):
+            log.info("Applying the configuration's %d calibration(s).", len(calibrations))
         path = archive_path(data)
         unfinished = path.with_suffix(".rebuilding")
         archive.remove(unfinished)

@@ -1,61 +1,28 @@
 """station.toml: its keys, what each may hold, and reading it."""
 
 import re
-import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from spn1.errors import Spn1Error, reason, suggestion
+from spn1.errors import Spn1Error
+from spn1.station import toml_keys
+from spn1.station.toml_keys import Key, check, checked, is_number, number, switch, text, whole
 from spn1.times import epoch_seconds
 from spn1_logger.clear_air import GROUND_ALBEDO
 from spn1_logger.settings import Settings, Site
 
 VERSION = 1
-_ONE_LINE = re.compile(r"[^\x00-\x1f\x7f-\x9f\ud800-\udfff]{1,1024}")
-MAX_BYTES = 1 << 20
 INTERVALS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
-
-
-@dataclass(frozen=True)
-class Key:
-    expected: str  # completes "… must be"
-    accepts: Callable[[Any], bool]
-    default: Any = None
-
-
-def _is_number(value: Any, lowest: float, highest: float) -> bool:
-    return type(value) in (int, float) and lowest <= value <= highest
-
-
-def number(lowest: float, highest: float, unit: str, default: float | None = None) -> Key:
-    expected = f"a number from {lowest:g} to {highest:g} ({unit})"
-    return Key(expected, lambda value: _is_number(value, lowest, highest), default)
-
-
-def text(expected: str, default: str | None = None) -> Key:
-    def accepts(value: Any) -> bool:
-        return isinstance(value, str) and bool(_ONE_LINE.fullmatch(value))
-
-    return Key(f"{expected}, as one line of text in quotes", accepts, default)
-
-
-def whole(lowest: int, highest: int, default: int) -> Key:
-    expected = f"a whole number from {lowest} to {highest}"
-    return Key(expected, lambda value: type(value) is int and lowest <= value <= highest, default)
-
-
-def switch(default: bool) -> Key:
-    return Key("true or false", lambda value: isinstance(value, bool), default)
 
 
 def _monthly(lowest: float, highest: float, unit: str) -> Key:
     def accepts(value: Any) -> bool:
         values = _as_tuple(value)
-        return len(values) in (1, 12) and all(_is_number(v, lowest, highest) for v in values)
+        return len(values) in (1, 12) and all(is_number(v, lowest, highest) for v in values)
 
     expected = f"a number from {lowest:g} to {highest:g} ({unit}), or a list of twelve"
     return Key(expected, accepts, ())
@@ -120,7 +87,7 @@ KEYS = {
     "spectrum.junctions": text('"triple", or a file'),
     "spectrum.ape_band": Key(
         "two wavelengths from 280 to 4000 nm",
-        lambda value: len(_as_tuple(value)) == 2 and all(_is_number(v, 280, 4000) for v in value),
+        lambda value: len(_as_tuple(value)) == 2 and all(is_number(v, 280, 4000) for v in value),
         (350, 1050),
     ),
     "http.listen": Key(
@@ -180,7 +147,7 @@ class Config:
         """With the command line's values, where it gave any."""
         given = {key: value for key, value in options.items() if value is not None}
         for key, value in given.items():
-            _check(key.partition(".")[2] if by_key else OPTIONS.get(key, key), KEYS[key], value)
+            check(key.partition(".")[2] if by_key else OPTIONS.get(key, key), KEYS[key], value)
         has_site = self.given_site or bool(given.keys() & {"site.latitude", "site.longitude"})
         return Config({**self.values, **given}, self.calibrations, has_site)
 
@@ -204,62 +171,13 @@ class Config:
 
 def load(path: Path) -> Config:
     """Read a configuration. A relative path in it starts from the file's own folder."""
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-        if len(content) > MAX_BYTES:
-            raise Spn1Error("a configuration may be 1 MiB at most.")
-        encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-        document = tomllib.loads(content.decode(encoding))
-        version = document.pop("version", VERSION)
-        if version != VERSION:
-            raise Spn1Error(f"version must be {VERSION}, not {version!r}. Is spn1-station too old?")
+    with toml_keys.document(path, VERSION) as document:
         calibrations = _calibrations(document.pop("calibration", []))
-        values = _checked(document, KEYS)
-    except OSError as error:
-        raise Spn1Error(f"Cannot read {path}: {reason(error)}.") from None
-    except UnicodeDecodeError:
-        raise Spn1Error(f"{path} is not UTF-8. Save it again with that encoding.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise Spn1Error(f"{path} is not valid TOML: {error}.") from None
-    except Spn1Error as error:
-        raise Spn1Error(f"{path}: {error}") from None
+        values = checked(document, KEYS, "calibration")
     for key in values:
         if key in PATH_KEYS or (key in NAME_OR_PATH_KEYS and re.search("[./]", values[key])):
             values[key] = str(path.parent / Path(values[key]).expanduser())
     return Config(values, calibrations)
-
-
-def _checked(document: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
-    sections = {key.partition(".")[0] for key in keys}
-    values = {}
-    for section, content in document.items():
-        if not isinstance(content, dict):
-            if section in sections:
-                raise Spn1Error(f"'{section}' must be a section, headed [{section}].")
-            raise Spn1Error(f"unknown key '{section}'. {_meant(section, keys)}")
-        if section not in sections:
-            choices = sorted({*sections, "calibration"})
-            raise Spn1Error(f"unknown section [{section}]. {suggestion(section, choices)}")
-        for name, value in content.items():
-            key = f"{section}.{name}"
-            if key not in keys:
-                raise Spn1Error(f"unknown key '{key}'. {_meant(name, keys, section)}")
-            _check(key, keys[key], value)
-            values[key] = value
-    return values
-
-
-def _meant(name: str, keys: Mapping[str, Key], section: str = "") -> str:
-    if homes := [f"[{key.partition('.')[0]}]" for key in keys if key.partition(".")[2] == name]:
-        return f"It belongs under {' or '.join(homes)}."
-    names = [key.partition(".")[2] for key in keys if key.startswith(section)]
-    return suggestion(name, names if section else ["version", *names])
-
-
-def _check(label: str, key: Key, value: Any) -> None:
-    if not key.accepts(value):
-        raise Spn1Error(f"{label} must be {key.expected}, not {repr(value)[:80]}.")
 
 
 def _calibrations(tables: Any) -> tuple[tuple[int, float, float], ...]:
@@ -267,7 +185,7 @@ def _calibrations(tables: Any) -> tuple[tuple[int, float, float], ...]:
         raise Spn1Error("each calibration must be headed [[calibration]], in double brackets.")
     factors = {}
     for table in tables:
-        values = _checked({"calibration": table}, CALIBRATION_KEYS)
+        values = checked({"calibration": table}, CALIBRATION_KEYS)
         if not {"calibration.from", "calibration.ghi"} <= values.keys():
             raise Spn1Error("each [[calibration]] needs 'from' (a date) and 'ghi' (a factor).")
         start = epoch_seconds(datetime.fromisoformat(values["calibration.from"].isoformat()))

@@ -4,8 +4,10 @@ import json
 import re
 import zlib
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple
 
+from spn1.errors import Spn1Error
 from spn1_logger.dates import iso_time
 from spn1_logger.settings import Settings, settings_to_record
 
@@ -80,3 +82,11 @@ def decode(line: bytes) -> Entry | None:
     if b"\\" in payload:
         payload = _ESCAPE.sub(lambda match: bytes([int(match[1], 16)]), payload)
     return Entry(time, kind.decode(errors="replace"), payload)
+
+
+def require_known_format(entry: Entry, path: Path) -> None:
+    if entry.kind == FORMAT and entry.payload != b"%d" % VERSION:
+        raise Spn1Error(
+            f"{path} is in journal format {escaped(entry.payload)}, "
+            "which a later spn1-station wrote. Upgrade to read it."
+        )

@@ -10,7 +10,7 @@ from spn1 import columns
 from spn1.errors import Spn1Error
 from spn1.files.table import BEGINNING, END, Table, from_records, from_rows, length
 from spn1.files.text import head_bytes
-from spn1.station import archive, derive, entries
+from spn1.station import archive, derive, entries, maintenance
 from spn1.station.folder import archive_path, journal_folder, require_journal
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.journal_reader import DayReader
@@ -40,19 +40,23 @@ def tables(data: Path, kind: str, start: int, end: int, progress: Progress) -> I
         return from_records(columns.UNDATED, stored(data, kind))
     found = from_rows(archive.TABLES[kind], archive.rows(archive_path(data), kind, start, end))
     found = (table | {"period": np.full(length(table), _PERIODS[kind])} for table in found)
-    return _reporting(found, folder, start, end, progress)
+    return _passed_on(found, folder, start, end, progress)
 
 
 def sample_tables(folder: Path, start: int, end: int, progress: Progress) -> Iterator[Table]:
     rows = map(columns.sample_row, derive.samples(folder, start, end))
-    return _reporting(from_rows(columns.SAMPLES, rows), folder, start, end, progress)
+    return _passed_on(from_rows(columns.SAMPLES, rows), folder, start, end, progress)
 
 
-def _reporting(
+def _passed_on(
     found: Iterator[Table], folder: Path, start: int, end: int, progress: Progress
 ) -> Iterator[Table]:
+    """With the visits of the maintenance log marked, and progress told."""
     days = [day for day in parts_by_day(folder) if start < day + DAY and day < end]
+    visits = maintenance.visits(folder)
     for table in found:
+        if visits and "qc_failed" in table:
+            table["qc_failed"] |= maintenance.marks(visits, table["time"], table.get("period", 1))
         yield table
         if days and length(table):
             now = table["time"][-1]

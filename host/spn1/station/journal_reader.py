@@ -10,6 +10,7 @@ from spn1.errors import Spn1Error
 from spn1.station import entries
 from spn1.station.entries import Entry
 from spn1.station.journal_parts import Part, parts_by_day, parts_of_day
+from spn1.station.revisions import revised
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +33,8 @@ class DayReader:
                 if not self._has_settings and entry.kind != entries.FORMAT:
                     self._has_settings = True
                     if entry.kind != entries.SETTINGS:
-                        yield _nearest_settings(self._folder, self._day)
-                yield entry
+                        yield revised(self._folder, _nearest_settings(self._folder, self._day))
+                yield revised(self._folder, entry) if entry.kind == entries.SETTINGS else entry
 
 
 def _read(part: Part, offsets: dict[Part, int]) -> Iterator[Entry]:
@@ -49,11 +50,8 @@ def _read(part: Part, offsets: dict[Part, int]) -> Iterator[Entry]:
                 if entry is None:
                     damaged += bool(line.strip())
                     continue
-                if entry.kind == entries.FORMAT and entry.payload != b"%d" % entries.VERSION:
-                    raise Spn1Error(
-                        f"{part.plain} is in journal format {entries.escaped(entry.payload)}, "
-                        "which a later spn1-station wrote. Upgrade to read it."
-                    )
+                if entry.kind == entries.FORMAT:
+                    entries.require_known_format(entry, part.plain)
                 yield entry
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         log.warning("%s is damaged (%s); read up to there.", part.compressed, error)

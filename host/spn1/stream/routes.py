@@ -9,10 +9,10 @@ from aiohttp.typedefs import Handler
 
 from spn1 import columns
 from spn1.errors import Spn1Error, suggestion
-from spn1.station import archive
+from spn1.station import archive, maintenance
 from spn1.station.config import Config
 from spn1.station.entries import to_json
-from spn1.station.folder import archive_path
+from spn1.station.folder import archive_path, journal_folder
 from spn1.station.live import Live
 from spn1.station.spectra import Spectra
 from spn1.stream import documents
@@ -50,6 +50,7 @@ class Routes:
     def __init__(self, config: Config, data: Path, live: Live) -> None:
         self._config = config
         self._archive = archive_path(data)
+        self._journal = journal_folder(data)
         self._live = live
         self._spectra = Spectra(config)
         self.broadcast = Broadcast(self._encode)
@@ -163,7 +164,12 @@ class Routes:
     def _page(self, start: int, end: int, names: list[str]) -> bytes:
         if not self._archive.exists():
             return b""
-        rows = archive.read(self._archive, "minutes", start, end)
+        rows, visits = (
+            list(archive.read(self._archive, "minutes", start, end)),
+            maintenance.visits(self._journal),
+        )
+        for row in rows:
+            row["qc_failed"] |= maintenance.marks(visits, row["time"], 60)
         return b",".join(to_json(columns.shown(row, names)) for row in rows)
 
 

@@ -1,0 +1,93 @@
+"""The share of minutes that pass each BSRN test."""
+
+from typing import Any
+
+import numpy as np
+
+from spn1 import plots
+from spn1.analysis import rows
+from spn1.analysis.processing import sun_position
+from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.files.table import Array, Table
+from spn1.flag_words import FAILURES
+from spn1_logger import quality, sun
+from spn1_logger.scalar import Record
+from spn1_logger.settings import Site
+
+TITLE = "BSRN limits"
+EXPECTED = 99.0  # percent
+LEAST_MINUTES = 240
+_BSRN_TESTS = quality.TESTS[:7]
+
+
+def check_limits(table: Table, site: Site) -> Result:
+    step, table = rows.step(table), rows.undisturbed(table)
+    daylight = int(((table["zenith"] < 90) & np.isfinite(table["ghi"])).sum())
+    if daylight < LEAST_MINUTES:
+        return Result(
+            TITLE,
+            INCONCLUSIVE,
+            f"There are {daylight} values by daylight, and {LEAST_MINUTES} are needed.",
+            "Record for longer.",
+        )
+    # Anew, since a stored minute is flagged by its worst reading and the guide speaks of means.
+    zenith, _, factor = sun_position(table, site)
+    flags = quality.check_irradiance(table["ghi"], table["dhi"], table["dni"], zenith, factor, np)
+    tests = [_test(name, flags, zenith > 90) for name in _BSRN_TESTS]
+    worst = min((test for test in tests if test["tested"]), key=lambda test: test["passed_percent"])
+    below = [test["test"] for test in tests if test["passed_percent"] < EXPECTED]
+    summary = (
+        f"{len(below) or 'None'} of the tests fall short of the expected {EXPECTED:g}% of minutes. "
+        f"The lowest is {worst['test']}, with {worst['passed_percent']:.2f}%."
+    )
+    advice = " ".join(FAILURES[name] for name in below)
+    if below and 2 * worst["failed_at_night"] > worst["failed"]:
+        advice += " Most of the failures are at night: see `spn1 check night`."
+    warnings = [f"{test['test']} could not be tested." for test in tests if not test["tested"]]
+    if step > 60:
+        warnings.append(f"The rows are {step} s apart, and the limits are meant for minutes.")
+    return Result(
+        TITLE,
+        FAIL if below else PASS,
+        summary,
+        advice and advice + " Check the clock, the site and the levelling.",
+        {"lowest_percent": worst["passed_percent"]},
+        {"tests": tests},
+        warnings,
+        lambda: _figure(table, flags),
+    )
+
+
+def _test(name: str, flags: quality.Flags, is_dark: Array) -> Record:
+    bit = quality.BIT[name]
+    tested, failed = int((flags.untested & bit == 0).sum()), int((flags.failed & bit > 0).sum())
+    share = 100 * (1 - failed / tested) if tested else np.nan
+    at_night = int((flags.failed[is_dark] & bit > 0).sum())
+    return {
+        "test": name,
+        "tested": tested,
+        "failed": failed,
+        "failed_at_night": at_night,
+        "passed_percent": share,
+    }
+
+
+def _figure(table: Table, flags: quality.Flags) -> Any:
+    figure, axes = plots.new_figure(1, 3, sharey=True)
+    zenith = np.linspace(max(table["zenith"].min() - 3, 0), 100)
+    mu = sun.cos_zenith(zenith, np)
+    for each, name in zip(axes, ("ghi", "dhi", "dni"), strict=True):
+        failed = flags.failed & quality.BIT[name + "_rare"] > 0
+        each.plot(
+            table["zenith"], table[name], ".", markersize=1, color=plots.BLUE, rasterized=True
+        )
+        each.plot(table["zenith"][failed], table[name][failed], ".", markersize=3, color=plots.RED)
+        for test, quantity, _, scale, power, offset in quality.LIMITS:
+            if quantity == name:
+                limit = scale * sun.SOLAR_CONSTANT * mu**power + offset
+                style = "--" if test.endswith("rare") else "-"
+                each.plot(zenith, limit, style, color=plots.GREY, label=test.partition("_")[2])
+        each.set(title=name.upper(), xlabel="Zenith, °", xlim=(zenith[0], 100))
+    axes[0].set_ylabel("W/m²")
+    axes[0].legend()
+    return figure

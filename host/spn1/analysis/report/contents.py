@@ -1,0 +1,84 @@
+"""What goes into a report, and in which order."""
+
+from pathlib import Path
+
+import numpy as np
+
+from spn1 import __version__
+from spn1.analysis import rows
+from spn1.analysis.checks.calibration import check_calibration
+from spn1.analysis.checks.limits import check_limits
+from spn1.analysis.checks.matching import check_matching
+from spn1.analysis.checks.night import check_night
+from spn1.analysis.pv.modules import Module
+from spn1.analysis.pv.study import study
+from spn1.analysis.report import overview
+from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.analysis.source import Source
+from spn1.analysis.spectra import View
+from spn1.files.table import Table
+from spn1.station import maintenance
+from spn1.station.folder import journal_folder
+from spn1_logger.dates import iso_date, iso_time
+
+
+def introduction(source: Source, table: Table, span: tuple[int, int], now: int) -> list[str]:
+    site = source.settings.site
+    lines = [
+        f"{iso_time(span[0])} to {iso_time(span[1])}, at latitude {site.latitude:g}°, longitude "
+        f"{site.longitude:g}° and {site.elevation:g} m. Made on {iso_date(now)} by spn1-station "
+        f"{__version__}."
+    ]
+    if origins := sorted(set(np.unique(rows.column(table, "origin"))) - {"", "measured"}):
+        lines.append(f"This record holds {' and '.join(origins)} data.")
+    return lines
+
+
+def sections(
+    source: Source,
+    table: Table,
+    span: tuple[int, int],
+    now: int,
+    view: View,
+    module: Module,
+    analogue: bool,
+) -> list[Result]:
+    site = source.settings.site
+    return [
+        overview.completeness(table, site, *span),
+        overview.energy(table),
+        check_night(table, site),
+        check_limits(table, site),
+        check_matching(table, site, analogue),
+        check_calibration(table, site, source.calibrations),
+        overview.spectra(table, source.settings, view.albedo),
+        study(table, source.settings, view, module),
+        maintenance_due(source.folder, now),
+    ]
+
+
+def maintenance_due(data: Path | None, now: int) -> Result:
+    if not data:
+        return Result(
+            "Maintenance",
+            INCONCLUSIVE,
+            "Only a station's data folder has a maintenance log.",
+            "Look at the desiccant every 6 months, and check the calibration every 2 years.",
+        )
+    reminders = maintenance.reminders(journal_folder(data), now)
+    visits = [visit.record() for visit in maintenance.visits(journal_folder(data))]
+    summary = " ".join(
+        f"The {each['task']} check {'has been due since' if each['overdue'] else 'is due on'} "
+        f"{each['due']}."
+        for each in reminders
+    )
+    overdue = any(each["overdue"] for each in reminders)
+    advice = "Visit the instrument, and log it with `spn1 maintenance add`." * overdue
+    return Result(
+        "Maintenance",
+        FAIL if overdue else PASS,
+        summary,
+        advice,
+        {},
+        {"reminders": reminders, "visits": visits},
+    )

@@ -1,0 +1,153 @@
+"""The report's own sections: completeness, daily energy and spectra."""
+
+from typing import Any
+
+import numpy as np
+
+from spn1 import plots
+from spn1.analysis import rows
+from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.analysis.spectra import View, grid_for, with_spectra
+from spn1.files.table import Array, Table, joined, length, take
+from spn1.spectrum.allsky import AllSkyEstimator
+from spn1_logger import detectors
+from spn1_logger.dates import DAY, iso_date, iso_time
+from spn1_logger.scalar import Record
+from spn1_logger.settings import Settings, Site
+
+COMPLETE = 95.0  # percent
+_SKIES = {"Sunny": (0, 0.35), "Broken": (0.35, 0.9), "Overcast": (0.9, 2)}  # by diffuse fraction
+_SPECTRA_FOR_A_MEAN = 2000
+
+
+def completeness(table: Table, site: Site, start: int, end: int) -> Result:
+    step, times = rows.step(table), table["time"][np.isfinite(table["ghi"])]
+    begins, ends = np.append(start, times + step), np.append(times, end)
+    lost = np.where(ends - begins >= step / 2, ends - begins, 0)
+    share, flagged = 100 * (1 - lost.sum() / (end - start)), 100 * (table["qc_failed"] > 0).mean()
+    longest = [i for i in np.argsort(-lost, kind="stable")[:5] if lost[i]]
+    gaps = [{"from": iso_time(int(begins[i])), "minutes": round(lost[i] / 60)} for i in longest]
+    return Result(
+        "Completeness",
+        PASS if share >= COMPLETE else FAIL,
+        f"{share:.1f}% of the period has readings, with {np.count_nonzero(lost)} gap(s); "
+        f"{COMPLETE:g}% is "
+        f"expected. {flagged:.1f}% of the rows have a flag.",
+        tables={"longest_gaps": gaps},
+        draw=lambda: _by_date_and_time(table, site, step),
+    )
+
+
+def _by_date_and_time(table: Table, site: Site, step: int) -> Any:
+    figure, (light, flags) = plots.new_figure(2, 1, height=2.8, sharex=True)
+    days, slot = rows.solar_days(table["time"], site.longitude), max(step, 300)
+    across, slots = (days - days[0]) // DAY, -(-DAY // slot)
+    cells = (table["time"] + round(site.longitude * 240) - days) // slot, across
+    known = np.isfinite(table["ghi"])
+    sums, counts, flagged = np.zeros((3, slots, across[-1] + 1))
+    for grid, values in (
+        (sums, np.nan_to_num(table["ghi"])),
+        (counts, known),
+        (flagged, known & (table["qc_failed"] > 0)),
+    ):
+        np.add.at(grid, cells, values)
+    counts[counts == 0] = np.nan
+    x, y = (
+        rows.as_dates(days[0] + DAY * np.arange(across[-1] + 2)),
+        np.arange(slots + 1) * slot / 3600,
+    )
+    for axes, grid, colours, top, label in (
+        (light, sums, "inferno", None, "Global, W/m²"),
+        (flags, 100 * flagged, "Reds", 100, "Flagged, %"),
+    ):
+        mesh = axes.pcolormesh(x, y, grid / counts, cmap=colours, vmin=0, vmax=top, rasterized=True)
+        figure.colorbar(mesh, label=label, pad=0.01)
+        axes.set(ylabel="Mean solar time, h", yticks=range(0, 25, 6), facecolor="#9fb3c8")
+        axes.grid(False)
+    light.set_title("Blue-grey is missing")
+    return figure
+
+
+def energy(table: Table) -> Result:
+    hours = np.nan_to_num(table["seconds"] if "seconds" in table else rows.step(table)) / 3600
+    sunny = detectors.is_sunshine(table["ghi"], table["dhi"]) * hours
+    stored = rows.column(table, "sunshine_seconds") / 3600
+    days, which = np.unique(table["time"] // DAY * DAY, return_inverse=True)
+    sums = {
+        "global_kwh_per_m2": np.maximum(table["ghi"], 0) * hours / 1000,
+        "diffuse_kwh_per_m2": np.maximum(table["dhi"], 0) * hours / 1000,
+        "sunshine_hours": np.where(stored == stored, stored, sunny),
+        "hours_recorded": np.isfinite(table["ghi"]) * hours,
+    }
+    sums = {name: np.bincount(which, np.nan_to_num(values)) for name, values in sums.items()}
+    summary = f"{sums['global_kwh_per_m2'].sum():.1f} kWh/m² of global on {len(days)} UTC day(s)"
+    if np.isfinite(table["dhi"]).any():
+        summary += (
+            f", {sums['diffuse_kwh_per_m2'].sum():.1f} of it diffuse, and "
+            f"{sums['sunshine_hours'].sum():.1f} hours of sunshine"
+        )
+    else:
+        del sums["diffuse_kwh_per_m2"], sums["sunshine_hours"]
+    records = [
+        {"date": iso_date(day)}
+        | {name: round(float(values[i]), 3) for name, values in sums.items()}
+        for i, day in enumerate(days.tolist())
+    ]
+    return Result(
+        "Energy and sunshine",
+        "",
+        summary + ".",
+        tables={"days": records},
+        draw=lambda: _bars(days, sums),
+    )
+
+
+def _bars(days: Array, sums: Table) -> Any:
+    figure, axes = plots.new_figure(1, 1 + ("sunshine_hours" in sums), height=2.8)
+    for place, name, colour, unit in (
+        (0, "global_kwh_per_m2", plots.ORANGE, "kWh/m²"),
+        (0, "diffuse_kwh_per_m2", plots.BLUE, "kWh/m²"),
+        (1, "sunshine_hours", plots.ORANGE, "h"),
+    ):
+        if name in sums:
+            axes[place].bar(
+                rows.as_dates(days), sums[name], color=colour, label=name.partition("_")[0].title()
+            )
+            axes[place].set_ylabel(unit)
+            axes[place].legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    return figure
+
+
+def spectra(table: Table, settings: Settings, albedo: float) -> Result:
+    high = take(table, (table["zenith"] < 75) & (table["ghi"] > 20))
+    estimator, means, found = AllSkyEstimator(settings.site.elevation, albedo), {}, list[Record]()
+    grid, fraction = grid_for(estimator.wavelengths, step=5), high["dhi"] / high["ghi"]
+    skies = {name: (fraction >= low) & (fraction < top) for name, (low, top) in _SKIES.items()}
+    for sky, inside in (skies | {"Without diffuse": np.isnan(fraction)}).items():
+        if inside.any():
+            some = take(high, np.flatnonzero(inside)[:: 1 + inside.sum() // _SPECTRA_FOR_A_MEAN])
+            means[sky] = joined(list(with_spectra([some], settings, estimator, View(), grid)))[
+                "spectrum"
+            ].mean(axis=0)
+            found.append(
+                {
+                    "sky": sky,
+                    "rows": int(inside.sum()),
+                    "mean_ghi": round(float(high["ghi"][inside].mean())),
+                }
+            )
+    if not length(high):
+        return Result("Spectra", INCONCLUSIVE, "The sun was never 15° high.")
+
+    def draw() -> Any:
+        figure, (axes,) = plots.new_figure()
+        for sky, mean in means.items():
+            axes.plot(grid.wavelengths, mean, linewidth=1.2, label=sky)
+        axes.set(xlabel="Wavelength, nm", ylabel="W/m²/nm", ylim=(0, None))
+        axes.legend()
+        return figure
+
+    summary = (
+        "Mean global spectra with the sun above 15°. They are estimated by allsky, not measured."
+    )
+    return Result("Spectra", "", summary, tables={"skies": found}, draw=draw)

@@ -1,0 +1,103 @@
+"""Reading a user's TOML file against a table of keys, with errors that say what to write."""
+
+import re
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from spn1.errors import Spn1Error, reason, suggestion
+
+MAX_BYTES = 1 << 20
+_ONE_LINE = re.compile(r"[^\x00-\x1f\x7f-\x9f\ud800-\udfff]{1,1024}")
+
+
+@dataclass(frozen=True)
+class Key:
+    expected: str  # completes "… must be"
+    accepts: Callable[[Any], bool]
+    default: Any = None
+
+
+def is_number(value: Any, lowest: float, highest: float) -> bool:
+    return type(value) in (int, float) and lowest <= value <= highest
+
+
+def number(lowest: float, highest: float, unit: str, default: float | None = None) -> Key:
+    expected = f"a number from {lowest:g} to {highest:g} ({unit})"
+    return Key(expected, lambda value: is_number(value, lowest, highest), default)
+
+
+def text(expected: str, default: str | None = None) -> Key:
+    def accepts(value: Any) -> bool:
+        return isinstance(value, str) and bool(_ONE_LINE.fullmatch(value))
+
+    return Key(f"{expected}, as one line of text in quotes", accepts, default)
+
+
+def whole(lowest: int, highest: int, default: int) -> Key:
+    expected = f"a whole number from {lowest} to {highest}"
+    return Key(expected, lambda value: type(value) is int and lowest <= value <= highest, default)
+
+
+def switch(default: bool) -> Key:
+    return Key("true or false", lambda value: isinstance(value, bool), default)
+
+
+@contextmanager
+def document(path: Path, version: int) -> Iterator[dict[str, Any]]:
+    """The file's content without its version. Errors raised while it is open name the file."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise Spn1Error("it may be 1 MiB at most.")
+        encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        found = tomllib.loads(content.decode(encoding))
+        if (given := found.pop("version", version)) != version:
+            raise Spn1Error(f"version must be {version}, not {given!r}. Is spn1-station too old?")
+        yield found
+    except OSError as error:
+        raise Spn1Error(f"Cannot read {path}: {reason(error)}.") from None
+    except UnicodeDecodeError:
+        raise Spn1Error(f"{path} is not UTF-8. Save it again with that encoding.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise Spn1Error(f"{path} is not valid TOML: {error}.") from None
+    except Spn1Error as error:
+        raise Spn1Error(f"{path}: {error}") from None
+
+
+def checked(
+    document: Mapping[str, Any], keys: Mapping[str, Key], *other_sections: str
+) -> dict[str, Any]:
+    sections = {key.partition(".")[0] for key in keys}
+    values = {}
+    for section, content in document.items():
+        if not isinstance(content, dict):
+            if section in sections:
+                raise Spn1Error(f"'{section}' must be a section, headed [{section}].")
+            raise Spn1Error(f"unknown key '{section}'. {_meant(section, keys)}")
+        if section not in sections:
+            choices = sorted({*sections, *other_sections})
+            raise Spn1Error(f"unknown section [{section}]. {suggestion(section, choices)}")
+        for name, value in content.items():
+            key = f"{section}.{name}"
+            if key not in keys:
+                raise Spn1Error(f"unknown key '{key}'. {_meant(name, keys, section)}")
+            check(key, keys[key], value)
+            values[key] = value
+    return values
+
+
+def _meant(name: str, keys: Mapping[str, Key], section: str = "") -> str:
+    if homes := [f"[{key.partition('.')[0]}]" for key in keys if key.partition(".")[2] == name]:
+        return f"It belongs under {' or '.join(homes)}."
+    names = [key.partition(".")[2] for key in keys if key.startswith(section)]
+    return suggestion(name, names if section else ["version", *names])
+
+
+def check(label: str, key: Key, value: Any) -> None:
+    if not key.accepts(value):
+        raise Spn1Error(f"{label} must be {key.expected}, not {repr(value)[:80]}.")
