@@ -24,6 +24,7 @@ WATCHDOG_MS = 8000  # an RP2040 allows 8388 at most
 GRACE_MS = 1500  # at power-up, in which Ctrl-C still reaches the REPL
 TOLERATED_DELAY_MS = 500
 MOST_ERRORS = 20  # in a row, before a restart is tried
+TIGHT_HEAP = 32 * 1024  # bytes free
 INTERNAL_LOG = "/log"
 REPL_FLAG = "/repl.flag"
 
@@ -40,6 +41,9 @@ def start() -> None:
     settings = config.load()  # a board without one stays at the REPL, where it can be given one
     watchdog = machine.WDT(timeout=WATCHDOG_MS)
     board = Board(settings)
+    gc.collect()
+    # Collecting often, as main.py began to, costs time. Only a tight heap needs it from here on.
+    gc.threshold(8192 if gc.mem_free() < TIGHT_HEAP else -1)
     micropython.kbd_intr(-1)  # a stray Ctrl-C must not end a month of logging
     errors = 0
     try:

@@ -77,7 +77,7 @@ def smooth_factors(
     haze, clear_dni = infer_haze(weights, dni, diffuse, mass, pressure_ratio, xp)
 
     snowless = clear_air.snowless(albedo, xp)
-    beams, skies, totals, backs, grounds = [], [], [], [], []
+    beams, skies, totals, backs = [], [], [], []
     for i in range(len(RAYLEIGH)):
         aerosol, absorbing = COARSE[i] + HAZE[i] * haze, HAZE_ABSORPTION[i] * haze
         direct, total, back = clear_air.scatter(
@@ -88,7 +88,6 @@ def smooth_factors(
         skies.append(total / (1 - ground * back) - direct)
         totals.append(total)
         backs.append(back)
-        grounds.append(ground)
     clear_diffuse = weighted_sum(weights, skies)
 
     # With the sun out, the blue sky gives its light and cloud adds the rest. With the sun hidden
@@ -104,7 +103,7 @@ def smooth_factors(
     passed = xp.maximum(cloud_light / weighted_sum(cloud_weights, totals), sunshine / 2) + _TINY
     depth = ((0.5 + 0.75 / mass) / passed - 1) / (0.75 * (1 - albedo))
     clouds = _under_cloud(
-        totals, backs, grounds, xp.minimum(xp.maximum(depth, 0.01), THICKEST_CLOUD), xp
+        totals, backs, albedo, xp.minimum(xp.maximum(depth, 0.01), THICKEST_CLOUD), xp
     )
 
     return (
@@ -115,7 +114,9 @@ def smooth_factors(
 
 
 def _scaled(factors: list[Values], scale: Values) -> list[Values]:
-    return [factor * scale for factor in factors]
+    for i in range(len(factors)):  # in place, as a board has no room for a second list
+        factors[i] = factors[i] * scale
+    return factors
 
 
 def infer_haze(
@@ -153,15 +154,16 @@ def infer_haze(
 
 
 def _under_cloud(
-    totals: list[Values], backs: list[Values], grounds: list[Values], depth: Values, xp: Maths
+    totals: list[Values], backs: list[Values], albedo: Values, depth: Values, xp: Maths
 ) -> list[Values]:
     """The air's light after a cloud below it, with the reflections between air, cloud and
-    ground."""
-    factors = []
-    for total, back, ground, absorption in zip(totals, backs, grounds, CLOUD_ABSORPTION):
+    ground. It takes the place of `totals`."""
+    snowless = clear_air.snowless(albedo, xp)
+    for i, (back, absorption) in enumerate(zip(backs, CLOUD_ABSORPTION)):
+        ground = albedo - snowless * GROUND_DARKNESS[i]
         decay = xp.exp(-absorption * depth)
         # Two streams in an absorbing layer: cosh and sinh, both scaled by 2·decay.
         cosh, sinh = 1 + decay * decay, (1 - decay * decay) * 0.75 / absorption
         through, reflected = 2 * decay / (cosh + sinh), sinh / (cosh + sinh)
-        factors.append(total * through / ((1 - back * reflected) * (1 - ground * reflected)))
-    return factors
+        totals[i] = totals[i] * through / ((1 - back * reflected) * (1 - ground * reflected))
+    return totals

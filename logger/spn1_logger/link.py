@@ -18,7 +18,7 @@ LEASE_SECONDS = 10  # for which a `live` message keeps readings coming
 def encode(message: Message) -> bytes:
     text = f"${VERSION} {json.dumps(message)}".encode()
     # The first line end cuts the frame off from whatever was half sent or half typed.
-    return b"\n" + text + f" {binascii.crc32(text):08x}\n".encode()
+    return b"".join((b"\n", text, f" {binascii.crc32(text):08x}\n".encode()))
 
 
 def decode(line: bytes) -> tuple[int, Message] | None:

@@ -142,5 +142,6 @@ def test_hours_in_128_kb_with_a_host_that_stops_reading(tmp_path, model):
     result = soak(tmp_path, 3, {"site.longitude": 160, "spectrum.model": model})  # where it is day
     assert result["readings"] == 3 * 3600
     assert result["skipped"] == result["flash_writes_while_due"] == 0
-    assert result["slots"] > 180 and result["taken"] > 4e6 and result["blocked"] > 0
+    # Two hours of frames: one that is lost for want of memory shows here.
+    assert result["slots"] > 180 and result["taken"] > 8.7e6 and result["blocked"] > 0
     assert result["heap"][3] <= result["heap"][1] + 1024

@@ -13,7 +13,7 @@ from unix_port import devices, hardware
 from spn1_logger import detectors, link
 
 main, flash, hours = sys.argv[1:]
-HEAP = 128000
+HEAP = 128 * 1024
 START_MS = 1782000000000
 
 
