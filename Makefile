@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+BENCHMARKS ?= live files spectra clouds unattended network journal_year board_week
 
 .PHONY: demo test lint bench tables
 
@@ -19,7 +20,8 @@ lint: $(VENV)/.dev $(VENV)/rp2-stubs
 	PYTHONPATH=firmware $(BIN)/lint-imports
 
 bench: $(VENV)/.dev
-	$(BIN)/python benchmarks/live.py
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
+	$(if $(PICO_IMAGE),$(BIN)/pip install --quiet rp2040py && $(BIN)/python benchmarks/pico.py $(PICO_IMAGE),@echo "Set PICO_IMAGE to a MicroPython .uf2 for the emulated Pico.")
 
 tables: $(VENV)/.dev
 	$(BIN)/python tools/make_tables.py

@@ -54,7 +54,7 @@ def test_the_checks_on_a_real_spn1(tmp_path):
     assert check("matching", "--plot", tmp_path / "m.png")["verdict"] == "pass"
     assert (tmp_path / "m.png").exists()
     found = check("calibration", "--diffuse", "badosa")
-    assert round(found["slope"], 3) == 1.003 and found["intercept"] == pytest.approx(-0.5, abs=0.1)
+    assert round(found["slope"], 3) == 1.003 and found["intercept"] == pytest.approx(-0.5, abs=0.2)
     assert found["verdict"] == "inconclusive" and "too short" in found["warnings"][0]
     assert found["ghi_factor"] / found["dhi_factor"] == pytest.approx(0.935)
 

@@ -41,7 +41,7 @@ def replies(times):
         yield Entry(time, entries.REPLY, s_reply(400 + time % 60, 100 + time % 7))
 
 
-def record(data, source, settings=None):
+def record(data, source, settings=None, keep_days=0):
     live = Live(settings or Settings(LYNGBY))
-    run_station(data, live, source, threading.Event())
+    run_station(data, live, source, threading.Event(), keep_days=keep_days)
     return live

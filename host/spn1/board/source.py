@@ -50,7 +50,10 @@ class BoardSource:
         live: Live,
         stop: threading.Event,
         clock: Callable[[], float] = time.time,
+        trusted: Callable[[], str | None] = lambda: "",
     ) -> None:
+        """`trusted` names the clock's stretch, or gives None while the clock is in doubt."""
+        self._trusted = trusted
         self._connection = connection
         self._cursors = cursors
         self._live = live
@@ -77,7 +80,8 @@ class BoardSource:
 
     def _follow(self, status: Record) -> Iterator[Entry | Checkpoint]:
         """Until the board restarts, or we stop."""
-        ahead = self._connection.set_clock(self._clock)
+        stretch = self._trusted()
+        ahead = None if stretch is None else self._connection.set_clock(self._clock)
         yield from self._greet(status, ahead)
         clock_set_at, renewed_at, end = time.monotonic(), -RENEW_SECONDS, 0
         while not self._stop.is_set():
@@ -90,9 +94,10 @@ class BoardSource:
                 renewed_at = now
                 trouble = "; ".join(f"{part}: {text}" for part, text in problems.items())
                 self._live.set_problem("board", trouble and f"The board reports {trouble}")
-            elif now - clock_set_at >= SET_CLOCK_SECONDS:
-                self._connection.set_clock(self._clock)
-                clock_set_at = now
+            elif now - clock_set_at >= SET_CLOCK_SECONDS or stretch != self._trusted():
+                clock_set_at, stretch = now, self._trusted()
+                if stretch is not None:
+                    self._connection.set_clock(self._clock)
             elif self._has_backlog(status["log"], end):
                 yield from self._collect(status["log"], end)
             elif self._storing.is_set():
@@ -111,7 +116,8 @@ class BoardSource:
             self._identity, self._weather = "", None
             yield entries.settings_entry(self._now(), settings)
         clock = "had no time" if ahead_ms is None else f"was {ahead_ms / 1000:+.1f} s off"
-        log.info("Board: firmware %s. Its clock %s, and is set.", status["firmware"], clock)
+        clock = "is left alone" if self._trusted() is None else f"{clock}, and is set"
+        log.info("Board: firmware %s. Its clock %s.", status["firmware"], clock)
         ours = settings_to_record(settings)
         for key in ("latitude", "longitude", "corrections"):
             if abs(ours[key] - theirs[key]) > 0.01:

@@ -1,5 +1,6 @@
 """`spn1 check night`, `limits`, `matching` and `calibration`."""
 
+import logging
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -11,11 +12,13 @@ from spn1.cli import reading
 from spn1.cli.progress import progress_bar
 from spn1.cli.results import Show, shows_result
 from spn1.errors import Spn1Error
+from spn1_logger import quality
 
 if TYPE_CHECKING:
     from spn1.analysis.source import Request, Source
     from spn1.files.table import Table
 
+log = logging.getLogger(__name__)
 app = Typer(
     help="Is the instrument right? Wood's field procedures.",
     no_args_is_help=True,
@@ -33,10 +36,14 @@ class Diffuse(StrEnum):
 
 def read_minutes(request: "Request") -> tuple["Source", "Table"]:
     from spn1.analysis.source import Source
+    from spn1.files.table import take
 
     source = Source(request)
     with progress_bar("Reading") as progress:
-        return source, source.minutes(progress)
+        table = source.minutes(progress)
+    if (doubtful := table["qc_failed"] & quality.BIT["clock"] > 0).any():
+        log.warning("%d minute(s) whose time is in doubt are left out.", doubtful.sum())
+    return source, take(table, ~doubtful)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""`spn1 export`, `spn1 process` and `spn1 rebuild`."""
+"""`spn1 export`, `spn1 process`, `spn1 gaps` and `spn1 rebuild`."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from spn1.cli import options, reading
+from spn1.cli.printing import Json, print_json
 from spn1.cli.progress import progress_bar
 from spn1.errors import Spn1Error
-from spn1.station.folder import archive_path, require_journal
+from spn1.station.folder import archive_path, journal_folder, require_journal
+from spn1_logger.dates import iso_time
 
 if TYPE_CHECKING:
     from spn1.analysis.source import Request
@@ -101,6 +103,31 @@ def _write(
         )
 
     reading.write_output(output, format, source.inputs, about, tables)
+
+
+def gaps(
+    data: options.Data = None,
+    start: reading.Start = None,
+    end: reading.End = None,
+    json: Json = False,
+    config: options.ConfigFile = None,
+) -> None:
+    """The times for which the host has no readings, each with its cause."""
+    from spn1.station.gaps import gaps as recorded_gaps
+
+    found = recorded_gaps(
+        journal_folder(options.data_folder(config, data)), *reading.time_range(start, end)
+    )
+    rows = (
+        (iso_time(gap.start), iso_time(gap.end), gap.end - gap.start, gap.cause) for gap in found
+    )
+    if json:
+        print_json(
+            [dict(zip(("start", "end", "seconds", "cause"), row, strict=True)) for row in rows]
+        )
+        return
+    for row in rows:
+        print("{} to {} {:>8} s  {}".format(*row))
 
 
 def rebuild(data: options.Data = None, config: options.ConfigFile = None) -> None:

@@ -53,11 +53,13 @@ def application() -> typer.Typer:
     for command in (
         station.demo,
         setup.init,
+        setup.doctor,
         station.run,
         console.console,
         simulate.simulate,
         data.export,
         data.process,
+        data.gaps,
         data.rebuild,
         spectrum.spectrum,
         fitting.score,

@@ -37,6 +37,7 @@ Interval = Annotated[int | None, Option(metavar="S", help="Seconds between readi
 Http = Annotated[
     str | None, Option(metavar="HOST:PORT|off", help="Where to serve. Default: 127.0.0.1:8080.")
 ]
+Public = Annotated[bool | None, Option("--public", help="Allow --http beyond loopback.")]
 Model = Annotated[
     str | None,
     Option(metavar="allsky|oke|conversion", help="The spectrum's estimator. Default: allsky."),

@@ -6,8 +6,8 @@ import sys
 import tempfile
 import time
 import webbrowser
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,19 +16,22 @@ from typer import Option
 from spn1.board.connection import Connection
 from spn1.board.log import Cursors
 from spn1.board.source import BoardSource
-from spn1.cli import options
+from spn1.cli import options, services
 from spn1.cli.reading import reads_files
 from spn1.errors import Spn1Error
+from spn1.station import last_run, watchdog
+from spn1.station.clock import ClockWatch
 from spn1.station.config import Config
 from spn1.station.daemon import run_station
 from spn1.station.entries import Entry
-from spn1.station.folder import journal_folder
+from spn1.station.folder import in_use, is_in_use, journal_folder
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.live import Live
 from spn1.station.port import Port
 from spn1.station.recorder import Checkpoint
 from spn1.station.sampler import sample_port
 from spn1.station.schedule import on_the_second
+from spn1_logger.scalar import Record
 
 if TYPE_CHECKING:
     from spn1.files.choices import Choices
@@ -48,35 +51,79 @@ def run(
     model: options.Model = None,
     coefficients: options.CoefficientsFile = None,
     duration: options.Duration = None,
+    public: options.Public = None,
+    wait_for_port: Annotated[
+        bool, Option("--wait-for-port", help="Start even if the port is not there yet.")
+    ] = False,
     config: options.ConfigFile = None,
 ) -> None:
     """Run the station: take readings from an SPN1 or a logger board, store and stream them."""
     station = options.configured(
-        config, lat=lat, lon=lon, elevation=elevation, data=data, http=http, interval=interval
+        config,
+        lat=lat,
+        lon=lon,
+        elevation=elevation,
+        data=data,
+        http=http,
+        interval=interval,
+        public=public,
     )
     station = options.with_model(station, model, coefficients)
     live = Live(station.settings())
     folder = Path(station.required("station.data"))
     port, board = options.port_or_board(station, port, board)
+    if is_in_use(folder):  # before the port and the address, which that station also holds
+        raise in_use(folder)
+    now, journal, every = int(time.time()), journal_folder(folder), live.settings.interval
+    last, watch = (
+        last_run.last_entry(journal, now),
+        ClockWatch(live, last_run.stretch_after(journal, now)),
+    )
     with ExitStack() as stack:
         source: Iterator[Entry | Checkpoint]
         if port:
-            line, every = stack.enter_context(Port(port)), live.settings.interval
+            line = stack.enter_context(closing(Port(port)))
+            _first_opening(line.open, wait_for_port)
             stop = options.stop_signal(duration)
-            source = sample_port(line, every, on_the_second(every, stop.wait))
+            source = sample_port(
+                line, every, on_the_second(every, stop.wait, after=last and last.time)
+            )
         else:
             connection = stack.enter_context(closing(Connection(str(board))))
-            status = connection.open()
+            status = _first_opening(connection.open, wait_for_port)
             stop = options.stop_signal(duration)
-            source = BoardSource(connection, Cursors(folder), live, stop).entries(status)
-        url = stack.enter_context(_served(station, folder, live))
+            source = BoardSource(
+                connection, Cursors(folder), live, stop, trusted=watch.trusted_stretch
+            ).entries(status)
+        url = stack.enter_context(services.served(station, folder, live))
+        with_weather = stack.enter_context(services.published(station, folder, live))
+        source = watchdog.feeding(
+            watch.watched(with_weather(last_run.after_downtime(source, last, every)))
+        )
         greeting = f"Recording {port or board} into {folder}. Dashboard: {url or 'off'}"
-        run_station(folder, live, source, stop, lambda: log.info("%s", greeting))
+        run_station(
+            folder,
+            live,
+            source,
+            stop,
+            lambda: log.info("%s", greeting),
+            station["station.keep_days"],
+        )
     if port and not live.readings:
         raise Spn1Error(
             f"No reading came from {port}. {live.link_text()}: check its power and cable."
         )
     log.info("Stopped after %d readings and %d faults.", live.readings, live.faults.total())
+
+
+def _first_opening(open_it: Callable[[], Record | None], may_fail: bool) -> Record | None:
+    try:
+        return open_it()
+    except Spn1Error as error:
+        if not may_fail:
+            raise
+        log.warning("%s Waiting for it.", error)
+        return None
 
 
 @reads_files
@@ -98,6 +145,7 @@ def demo(
     duration: options.Duration = None,
     clouds: options.Clouds = 0.4,
     fault: options.FaultList = None,
+    public: options.Public = None,
     browser: Annotated[bool, Option(help="Open the dashboard, if there is a screen.")] = True,
     config: Annotated[
         Path | None, Option(metavar="FILE", help="Take the site and weather from this file.")
@@ -115,7 +163,9 @@ def demo(
         raise Spn1Error(f"--speed must be above 0, not {speed:g}.")
     if data and parts_by_day(journal_folder(data)):
         raise Spn1Error(f"{data} already holds a journal. Give the demo an empty folder.")
-    station = options.configured(config, False, lat=lat, lon=lon, elevation=elevation, http=http)
+    station = options.configured(
+        config, False, lat=lat, lon=lon, elevation=elevation, http=http, public=public
+    )
     if not replay and not station.has_site():
         site = sources.daytime_site(time.time())
         station = station.overridden(
@@ -133,7 +183,7 @@ def demo(
 
     with ExitStack() as stack:
         folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spn1-")))
-        url = stack.enter_context(_served(station, folder, live, any_port=http is None))
+        url = stack.enter_context(services.served(station, folder, live, any_port=http is None))
         stop = options.stop_signal(duration)
         if recording:
             source = sources.replay_source(recording, speed, faults, stop)
@@ -150,26 +200,6 @@ def demo(
         print(f"{live.readings} readings, {live.faults.total()} faults.")
         if recording and live.readings:
             view.print_days(stored(folder, "days"))
-
-
-@contextmanager
-def _served(
-    station: Config, data: Path, live: Live, any_port: bool = False
-) -> Iterator[str | None]:
-    """Serve HTTP as configured, and yield the dashboard's address."""
-    if station["http.listen"] == "off":
-        yield None
-        return
-    from spn1.stream import server
-
-    try:
-        listener = server.listen(station["http.listen"])
-    except Spn1Error:
-        if not any_port:
-            raise
-        listener = server.listen("127.0.0.1:0")
-    with listener, server.serving(listener, station, data, live):
-        yield server.url_of(listener)
 
 
 def _open_browser(url: str) -> None:

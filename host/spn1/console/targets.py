@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import time
 import urllib.error
 import urllib.request
@@ -157,9 +158,12 @@ class DaemonTarget:
         self._get("/api/station")  # fail now if this is no station
 
     def _get(self, path: str) -> Any:
+        request = urllib.request.Request(self._url + path)
+        if token := os.environ.get("SPN1_HTTP_TOKEN"):
+            request.add_unredirected_header("Authorization", f"Bearer {token}")
         try:
             try:
-                response = urllib.request.urlopen(self._url + path, timeout=PATIENCE)
+                response = urllib.request.urlopen(request, timeout=PATIENCE)
             except urllib.error.HTTPError as error:
                 if error.code != 503:  # which /health answers with, and a body that says why
                     raise

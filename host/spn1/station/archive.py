@@ -1,7 +1,7 @@
 """The SQLite archive of minutes and days. All of it can be made again from the journal."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -18,16 +18,35 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(path, timeout=1)
     try:
         version = _version(connection, path)
-        # Small pages and few syncs spare an SD card. What a power cut takes, the journal restores.
-        connection.execute("PRAGMA page_size = 1024")
-        connection.execute("PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA synchronous = NORMAL")
+        spare_the_card(connection)
         if version == 0:
             connection.executescript(_schema())
     except Exception:
         connection.close()
         raise
     return connection
+
+
+def spare_the_card(connection: sqlite3.Connection) -> None:
+    """Small pages and few syncs. What a power cut takes, the journal restores."""
+    connection.execute("PRAGMA page_size = 1024")
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = NORMAL")
+
+
+def is_damage(error: Exception) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def is_sound(path: Path, thorough: bool) -> bool:
+    """Through a new connection, since the writer's would answer from its cache."""
+    try:
+        with closing(_open_for_reading(path)) as connection:
+            connection.execute("SELECT max(time) FROM minutes").fetchall()
+            return not thorough or connection.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok"
+    except sqlite3.Error as error:
+        return not is_damage(error)
 
 
 def _version(connection: sqlite3.Connection, path: Path) -> int:
@@ -72,13 +91,25 @@ def note_size(connection: sqlite3.Connection, day: int, size: int) -> None:
     connection.execute("REPLACE INTO journal VALUES (?, ?)", (day, size))
 
 
+def delete_before(connection: sqlite3.Connection, day: int) -> None:
+    for table, column in (("minutes", "time"), ("days", "time"), ("journal", "day")):
+        connection.execute(f"DELETE FROM {table} WHERE {column} < ?", (day,))
+
+
+def counts(path: Path, start: int, end: int) -> dict[int, int]:
+    """The number of readings in each minute."""
+    return dict(rows(path, "minutes", start, end, ("time", "count")))
+
+
 def read(path: Path, table: str, start: int, end: int) -> Iterator[Record]:
     return (dict(zip(TABLES[table], row, strict=True)) for row in rows(path, table, start, end))
 
 
-def rows(path: Path, table: str, start: int, end: int) -> Iterator[tuple[Any, ...]]:
+def rows(
+    path: Path, table: str, start: int, end: int, names: Sequence[str] = ()
+) -> Iterator[tuple[Any, ...]]:
     """The rows from `start` up to `end`, with None for a missing value. Never blocks the daemon."""
-    names = TABLES[table]
+    names = names or TABLES[table]
     query = f"SELECT {', '.join(names)} FROM {table} WHERE time >= ? AND time < ? ORDER BY time"
     try:
         with closing(_open_for_reading(path)) as connection:
@@ -95,9 +126,9 @@ def _open_for_reading(path: Path) -> sqlite3.Connection:
     connection = sqlite3.connect(address, uri=True)
     try:
         connection.execute("PRAGMA user_version")
-    except sqlite3.OperationalError:
+    except sqlite3.Error as error:
         connection.close()
-        if path.with_name(path.name + "-wal").exists():
+        if is_damage(error) or path.with_name(path.name + "-wal").exists():
             raise
         # With no daemon at work and no right to make SQLite's side files, as in a backup.
         return sqlite3.connect(address + "&immutable=1", uri=True)

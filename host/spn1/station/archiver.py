@@ -13,20 +13,27 @@ from time import time as clock
 
 from spn1.station import archive
 from spn1.station.derive import DayOfMinutes
+from spn1.station.doubts import Doubt, doubts
 from spn1.station.folder import archive_path, journal_folder, require_journal, sole_writer
-from spn1.station.journal_parts import parts_by_day, parts_of_day
+from spn1.station.journal_parts import Part, parts_by_day, parts_of_day
 from spn1.station.revisions import revise
 from spn1_logger.averaging import day_record
 
 log = logging.getLogger(__name__)
 
 
+def _size(day: int, parts: list[Part], known: list[Doubt]) -> int:
+    """Grows whenever there is something new to say of the day."""
+    return sum(part.size() for part in parts) + sum(doubt.touches(day) for doubt in known)
+
+
 class Archiver:
-    """Writes to one open archive. After any error, make a new one."""
+    """Writes to one open archive. After any error or new doubt, make a new one."""
 
     def __init__(self, journal: Path, connection: sqlite3.Connection) -> None:
         self._journal = journal
         self._connection = connection
+        self._doubts = doubts(journal)
         self._followed: dict[int, tuple[DayOfMinutes, set[int]]] = {}  # with its unstored minutes
 
     def days_behind(self) -> list[int]:
@@ -34,12 +41,12 @@ class Archiver:
         return [
             day
             for day, parts in parts_by_day(self._journal).items()
-            if sizes.get(day) != sum(part.size() for part in parts)
+            if sizes.get(day) != _size(day, parts, self._doubts)
         ]
 
     def catch_up(self, day: int, growing: bool = False) -> None:
         """Archive a day. If it is still growing, leave out the minute that is being sampled."""
-        size = sum(part.size() for part in parts_of_day(self._journal, day))
+        size = _size(day, parts_of_day(self._journal, day), self._doubts)
         minutes, unstored = self._followed.pop(day, (DayOfMinutes(self._journal, day), set[int]()))
         unstored |= minutes.catch_up()
         held_back = unstored & {minutes.last_minute} if growing else set()

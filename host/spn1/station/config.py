@@ -1,5 +1,6 @@
 """station.toml: its keys, what each may hold, and reading it."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, reason
 from spn1.station import toml_keys
 from spn1.station.toml_keys import Key, check, checked, is_number, number, switch, text, whole
 from spn1.times import epoch_seconds
@@ -48,9 +49,22 @@ def split_address(address: str) -> tuple[str, int] | None:
     return None
 
 
+def _is_broker(value: Any) -> bool:
+    host = r"\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*"
+    found = isinstance(value, str) and re.fullmatch(
+        rf"mqtts?://(?:{host})(?::(\d{{1,5}}))?/?", value, re.ASCII
+    )
+    return bool(found and 0 < int(found[1] or 1) < 65536)
+
+
+_TOPIC = Key(
+    'a topic such as "spn1/roof", without +, # or a leading $',
+    lambda v: text("").accepts(v) and v.isprintable() and not re.search(r"[+#]|^\$", v),
+)
 KEYS = {
     "station.name": text("a name", "SPN1 station"),
     "station.data": text("a folder"),
+    "station.keep_days": whole(0, 100_000, 0),
     "site.latitude": number(-90, 90, "degrees, north positive"),
     "site.longitude": number(-180, 180, "degrees, east positive"),
     "site.elevation": number(-500, 9000, "metres", 0.0),
@@ -95,6 +109,18 @@ KEYS = {
         lambda value: isinstance(value, str) and (value == "off" or bool(split_address(value))),
         "127.0.0.1:8080",
     ),
+    "http.public": switch(False),
+    "http.token_file": text("a file"),
+    "mqtt.broker": Key(
+        "mqtt://HOST[:PORT] or mqtts://HOST[:PORT], with no name or password in it",
+        _is_broker,
+        may_hold_secret=True,
+    ),
+    "mqtt.topic": _TOPIC,
+    "mqtt.weather_topic": _TOPIC,
+    "mqtt.spectrum_interval": whole(0, 86400, 60),
+    "mqtt.username": text("a name"),
+    **{f"mqtt.{name}_file": text("a file") for name in ("password", "ca", "cert", "key")},
 }
 CALIBRATION_KEYS = {
     "calibration.from": Key(
@@ -103,7 +129,7 @@ CALIBRATION_KEYS = {
     "calibration.ghi": number(0.5, 2, "a factor"),
     "calibration.dhi": number(0.5, 2, "a factor"),
 }
-PATH_KEYS = ("station.data", "spectrum.coefficients")
+PATH_KEYS = ("station.data", "spectrum.coefficients", *(k for k in KEYS if k.endswith("_file")))
 NAME_OR_PATH_KEYS = ("spectrum.response", "spectrum.junctions")  # a path has a point or a slash
 
 # The option that overrides each key.
@@ -124,6 +150,7 @@ OPTIONS = {
     },
     "spectrum.ape_band": "--ape-band",
     "http.listen": "--http",
+    "http.public": "--public",
 }
 
 
@@ -150,6 +177,20 @@ class Config:
             check(key.partition(".")[2] if by_key else OPTIONS.get(key, key), KEYS[key], value)
         has_site = self.given_site or bool(given.keys() & {"site.latitude", "site.longitude"})
         return Config({**self.values, **given}, self.calibrations, has_site)
+
+    def secret(self, name: str) -> str | None:
+        """From the environment or a file of its own, so that a configuration can be shown."""
+        given, path = os.environ.get("SPN1_" + name.upper().replace(".", "_")), self[name + "_file"]
+        if given or not path:
+            return given or None
+        try:
+            with Path(path).open(encoding="utf-8-sig", errors="replace") as file:
+                return file.readline(4096).strip()
+        except OSError as error:
+            # Without the path, which may be the secret itself, put in the wrong key.
+            raise Spn1Error(
+                f"Cannot read the file that {name}_file names: {reason(error)}."
+            ) from None
 
     def has_site(self) -> bool:
         return self["site.latitude"] is not None or self["site.longitude"] is not None

@@ -14,6 +14,8 @@ version = {VERSION}
 # name = "SPN1 station" @station.name
 # The journal and the archive. A relative path starts from this file's folder.
 # data = "data" @station.data
+# Delete all but this many recorded days before today. 0 deletes nothing, ever.
+# keep_days = 0
 
 [site]
 # Degrees north and east, and metres above the sea.
@@ -67,8 +69,26 @@ version = {VERSION}
 # ape_band = [350, 1050]
 
 [http]
-# The dashboard and the API, or "off". There is no password: think before you leave loopback.
+# The dashboard and the API, or "off".
 # listen = "127.0.0.1:8080" @http.listen
+# Serving other machines takes public = true. With a token, only those who have it may read.
+# public = false
+# token_file = "token.txt"
+
+[mqtt]
+# With the mqtt extra. mqtts:// is TLS. Each station needs a topic of its own.
+# broker = "mqtts://broker.example.org:8883"
+# topic = "spn1/roof"
+# username = "roof"
+# password_file = "mqtt-password.txt"
+# For a broker with its own authority, and for a client certificate.
+# ca_file = "ca.pem"
+# cert_file = "roof.pem"
+# key_file = "roof.key"
+# Seconds between spectra, or 0 for none.
+# spectrum_interval = 60
+# Where air temperature and humidity come in.
+# weather_topic = "weather/roof"
 
 # One block for each calibration. It multiplies readings from its UTC date on.
 # [[calibration]]

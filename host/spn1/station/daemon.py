@@ -25,12 +25,13 @@ def run_station(
     source: Iterable[Entry | Checkpoint],
     stop: threading.Event,
     on_ready: Callable[[], None] = lambda: None,
+    keep_days: int = 0,
 ) -> None:
     """Record a source until it ends. The source must end soon after `stop` is set."""
     with sole_writer(data):
         journal = JournalWriter(journal_folder(data))
         recorder = Recorder(journal, live)
-        housekeeper = Housekeeper(data, journal, live)
+        housekeeper = Housekeeper(data, journal, live, keep_days)
         queue: Queue[Entry | Checkpoint | None] = Queue(QUEUE_LENGTH)
 
         def record() -> None:

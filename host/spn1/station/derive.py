@@ -6,10 +6,11 @@ from pathlib import Path
 
 from spn1.station import entries
 from spn1.station.board_minutes import completed
+from spn1.station.doubts import Doubt, Stretches, doubts
 from spn1.station.entries import Entry
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.journal_reader import DayReader
-from spn1_logger import sun
+from spn1_logger import quality, sun
 from spn1_logger.averaging import Minute
 from spn1_logger.dates import DAY, floor_minute
 from spn1_logger.replies import parse_identity, parse_reading
@@ -17,15 +18,23 @@ from spn1_logger.sample import Meter, Sample
 from spn1_logger.scalar import Record
 from spn1_logger.settings import Site, settings_from_record
 
+_CLOCK = quality.BIT["clock"]
+
 
 class Deriver:
     """A settings entry must come first, and starts everything afresh."""
 
     meter: Meter
 
+    def __init__(self, known: list[Doubt] | None = None) -> None:
+        self.stretches = Stretches(known)
+
     def feed(self, entry: Entry) -> Sample | None:
         if entry.kind == entries.REPLY:
-            return self.meter.sample(entry.time, parse_reading(entry.payload))
+            sample = self.meter.sample(entry.time, parse_reading(entry.payload))
+            sample.qc_failed |= _CLOCK * self.stretches.in_doubt(entry.time)
+            return sample
+        self.stretches.feed(entry)
         if entry.kind == entries.SETTINGS:
             self.meter = Meter(settings_from_record(json.loads(entry.payload)))
         elif entry.kind == entries.IDENTITY:
@@ -39,7 +48,7 @@ def samples(folder: Path, start: int, end: int) -> Iterator[Sample]:
     """The journal's samples from `start` up to `end`, day by day and in the order written."""
     for day in parts_by_day(folder):
         if start < day + DAY and day < end:
-            deriver = Deriver()
+            deriver = Deriver(doubts(folder))
             for entry in DayReader(folder, day).new_entries():
                 sample = deriver.feed(entry)
                 if sample and start <= sample.time < end:
@@ -51,8 +60,8 @@ class DayOfMinutes:
 
     def __init__(self, folder: Path, day: int) -> None:
         self._reader = DayReader(folder, day)
-        self._deriver = Deriver()
-        self._minutes: dict[int, tuple[Minute, Site]] = {}
+        self._deriver = Deriver(doubts(folder))
+        self._minutes: dict[tuple[int, str], tuple[Minute, Site]] = {}
         self.records: dict[int, Record] = {}
         self.last_minute: int | None = None  # of the last entry, so it may still be growing
 
@@ -69,14 +78,19 @@ class DayOfMinutes:
             self.last_minute = time
             if sample := self._deriver.feed(entry):
                 settings = self._deriver.meter.settings
-                if time not in self._minutes:
-                    self._minutes[time] = Minute(time), settings.site
-                self._minutes[time][0].add(sample, settings.interval)
-                sampled.add(time)
-        return changed | {time for time in sampled if self._offer(_record(*self._minutes[time]))}
+                # Readings under a doubtful clock stay apart from others with the same label.
+                key = time, self._deriver.stretches.current if sample.qc_failed & _CLOCK else ""
+                if key not in self._minutes:
+                    self._minutes[key] = Minute(time), settings.site
+                self._minutes[key][0].add(sample, settings.interval)
+                sampled.add(key)
+        return changed | {
+            key[0] for key in sorted(sampled) if self._offer(_record(*self._minutes[key]))
+        }
 
     def _offer(self, record: Record) -> bool:
-        """Of several accounts of a minute the fullest stands, and of equals the host's own."""
+        """Of several accounts of a minute a well-timed one stands, then the fullest, then the
+        host's."""
         held = self.records.get(record["time"])
         is_better = held is None or _worth(record) > _worth(held)
         if is_better:
@@ -84,8 +98,8 @@ class DayOfMinutes:
         return is_better
 
 
-def _worth(record: Record) -> tuple[int, bool]:
-    return record["count"], record["logger"] == "host"
+def _worth(record: Record) -> tuple[bool, int, bool]:
+    return not record["qc_failed"] & _CLOCK, record["count"], record["logger"] == "host"
 
 
 def _record(minute: Minute, site: Site) -> Record:

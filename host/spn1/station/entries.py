@@ -23,11 +23,13 @@ GAP = "gap"
 START = "start"
 STOP = "stop"
 BOARD = "board"
+CLOCK = "clock"
+DOUBT = "doubt"
 MINUTE = "minute"  # from a board's log; the only kind whose time is not the present
 UNDATED = "undated"
 
 # What a reply needs around it to be understood. Every file repeats these, so a day stands alone.
-CONTEXT = (SETTINGS, IDENTITY, WEATHER)
+CONTEXT = (SETTINGS, IDENTITY, WEATHER, CLOCK)
 
 _UNPRINTABLE = re.compile(rb"[^ -\[\]-~]")
 _ESCAPE = re.compile(rb"\\x([0-9a-f]{2})")
@@ -58,6 +60,10 @@ def fault_entry(time: int, cause: str, evidence: bytes = b"") -> Entry:
 def gap_entry(start: int, end: int, cause: str) -> Entry:
     """Nothing was recorded from `start` up to but not including `end`."""
     return Entry(end, GAP, f"{iso_time(start)} {cause}".encode())
+
+
+def with_cause(gap: Entry, cause: str) -> Entry:
+    return gap._replace(payload=b"%s %s" % (gap.payload.split()[0], cause.encode()))
 
 
 def escaped(payload: bytes) -> str:

@@ -21,6 +21,24 @@ def require_journal(data: Path) -> None:
         raise Spn1Error(f"{data} is not a station's data folder: it has no raw/ journal.")
 
 
+def in_use(data: Path) -> Spn1Error:
+    return Spn1Error(
+        f"The data folder {data} is in use by another `spn1 run` or `spn1 rebuild`. Stop that "
+        "one first."
+    )
+
+
+def is_in_use(data: Path) -> bool:
+    import fcntl
+
+    try:
+        with (data / "lock").open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
 @contextmanager
 def sole_writer(data: Path) -> Iterator[None]:
     """Create the folder if need be, and keep other writers out. The lock dies with the process."""
@@ -35,10 +53,7 @@ def sole_writer(data: Path) -> Iterator[None]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise Spn1Error(
-                f"The data folder {data} is in use by another `spn1 run` or `spn1 rebuild`. "
-                "Stop that one first."
-            ) from None
+            raise in_use(data) from None
         yield
     finally:
         os.close(lock)

@@ -1,30 +1,38 @@
-"""The daemon's slow work, on a thread of its own: archiving, and compressing closed days."""
+"""The daemon's slow work, on a thread of its own: archiving, compressing and pruning."""
 
+import logging
 import sqlite3
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from spn1.errors import Spn1Error, reason
-from spn1.station import archive
+from spn1.station import archive, retention
 from spn1.station.archiver import Archiver
-from spn1.station.entries import MINUTE, Entry
+from spn1.station.entries import DOUBT, MINUTE, Entry
 from spn1.station.folder import archive_path, journal_folder
 from spn1.station.journal_writer import JournalWriter
 from spn1.station.live import Live
 from spn1_logger.dates import DAY, floor_minute
+
+log = logging.getLogger(__name__)
 
 PAUSE_SECONDS = 0.25  # between rounds, so that a fast replay is archived in batches
 RETRY_SECONDS = 5.0
 
 
 class Housekeeper:
-    def __init__(self, data: Path, journal: JournalWriter, live: Live) -> None:
+    def __init__(self, data: Path, journal: JournalWriter, live: Live, keep_days: int = 0) -> None:
         self._data = data
         self._journal = journal
         self._live = live
         self._connection: sqlite3.Connection | None = None
         self._archiver: Archiver | None = None
         self._inode = 0
+        self._keep_days = keep_days
+        self._checked_day: int | None = None
+        self._pruned_day: int | None = None
+        self._has_new_doubt = False
         self._open_minute: int | None = None
         self._days: set[int] = set()  # written to since they were archived
         self._days_lock = threading.Lock()
@@ -36,7 +44,8 @@ class Housekeeper:
         minute = floor_minute(entry.time)
         with self._days_lock:
             self._days.add(minute - minute % DAY)
-            if entry.kind == MINUTE:
+            if entry.kind in (MINUTE, DOUBT):
+                self._has_new_doubt |= entry.kind == DOUBT
                 self._wanted.set()
             elif minute != self._open_minute:
                 if self._open_minute is not None:
@@ -65,11 +74,17 @@ class Housekeeper:
         with self._days_lock:
             days, self._days = self._days, set()
             open_minute = self._open_minute
+            has_new_doubt, self._has_new_doubt = self._has_new_doubt, False
         if open_minute is None:
             return
         today = open_minute - open_minute % DAY
         path = archive_path(self._data)
         try:
+            self._prune(today)
+            if has_new_doubt:
+                self._disconnect()
+            if path.exists() and not archive.is_sound(path, thorough=False):
+                self._discard(path)
             if self._archiver is None or not path.exists() or path.stat().st_ino != self._inode:
                 self._disconnect()
                 self._archiver = self._connect(path)
@@ -81,11 +96,37 @@ class Housekeeper:
                 if day in backlog and self._stopping.is_set() and day != today:
                     continue  # the next start finds it again
                 self._archiver.catch_up(day, growing=day == today and not last_round)
+            self._tend_daily(path, today)
         except (sqlite3.Error, OSError, Spn1Error) as error:
             self._disconnect()
+            if archive.is_damage(error):
+                with suppress(OSError):
+                    self._discard(path)
             self._live.set_problem("archive", f"The archive is not being updated: {reason(error)}")
         else:
             self._live.set_problem("archive", "")
+
+    def _prune(self, today: int) -> None:
+        """Before the archive is written, so that it also frees a full disk."""
+        if self._keep_days and today != self._pruned_day and "clock" not in self._live.problems:
+            retention.delete_old_days(journal_folder(self._data), today, self._keep_days)
+            self._pruned_day = today
+
+    def _tend_daily(self, path: Path, today: int) -> None:
+        if today == self._checked_day or not self._connection:
+            return
+        if self._keep_days:
+            retention.forget_deleted_days(journal_folder(self._data), self._connection)
+        # Reading it all takes seconds, so it waits for the first midnight.
+        if self._checked_day is not None and not archive.is_sound(path, thorough=True):
+            self._discard(path)
+            self._wanted.set()
+        self._checked_day = today
+
+    def _discard(self, path: Path) -> None:
+        log.warning("The archive is damaged. It is set aside, and made again from the journal.")
+        self._disconnect()
+        path.replace(path.with_suffix(".damaged"))
 
     def _connect(self, path: Path) -> Archiver:
         if not path.exists():

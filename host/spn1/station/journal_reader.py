@@ -4,6 +4,7 @@ import gzip
 import logging
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from spn1.errors import Spn1Error
@@ -76,3 +77,12 @@ def _nearest_settings(folder: Path, day: int) -> Entry:
         f"No line in {folder} gives the site. Run the station once with its configuration, "
         "and try again."
     )
+
+
+def last_lines(part: Part) -> list[bytes]:
+    """The end of a part, as far as it can be read, and without the NULs that a power cut leaves."""
+    tail = b""
+    with suppress(gzip.BadGzipFile, EOFError, zlib.error), part.open() as file:
+        while block := file.read(1 << 18):
+            tail = (tail + block).rstrip(b"\0")[-MAX_LINE:]
+    return tail.splitlines()

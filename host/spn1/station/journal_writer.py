@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
 
-from spn1.station import entries
+from spn1.station import doubts, entries, side_log
 from spn1.station.entries import Entry
 from spn1.station.folder import sync_folder
 from spn1.station.journal_parts import Part, parts_by_day, parts_of_day
@@ -49,6 +49,9 @@ class JournalWriter:
 
     def append(self, entry: Entry) -> None:
         """Hand the entry to the system, so that it outlives this process. May raise OSError."""
+        if entry.kind == entries.DOUBT:  # it speaks of other days, whose readers must find it
+            side_log.append(self._folder / doubts.FILE, entry)
+            return
         day = entry.time - entry.time % DAY
         if entry.kind != entries.MINUTE:
             self._current_day = day
@@ -65,7 +68,9 @@ class JournalWriter:
                 text = text[os.write(file.descriptor, text) :]
             # A second open day lets the clock, or a board's backlog, go back and forth cheaply.
             keep = {day, self._current_day, *list(self._open)[-2:]}
-            for other in self._open.keys() - ({day} if entry.kind == entries.SETTINGS else keep):
+            for other in self._open.keys() - (
+                {day} if entry.kind in (entries.SETTINGS, entries.CLOCK) else keep
+            ):
                 self._close(other)
         except OSError:
             self._abandon()

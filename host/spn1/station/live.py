@@ -1,6 +1,7 @@
 """What the station knows right now. The daemon's threads write it; the stream and views read it."""
 
 import logging
+import threading
 from collections import Counter
 from collections.abc import Callable
 from time import monotonic
@@ -39,6 +40,7 @@ class Live:
         self.board_spectra: dict[int, Record | None] = {}  # the latest few, by time
         self._latest_at = 0.0
         self._faults_in_a_row = 0
+        self._changing_problems = threading.Lock()
 
     def note_sample(self, sample: Sample) -> None:
         if self._faults_in_a_row >= FAULTS_BEFORE_LOGGING:
@@ -69,7 +71,8 @@ class Live:
             log.warning("%s.", message.rstrip("."))
         else:
             log.info("The %s works again.", part)
-        self.problems = {k: text for k, text in (self.problems | {part: message}).items() if text}
+        with self._changing_problems:
+            self.problems = {k: v for k, v in (self.problems | {part: message}).items() if v}
 
     def link_text(self) -> str:
         return {"ok": "Answering", "starting": "Waiting for the first reply", **FAULTS}[self.link]

@@ -1,6 +1,7 @@
 """A serial port, held exclusively, with failures put in plain words."""
 
 import errno
+import logging
 import os
 from contextlib import suppress
 from types import TracebackType
@@ -9,7 +10,10 @@ from typing import Self
 import serial
 
 from spn1.errors import Spn1Error, reason
+from spn1.station import adapters
 from spn1_logger.protocol import BAUD
+
+log = logging.getLogger(__name__)
 
 NETWORK_SCHEMES = ("socket", "rfc2217")
 READ_WAIT = 0.05  # seconds; fixed, because changing it costs rfc2217:// a round trip
@@ -32,6 +36,7 @@ class Port:
             )
         self.name = name
         self._baud = baud
+        self._adapter: adapters.Adapter | None = None
         self._serial: serial.Serial | None = None
 
     def __enter__(self) -> Self:
@@ -50,17 +55,29 @@ class Port:
         """8N1 with no flow control. DTR stays raised, as it may be what powers the instrument."""
         if self._serial:
             return
+        device = self._present_name()
         try:
             self._serial = serial.serial_for_url(
-                self.name,
+                device,
                 baudrate=self._baud,
                 timeout=READ_WAIT,
                 write_timeout=None if self.name.startswith("rfc2217://") else 1.0,
                 exclusive=True,
             )
         except (OSError, ValueError) as error:
-            raise PortError(_why_not_open(self.name, error)) from None
+            raise PortError(_why_not_open(device, error)) from None
         _refuse_other_openers(self._serial)
+        if device != self.name and self._adapter and device != self._adapter.device:
+            log.warning("The adapter of %s is back as %s.", self.name, device)
+        if "://" not in device:
+            self._adapter = adapters.adapter_at(device)
+
+    def _present_name(self) -> str:
+        """An adapter that was pulled out may come back under another name."""
+        if not self._adapter:
+            return self.name
+        same = filter(self._adapter.is_same, adapters.plugged_in())
+        return next((adapter.device for adapter in same), self.name)
 
     def close(self) -> None:
         device, self._serial = self._serial, None

@@ -7,18 +7,25 @@ Clock = Callable[[], float]
 Wait = Callable[[float], bool]  # sleeps, and returns True to stop: threading.Event.wait
 
 TOLERATED_DELAY = 0.5  # seconds; any later, and the reading would belong to another second
+SMALL_STEP = 60  # seconds by which a clock may be set without its times being in doubt
 LONGEST_REPLAYED_GAP = 60
 
 
-def on_the_second(interval: int, wait: Wait, clock: Clock = time.time) -> Iterator[int]:
-    """Multiples of `interval` in UTC. Each is aimed at by the clock, so delays do not add up."""
-    previous = None
+def on_the_second(
+    interval: int, wait: Wait, clock: Clock = time.time, after: int | None = None
+) -> Iterator[int]:
+    """Multiples of `interval` in UTC. Each is aimed at by the clock, so delays do not add up.
+
+    After a small step back, or a start just behind `after`, no second is used twice.
+    """
+    previous = after
     while True:
         now = clock()
         due = (int(now) // interval + 1) * interval
         if wait(min(due - now, 1.0)):  # in short steps, to notice a clock that is set
             return
-        if 0 <= clock() - due < TOLERATED_DELAY and due != previous:
+        is_used = previous is not None and 0 <= previous - due <= SMALL_STEP
+        if 0 <= clock() - due < TOLERATED_DELAY and not is_used:
             previous = due
             yield due
 

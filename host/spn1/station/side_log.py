@@ -27,7 +27,7 @@ def append(path: Path, entry: Entry) -> None:
 def read(path: Path, kind: str) -> list[Entry]:
     try:
         lines = path.read_bytes().splitlines()
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return []
     found = [entry for line in lines if (entry := entries.decode(line))]
     if len(found) < len(lines):

@@ -19,6 +19,7 @@ class Key:
     expected: str  # completes "… must be"
     accepts: Callable[[Any], bool]
     default: Any = None
+    may_hold_secret: bool = False  # so a wrong value is not repeated
 
 
 def is_number(value: Any, lowest: float, highest: float) -> bool:
@@ -100,4 +101,5 @@ def _meant(name: str, keys: Mapping[str, Key], section: str = "") -> str:
 
 def check(label: str, key: Key, value: Any) -> None:
     if not key.accepts(value):
-        raise Spn1Error(f"{label} must be {key.expected}, not {repr(value)[:80]}.")
+        given = "" if key.may_hold_secret else f", not {repr(value)[:80]}"
+        raise Spn1Error(f"{label} must be {key.expected}{given}.")

@@ -1,6 +1,9 @@
 """The station's state in Prometheus's text format."""
 
+import shutil
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 
 from spn1 import __version__
 from spn1.station.live import Live
@@ -12,9 +15,9 @@ Series = list[tuple[dict[str, str], float]]
 Metric = tuple[str, str, Series]  # name, help, values
 
 
-def metrics_text(live: Live) -> str:
+def metrics_text(live: Live, data: Path) -> str:
     lines = []
-    for name, description, series in _metrics(live):
+    for name, description, series in _metrics(live, data):
         kind = "counter" if name.endswith("_total") else "gauge"
         lines += [f"# HELP spn1_{name} {description}", f"# TYPE spn1_{name} {kind}"]
         lines += [
@@ -31,7 +34,7 @@ def _labels(labels: dict[str, str]) -> str:
     return f"{{{pairs}}}" if pairs else ""
 
 
-def _metrics(live: Live) -> Iterator[Metric]:
+def _metrics(live: Live, data: Path) -> Iterator[Metric]:
     sample, age = live.latest, live.age()
     about = {
         "version": __version__,
@@ -45,6 +48,14 @@ def _metrics(live: Live) -> Iterator[Metric]:
     yield "faults_total", "Bad or missing replies since the start.", faults
     parts: Series = [({"part": part}, part not in live.problems) for part in ("journal", "archive")]
     yield "storage_ok", "1 while this part of the storage works.", parts
+    yield "clock_ok", "0 while the host's clock is in doubt.", [({}, "clock" not in live.problems)]
+    yield (
+        "broker_ok",
+        "0 while MQTT is failing.",
+        [({}, not live.problems.keys() & {"broker", "outbox"})],
+    )
+    with suppress(OSError):
+        yield "disk_free_bytes", "Room in the data folder.", [({}, shutil.disk_usage(data).free)]
     if age is not None:
         yield "reading_age_seconds", "Time since the last reading.", [({}, round(age, 3))]
     if sample and live.is_sampling():  # an old value would draw a flat line through an outage

@@ -15,7 +15,7 @@ from spn1.station.entries import to_json
 from spn1.station.folder import archive_path, journal_folder
 from spn1.station.live import Live
 from spn1.station.spectra import Spectra
-from spn1.stream import documents
+from spn1.stream import access, documents
 from spn1.stream.broadcast import Broadcast
 from spn1.stream.metrics import metrics_text
 from spn1.times import parse_time
@@ -63,7 +63,9 @@ class Routes:
         return self._spectra.model(request.query.get("model"))[0].name
 
     def application(self) -> web.Application:
-        app = web.Application(middlewares=[_plain_errors], client_max_size=1024)
+        app = web.Application(
+            middlewares=[access.guard(self._config), _plain_errors], client_max_size=1024
+        )
         app.on_response_prepare.append(_add_headers)
         app.router.add_get("/", _static_file(_STATIC / "index.html"))
         for path in _STATIC.iterdir():
@@ -141,7 +143,9 @@ class Routes:
 
     async def metrics(self, request: web.Request) -> web.Response:
         content_type = "text/plain; version=0.0.4; charset=utf-8"
-        return web.Response(text=metrics_text(self._live), headers={"Content-Type": content_type})
+        return web.Response(
+            text=metrics_text(self._live, self._journal), headers={"Content-Type": content_type}
+        )
 
     def _now(self) -> int:
         """The station's present, which in a replay is the recording's."""

@@ -17,6 +17,8 @@ from spn1.station.config import Config, split_address
 from spn1.station.live import Live
 from spn1.stream.routes import Routes
 
+MAX_CONNECTIONS = 400  # so that clients cannot take the descriptors that the journal needs
+
 
 def _is_our_fault(record: logging.LogRecord) -> bool:
     """aiohttp logs a traceback for each malformed request, with which anyone could fill the log."""
@@ -26,6 +28,16 @@ def _is_our_fault(record: logging.LogRecord) -> bool:
 
 _request_log = logging.getLogger(__name__)
 _request_log.addFilter(_is_our_fault)
+
+
+class _HangUp(asyncio.Protocol):
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        transport.close()
+
+
+def _protocol(runner: web.AppRunner) -> asyncio.BaseProtocol:
+    assert runner.server
+    return runner.server() if len(runner.server.connections) < MAX_CONNECTIONS else _HangUp()
 
 
 def listen(address: str) -> socket.socket:
@@ -50,27 +62,32 @@ def url_of(listener: socket.socket) -> str:
 
 @contextmanager
 def serving(listener: socket.socket, config: Config, data: Path, live: Live) -> Iterator[None]:
-    async def start() -> tuple[Routes, web.AppRunner]:
+    async def start() -> tuple[Routes, web.AppRunner, asyncio.Server]:
         routes = Routes(config, data, live)
         runner = web.AppRunner(
             routes.application(),
             access_log=None,
             logger=_request_log,
             shutdown_timeout=1,
+            keepalive_timeout=75,
             handler_cancellation=True,
         )
         await runner.setup()
-        await web.SockSite(runner, listener, backlog=256).start()
-        return routes, runner
+        return (
+            routes,
+            runner,
+            await loop.create_server(lambda: _protocol(runner), sock=listener, backlog=256),
+        )
 
     async def finish() -> None:
+        acceptor.close()
         routes.broadcast.deliver(None)
         await runner.cleanup()
 
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, name="http", daemon=True)
     thread.start()
-    routes, runner = asyncio.run_coroutine_threadsafe(start(), loop).result()
+    routes, runner, acceptor = asyncio.run_coroutine_threadsafe(start(), loop).result()
     live.listeners.append(routes.broadcast.publish)
     try:
         yield

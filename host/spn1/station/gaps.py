@@ -1,0 +1,59 @@
+"""The times without readings, each with the cause that the journal gives."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from spn1.station import entries
+from spn1.station.derive import Deriver
+from spn1.station.journal_parts import parts_by_day
+from spn1.station.journal_reader import DayReader
+from spn1.station.live import FAULTS
+from spn1.times import parse_time
+from spn1_logger.dates import DAY
+from spn1_logger.poller import LATE
+
+
+class Gap(NamedTuple):
+    start: int
+    end: int  # not included
+    cause: str
+
+
+def gaps(journal: Path, start: int, end: int) -> Iterator[Gap]:
+    """A run of failed polls is one gap, named after its first fault."""
+    held: Gap | None = None
+    for gap, is_fault in _pieces(journal, start, end):
+        if held and is_fault and held.end == gap.start:
+            held = held._replace(end=gap.end)
+            continue
+        if held:
+            yield held
+        held = gap if is_fault else None
+        if not is_fault:
+            yield gap
+    if held:
+        yield held
+
+
+def _pieces(journal: Path, start: int, end: int) -> Iterator[tuple[Gap, bool]]:
+    for day in parts_by_day(journal):
+        if day + DAY <= start:
+            continue
+        deriver = Deriver()
+        for entry in DayReader(journal, day).new_entries():
+            gap = None
+            if entry.kind == entries.SETTINGS:
+                deriver.feed(entry)
+            elif entry.kind == entries.GAP:
+                since, _, cause = entry.payload.decode(errors="replace").partition(" ")
+                gap = Gap(parse_time(since, "A gap's start"), entry.time, cause)
+            elif (
+                entry.kind == entries.FAULT and (cause := entry.payload.split()[0].decode()) != LATE
+            ):
+                words = FAULTS.get(cause, cause).lower()
+                gap = Gap(entry.time, entry.time + deriver.meter.settings.interval, words)
+            if gap and gap.start < min(gap.end, end) and gap.end > start:
+                yield gap, entry.kind == entries.FAULT
+        if day >= end:  # the first day beyond is read too, as a gap is filed under its end
+            return

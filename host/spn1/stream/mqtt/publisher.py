@@ -1,0 +1,114 @@
+"""Sends samples and spectra as they come, and each minute until the broker has it."""
+
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from spn1 import columns
+from spn1.errors import Spn1Error, reason
+from spn1.station.config import Config
+from spn1.station.entries import to_json
+from spn1.station.live import Live
+from spn1.station.spectra import Spectra
+from spn1.stream.documents import sample_document
+from spn1.stream.mqtt.link import Link
+from spn1.stream.mqtt.outbox import Outbox, Progress
+from spn1.stream.mqtt.weather import WeatherInbox
+from spn1_logger.dates import DAY
+from spn1_logger.sample import Sample
+
+BACKLOG = 32  # samples
+LOOK_SECONDS = 3.0  # between looks into the archive
+
+
+class Publisher:
+    def __init__(self, config: Config, data: Path, live: Live) -> None:
+        self.weather = WeatherInbox()
+        self._link, self._spectra = Link(config, live, self.weather.receive), Spectra(config)
+        self._data, self._live, self._spectrum_every = data, live, config["mqtt.spectrum_interval"]
+        self._samples: deque[Sample] = deque(maxlen=BACKLOG)
+        self._wake, self._stopping = threading.Event(), False
+        self._spectrum_slot: int | None = None
+        self._outbox: Outbox | None = None
+        self._in_flight: tuple[set[int], Progress] | None = None
+        self._look_at = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        thread = threading.Thread(target=self._run, name="publisher", daemon=True)
+        self._live.listeners.append(self._take)
+        self._link.open()
+        thread.start()
+        try:
+            yield
+        finally:
+            self._live.listeners.remove(self._take)
+            self._stopping = True
+            self._wake.set()
+            thread.join()
+            self._link.close()
+
+    def _take(self, sample: Sample) -> None:
+        self._samples.append(sample)
+        self._wake.set()
+
+    def _run(self) -> None:
+        while not self._stopping:
+            self._wake.wait(0.05 if self._in_flight and self._link.is_up() else 1)
+            self._wake.clear()
+            while self._samples:
+                self._send_sample(self._samples.popleft())
+            self._tend_minutes()
+        # The last minute was archived just now. What does not go in a moment waits for next time.
+        self._look_at, deadline = 0, time.monotonic() + 2
+        while self._tend_minutes() and self._link.is_up() and time.monotonic() < deadline:
+            time.sleep(0.02)
+        if self._outbox:
+            self._outbox.close()
+
+    def _send_sample(self, sample: Sample) -> None:
+        if not self._link.is_up():
+            return
+        self._link.publish(
+            "sample", to_json(columns.shown(columns.sample_record(sample), columns.SAMPLES))
+        )
+        if (
+            self._spectrum_every
+            and (slot := sample.time // self._spectrum_every) != self._spectrum_slot
+        ):
+            self._spectrum_slot, document = slot, sample_document(sample, self._spectra)
+            if document["spectrum"]:
+                about = {name: document[name] for name in ("time", "origin", "qc_failed")}
+                self._link.publish("spectrum", to_json(about | document["spectrum"]))
+
+    def _tend_minutes(self) -> bool:
+        """True while some await the broker's word. paho sends those again after a reconnection."""
+        try:
+            if self._outbox and self._in_flight and self._in_flight[0] <= self._link.acknowledged:
+                (_, progress), self._in_flight, self._look_at = self._in_flight, None, 0
+                self._outbox.note(progress)
+            if not self._in_flight and self._live.latest and time.monotonic() >= self._look_at:
+                self._look_at = time.monotonic() + LOOK_SECONDS
+                self._outbox = self._outbox or Outbox(
+                    self._data, self._live.latest.time // DAY * DAY
+                )
+                self._send_minutes(self._outbox)
+                self._live.set_problem("outbox", "")
+        except (sqlite3.Error, OSError, Spn1Error) as error:
+            self._live.set_problem(
+                "outbox", f"Minutes are not being published (mqtt.sqlite): {reason(error)}"
+            )
+        return self._in_flight is not None
+
+    def _send_minutes(self, outbox: Outbox) -> None:
+        if self._link.is_up() and (batch := outbox.next_batch()):
+            self._link.acknowledged.clear()
+            payloads = (to_json(columns.shown(minute, columns.MINUTES)) for minute in batch[0])
+            self._in_flight = (
+                {self._link.publish("minute", each, qos=1) for each in payloads},
+                batch[1],
+            )
