@@ -33,17 +33,29 @@ class _Path:
         weights, light, exp = self.weights, self.light, math.exp
         for node in range(len(weights)):
             weights[node] = 0
-        for band, node, wet, dry in zip(range(len(below)), below, tables.WATER, tables.MIXED):
-            exponent = ozone * tables.OZONE[band]
+        # Through zip and locals, since on a board each index and attribute costs a lookup.
+        wet_limits, dry_limits = tables.WATER_SATURATION, tables.MIXED_SATURATION
+        gases = zip(range(len(below)), tables.SOURCE, tables.OZONE, tables.WATER, tables.MIXED)
+        for band, value, exponent, wet, dry in gases:
+            if exponent:
+                exponent *= ozone
             if wet:
-                exponent -= wet / (thin_water + tables.WATER_SATURATION[band])
+                exponent -= wet / (thin_water + wet_limits[band])
             if dry:
-                exponent -= dry / (thin_mixed + tables.MIXED_SATURATION[band])
-            light[band] = value = tables.SOURCE[band] * exp(exponent)
-            value *= tables.WIDTH[band]
-            upper = value * share[band]
-            weights[node] += value - upper
-            weights[node + 1] += upper
+                exponent -= dry / (thin_mixed + dry_limits[band])
+            light[band] = value * exp(exponent)
+
+        node, whole, upper = 0, 0.0, 0.0
+        for place, value, width, part in zip(below, light, tables.WIDTH, share):
+            if place != node:
+                weights[node] += whole - upper
+                weights[node + 1] += upper
+                node, whole, upper = place, 0.0, 0.0
+            value *= width
+            whole += value
+            upper += value * part
+        weights[node] += whole - upper
+        weights[node + 1] += upper
 
 
 class AllSkyBands:
@@ -81,11 +93,11 @@ class AllSkyBands:
         )
         bands, node = self.bands, -1
         low = rise = cloud_low = cloud_rise = 0.0
-        for band, share, direct, indirect in zip(
-            range(BANDS), self._share, clear.light, cloudy.light
+        for band, place, share, direct, indirect in zip(
+            range(BANDS), self._below, self._share, clear.light, cloudy.light
         ):
-            if self._below[band] != node:
-                node = self._below[band]
+            if place != node:
+                node = place
                 low, cloud_low = beams[node] + skies[node], clouds[node]
                 rise, cloud_rise = (
                     beams[node + 1] + skies[node + 1] - low,
