@@ -45,7 +45,9 @@ def simulate(data: Path, days: int, pace: int, each_day: Callable[[], None]) -> 
 
     def is_archived(minute: int) -> bool:
         path = data / "archive.sqlite"
-        return path.exists() and bool(archive.counts(path, minute, minute + 60))
+        return path.exists() and any(
+            list(archive.rows(path, "minutes", minute, minute + 60, ["time"]))
+        )
 
     def source() -> Iterator[Entry]:
         for second in range(days * DAY + 121):

@@ -9,7 +9,7 @@ from spn1_board.clock import Clock
 from spn1_board.minute_log import MinuteLog
 from spn1_logger import poller
 from spn1_logger.averaging import Minute
-from spn1_logger.bands import band_estimator
+from spn1_logger.band_models import band_estimator
 from spn1_logger.dates import floor_minute
 from spn1_logger.replies import parse_identity, parse_reading
 from spn1_logger.sample import Meter, Sample

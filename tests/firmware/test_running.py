@@ -110,6 +110,27 @@ def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_p
         np.testing.assert_allclose(found[name][in_range], expected[name][in_range], atol=0.0501)
 
 
+def test_a_host_that_doubts_its_clock_leaves_the_minutes_until_it_can_date_them(tmp_path):
+    world, data, trust = World(tmp_path, {}), tmp_path / "data", [None]
+    live, stop = Live(Settings(LYNGBY)), threading.Event()
+    with instrument_port(lambda: Light(500, 100)) as port, world.powered(NOON - 1.5, port):
+        world.run_until(NOON + 130.5)
+        with closing(Connection(str(world.link))) as connection:
+            board = BoardSource(connection, Cursors(data), live, stop, world.now, lambda: trust[0])
+            source = board.entries(connection.open())
+            thread = threading.Thread(target=run_station, args=(data, live, source, stop))
+            thread.start()
+            try:
+                eventually(lambda: world.run_until(world.now() + 1) or live.faults["undated"] > 2)
+                assert not live.readings and not journalled_slots(data)
+                trust[0] = "set"
+                eventually(lambda: len(journalled_slots(data)) >= 2)
+            finally:
+                stop.set()
+                thread.join()
+    assert not list(stored(data, "undated"))
+
+
 def test_without_a_clock_minutes_are_dated_afterwards_or_never(tmp_path):
     world, data = World(tmp_path, {}), tmp_path / "data"
     settings = Settings(LYNGBY, calibrations=((0, 2.0, 2.0),))

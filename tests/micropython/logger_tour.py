@@ -4,7 +4,7 @@ import json
 import sys
 
 from spn1_logger.averaging import Minute, day_record
-from spn1_logger.bands import band_estimator
+from spn1_logger.band_models import band_estimator
 from spn1_logger.dates import floor_minute, iso_time
 from spn1_logger.poller import Poller
 from spn1_logger.replies import parse_identity, parse_reading

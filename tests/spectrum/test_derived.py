@@ -93,3 +93,11 @@ def test_an_unsound_curve_is_refused(tmp_path, content, message):
     (tmp_path / "sr.csv").write_text(content)
     with pytest.raises(api.Spn1Error, match=message):
         api.derive(NM, SPECTRA, response=tmp_path / "sr.csv")
+
+
+def test_an_empty_cell_in_a_response_is_bridged(tmp_path):
+    found = []
+    for middle in ("0.3", ""):
+        (tmp_path / "sr.csv").write_text(f"nm,sr\n400,0.2\n600,{middle}\n800,0.4\n")
+        found.append(api.derive(NM, SPECTRA, response=tmp_path / "sr.csv")["mismatch"])
+    np.testing.assert_allclose(*found)

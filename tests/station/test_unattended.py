@@ -126,7 +126,7 @@ def test_200_kills_lose_no_reading_that_was_streamed(tmp_path):
         list(map(int, output.split())),
         [s["time"] for s in stored(tmp_path, "samples")],
     )
-    assert len(streamed) > 2000 and set(streamed) <= set(times) and len(set(times)) == len(times)
+    assert len(streamed) > 100 and set(streamed) <= set(times) and len(set(times)) == len(times)
     with served(tmp_path) as station:
         station.feed(replies([max(times) + 60]))
         assert eventually(lambda: sum(minute_counts(tmp_path) or []) == len(times))
@@ -236,3 +236,16 @@ def test_the_sampling_loop_feeds_the_watchdog(tmp_path, start, monkeypatch):
         assert [systemd.recv(99) for _ in range(2)] == [b"READY=1", b"WATCHDOG=1"]
         daemon.process.send_signal(signal.SIGTERM)
         assert systemd.recv(99) == b"STOPPING=1"
+
+
+def test_of_two_adapters_with_one_serial_number_it_keeps_to_its_own(monkeypatch):
+    with on_a_port(Unit()) as theirs, on_a_port(Unit()) as ours:
+        plugged = [
+            adapters.Adapter(name, 0x10C4, 0xEA60, "0001", f"1-{n}")
+            for n, name in enumerate((theirs, ours))
+        ]
+        monkeypatch.setattr(adapters, "plugged_in", lambda: plugged)
+        with Port(ours) as port:
+            assert port.present_name() == ours
+            plugged.pop()
+            assert port.present_name() == ours

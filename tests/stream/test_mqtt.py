@@ -10,6 +10,7 @@ from spn1.cli.services import published
 from spn1.errors import Spn1Error
 from spn1.simulator.demo import daytime_site
 from spn1.station import config as configuration
+from spn1.station.archiver import rebuild
 from spn1.station.config import Config
 from spn1.station.daemon import run_station
 from spn1.station.live import Live
@@ -72,20 +73,24 @@ def test_every_minute_arrives_through_an_outage_and_a_restart(tmp_path, port):
     assert len(listener.of("minute")) < 306  # at least once, and seldom twice
 
 
-def test_the_outbox_finds_minutes_that_grow_or_come_late(tmp_path):
+def test_the_outbox_finds_minutes_that_grow_come_late_or_change(tmp_path):
     def taken():
-        minutes, progress = outbox.next_batch()
-        outbox.note(progress)
+        batch = outbox.next_batch()
+        outbox.note(batch)
         assert outbox.next_batch() is None
-        return [minute["time"] - NOON for minute in minutes]
+        return [minute["time"] - NOON for minute in batch.minutes]
 
     record(tmp_path, replies([NOON - DAY, *range(NOON, NOON + 90)]))
-    outbox = Outbox(tmp_path, MIDSUMMER)
+    outbox = Outbox(tmp_path)
+    outbox.include(MIDSUMMER + 400 * DAY)  # under a clock that was ahead
+    outbox.include(MIDSUMMER)
     assert taken() == [0, 60]
     record(tmp_path, replies(range(NOON + 100, NOON + 130)))
     assert taken() == [60, 120]
     record(tmp_path, replies([NOON - 60]))
-    assert -60 in taken()
+    assert taken() == [-60]
+    rebuild(tmp_path, calibrations=[(NOON + 120, 1.1, 1.1)])
+    assert taken() == [120]
 
 
 def test_weather_comes_in_and_goes_stale(tmp_path, port):

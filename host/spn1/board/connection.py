@@ -43,7 +43,7 @@ class Connection:
     def open(self) -> Record:
         """Returns the board's status."""
         self.close()
-        refuse_instrument(self.port.name)
+        refuse_instrument(self.port.present_name())
         self.port.open()
         return self.status()
 

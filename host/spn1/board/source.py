@@ -14,7 +14,7 @@ from spn1.board.connection import Connection
 from spn1.errors import Spn1Error
 from spn1.station import entries
 from spn1.station.entries import Entry
-from spn1.station.live import PORT_LOST, Live
+from spn1.station.live import FAULTS, NO_DATE, PORT_LOST, Live
 from spn1.station.recorder import Checkpoint
 from spn1_logger import poller
 from spn1_logger.scalar import Record
@@ -63,6 +63,8 @@ class BoardSource:
         self._weather: list[float] | None = None
         self._storing = threading.Event()  # a batch is on its way to the disk
         self._retry_at = 0.0
+        self._is_dated = False  # whether the board knows the date
+        self._accounted_until: int | None = None
 
     def entries(self, status: Record | None) -> Iterator[Entry | Checkpoint]:
         """`status` is what opening the connection gave."""
@@ -71,6 +73,7 @@ class BoardSource:
                 yield from self._follow(status or self._connection.open())
             except Spn1Error as error:
                 self._connection.close()
+                yield from self._gap_before(self._now())
                 yield entries.fault_entry(self._now(), PORT_LOST, str(error).encode())
                 self._stop.wait(RECONNECT_SECONDS)
             status = None
@@ -78,10 +81,16 @@ class BoardSource:
     def _now(self) -> int:
         return int(self._clock())
 
+    def _gap_before(self, moment: int) -> Iterator[Entry]:
+        if self._accounted_until is not None and moment > self._accounted_until:
+            yield entries.gap_entry(self._accounted_until, moment, FAULTS[PORT_LOST].lower())
+        self._accounted_until = moment + self._live.settings.interval
+
     def _follow(self, status: Record) -> Iterator[Entry | Checkpoint]:
         """Until the board restarts, or we stop."""
         stretch = self._trusted()
         ahead = None if stretch is None else self._connection.set_clock(self._clock)
+        self._is_dated = False
         yield from self._greet(status, ahead)
         clock_set_at, renewed_at, end = time.monotonic(), -RENEW_SECONDS, 0
         while not self._stop.is_set():
@@ -98,7 +107,8 @@ class BoardSource:
                 clock_set_at, stretch = now, self._trusted()
                 if stretch is not None:
                     self._connection.set_clock(self._clock)
-            elif self._has_backlog(status["log"], end):
+            # Minutes that are taken before the board learns the date would stay undated.
+            elif (stretch is not None or self._is_dated) and self._has_backlog(status["log"], end):
                 yield from self._collect(status["log"], end)
             elif self._storing.is_set():
                 time.sleep(0.002)
@@ -167,8 +177,12 @@ class BoardSource:
 
     def _poll_entries(self, report: Record, status: Record) -> Iterator[Entry]:
         when = report["time"]
-        if when is None:
-            return  # it is in the board's log, and is dated from there
+        self._is_dated = when is not None
+        if when is None:  # it is in the board's log, and is dated from there
+            if self._trusted() is None:
+                yield entries.fault_entry(self._now(), NO_DATE)
+            return
+        yield from self._gap_before(when)
         if report["identity"] and report["identity"] != self._identity:
             self._identity = report["identity"]
             yield Entry(when, entries.IDENTITY, bytes.fromhex(self._identity))

@@ -53,7 +53,7 @@ def init(
         others[config.with_name(deployment.UNIT_FILE)] = deployment.unit(sys.executable)
         if adapter := _adapter(usb, board or port):
             others[config.with_name(f"99-spn1-{instance}.rules")] = deployment.udev_rule(
-                instance, adapter
+                instance, adapter, adapters.plugged_in()
             )
             port, board = (
                 (None, f"/dev/spn1-{instance}") if board else (f"/dev/spn1-{instance}", None)

@@ -75,10 +75,8 @@ def run(
     if is_in_use(folder):  # before the port and the address, which that station also holds
         raise in_use(folder)
     now, journal, every = int(time.time()), journal_folder(folder), live.settings.interval
-    last, watch = (
-        last_run.last_entry(journal, now),
-        ClockWatch(live, last_run.stretch_after(journal, now)),
-    )
+    last, later = last_run.recall(journal, now)
+    watch = ClockWatch(live, later)
     with ExitStack() as stack:
         source: Iterator[Entry | Checkpoint]
         if port:

@@ -77,7 +77,14 @@ def _read(file: str, built_in: tuple[str, ...]) -> tuple[list[str], Curves]:
         raise Spn1Error(
             f"{file} must have wavelengths in nm in its first column, and curves beside them."
         )
-    values = np.maximum(np.nan_to_num([column for _, column in others]), 0)[:, np.argsort(nm)]
+    order = np.argsort(nm)
+    values = np.array([_filled(nm[order], column[order]) for _, column in others])
     if not values.any(axis=1).all():
         raise Spn1Error(f"{file} has a curve that is nowhere above zero.")
     return [name for name, _ in others], Curves(np.sort(nm), values)
+
+
+def _filled(nm: Floats, curve: Floats) -> Floats:
+    """An empty cell is bridged within a curve, and zero beyond its ends."""
+    known = np.isfinite(curve)
+    return np.maximum(np.interp(nm, nm[known], curve[known], 0, 0), 0) if known.any() else 0 * nm

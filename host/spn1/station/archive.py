@@ -96,11 +96,6 @@ def delete_before(connection: sqlite3.Connection, day: int) -> None:
         connection.execute(f"DELETE FROM {table} WHERE {column} < ?", (day,))
 
 
-def counts(path: Path, start: int, end: int) -> dict[int, int]:
-    """The number of readings in each minute."""
-    return dict(rows(path, "minutes", start, end, ("time", "count")))
-
-
 def read(path: Path, table: str, start: int, end: int) -> Iterator[Record]:
     return (dict(zip(TABLES[table], row, strict=True)) for row in rows(path, table, start, end))
 

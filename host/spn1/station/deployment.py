@@ -1,6 +1,7 @@
 """The systemd unit and the udev rule."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from spn1.errors import Spn1Error
@@ -11,7 +12,9 @@ _UNIT = """\
 # One instance for each sensor: spn1@NAME reads /etc/spn1/NAME.toml.
 [Unit]
 Description=SPN1 station %i
-After=network.target time-set.target
+# DeviceAllow knows only the drivers that are loaded when the unit starts.
+Wants=modprobe@usbserial.service modprobe@cdc_acm.service
+After=modprobe@usbserial.service modprobe@cdc_acm.service network.target time-set.target
 StartLimitIntervalSec=0
 
 [Service]
@@ -19,6 +22,7 @@ Type=notify
 ExecStart="{python}" -m spn1 run --config /etc/spn1/%i.toml --wait-for-port
 Restart=always
 RestartSec=3
+TimeoutStartSec=infinity
 # The sampling loop feeds it. This is three polls at the longest interval.
 WatchdogSec=180
 User=spn1
@@ -72,14 +76,17 @@ def unit(python: str) -> str:
     return _UNIT.format(python=python.replace("%", "%%"))
 
 
-def udev_rule(name: str, adapter: Adapter) -> str:
+def udev_rule(name: str, adapter: Adapter, others: Sequence[Adapter] = ()) -> str:
     matches = [
         'SUBSYSTEM=="tty"',
         f'ATTRS{{idVendor}}=="{adapter.vendor:04x}"',
         f'ATTRS{{idProduct}}=="{adapter.product:04x}"',
     ]
     socket, _, interface = adapter.socket.partition(":")
-    if re.fullmatch(r"[\w.:-]+", adapter.serial, re.ASCII):
+    has_twin = any(
+        adapter.is_same(other) and adapter.socket not in ("", other.socket) for other in others
+    )
+    if re.fullmatch(r"[\w.:-]+", adapter.serial, re.ASCII) and not has_twin:
         matches.append(f'ATTRS{{serial}}=="{adapter.serial}"')
     elif re.fullmatch(r"[\d.-]+", socket):  # so it must stay in this USB socket
         matches.append(f'KERNELS=="{socket}"')

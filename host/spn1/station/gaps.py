@@ -23,15 +23,15 @@ class Gap(NamedTuple):
 def gaps(journal: Path, start: int, end: int) -> Iterator[Gap]:
     """A run of failed polls is one gap, named after its first fault."""
     held: Gap | None = None
+    held_faults = False
     for gap, is_fault in _pieces(journal, start, end):
-        if held and is_fault and held.end == gap.start:
-            held = held._replace(end=gap.end)
+        touches = held and held.start <= gap.start <= held.end
+        if held and touches and ((is_fault and held_faults) or gap.cause == held.cause):
+            held = Gap(held.start, max(held.end, gap.end), held.cause)
             continue
         if held:
             yield held
-        held = gap if is_fault else None
-        if not is_fault:
-            yield gap
+        held, held_faults = gap, is_fault
     if held:
         yield held
 

@@ -3,6 +3,7 @@
 import logging
 import sqlite3
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 
 PAUSE_SECONDS = 0.25  # between rounds, so that a fast replay is archived in batches
 RETRY_SECONDS = 5.0
+LONGEST_REST_SECONDS = 600
 
 
 class Housekeeper:
@@ -59,12 +61,17 @@ class Housekeeper:
         self._wanted.set()
 
     def run(self) -> None:
-        last_round = False
+        last_round, retry_at = False, 0.0
         while not last_round:
             self._wanted.wait(RETRY_SECONDS if self._live.problems.get("archive") else None)
             self._wanted.clear()
             last_round = self._stopping.is_set()
-            self._archive(last_round)
+            if last_round or time.monotonic() >= retry_at:
+                began = time.thread_time()
+                self._archive(last_round)
+                # Each try reads the whole day again. While they fail, take a twentieth of a core.
+                rest = 20 * (time.thread_time() - began) * ("archive" in self._live.problems)
+                retry_at = time.monotonic() + min(rest, LONGEST_REST_SECONDS)
             self._compress()
             if self._stopping.wait(PAUSE_SECONDS):
                 self._wanted.set()
@@ -132,6 +139,7 @@ class Housekeeper:
         if not path.exists():
             archive.remove(path)  # side files of a deleted archive would corrupt a new one
         self._connection = archive.open_for_writing(path)
+        self._connection.executescript("BEGIN IMMEDIATE; COMMIT")  # meet a lock before the work
         self._inode = path.stat().st_ino
         return Archiver(journal_folder(self._data), self._connection)
 

@@ -1,8 +1,10 @@
 """What the journal says of the time before this start."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from spn1.errors import reason
 from spn1.station import entries
 from spn1.station.doubts import Doubt, Stretches, doubts
 from spn1.station.entries import Entry
@@ -10,8 +12,20 @@ from spn1.station.journal_parts import Part, parts_by_day
 from spn1.station.journal_reader import DayReader, last_lines
 from spn1.station.recorder import Checkpoint
 from spn1.station.schedule import SMALL_STEP
+from spn1_logger.dates import DAY
+
+log = logging.getLogger(__name__)
 
 _OF_THE_MOMENT = (entries.REPLY, entries.FAULT, entries.STOP)
+
+
+def recall(journal: Path, now: int) -> tuple[Entry | None, Doubt | None]:
+    """`last_entry` and `stretch_after`. A bad sector must not keep the station from starting."""
+    try:
+        return last_entry(journal, now), stretch_after(journal, now)
+    except OSError as error:
+        log.warning("The end of the journal cannot be read: %s. Starting anyway.", reason(error))
+        return None, None
 
 
 def last_entry(journal: Path, until: int) -> Entry | None:
@@ -47,11 +61,14 @@ def after_downtime(
 
 def stretch_after(journal: Path, now: int) -> Doubt | None:
     """The newest stretch with unflagged readings that are later than `now`."""
+    known = doubts(journal)
     for day, parts in reversed(parts_by_day(journal).items()):
+        if day > now and any(doubt.start <= day and day + DAY <= doubt.end for doubt in known):
+            continue
         last = _last_of(parts)
         if last and last.time <= now + SMALL_STEP:
             return None  # as at nearly every start, which so reads only the journal's end
-        stretches, found = Stretches(doubts(journal)), None
+        stretches, found = Stretches(known), None
         for entry in DayReader(journal, day).new_entries():
             stretches.feed(entry)
             is_later = entry.kind == entries.REPLY and entry.time > now + SMALL_STEP

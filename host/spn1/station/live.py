@@ -14,6 +14,7 @@ from spn1_logger.settings import Settings
 log = logging.getLogger(__name__)
 
 PORT_LOST = "port"
+NO_DATE = "undated"
 FAULTS = {
     "silent": "The instrument does not answer",
     "torn": "A reply broke off",
@@ -23,6 +24,7 @@ FAULTS = {
     "refused": "The instrument refused the command",
     "skipped": "Getting back in step with the instrument",
     PORT_LOST: "The port is lost",
+    NO_DATE: "The board waits for the host's clock to be set",
 }
 FAULTS_BEFORE_LOGGING = 3  # in a row; a single bad reply is counted and journalled only
 

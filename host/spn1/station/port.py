@@ -37,6 +37,7 @@ class Port:
         self.name = name
         self._baud = baud
         self._adapter: adapters.Adapter | None = None
+        self._twins_sockets: set[str] = set()
         self._serial: serial.Serial | None = None
 
     def __enter__(self) -> Self:
@@ -55,7 +56,7 @@ class Port:
         """8N1 with no flow control. DTR stays raised, as it may be what powers the instrument."""
         if self._serial:
             return
-        device = self._present_name()
+        device = self.present_name()
         try:
             self._serial = serial.serial_for_url(
                 device,
@@ -64,20 +65,28 @@ class Port:
                 write_timeout=None if self.name.startswith("rfc2217://") else 1.0,
                 exclusive=True,
             )
-        except (OSError, ValueError) as error:
+        except Exception as error:  # OSError, ValueError, and termios.error, which is neither
             raise PortError(_why_not_open(device, error)) from None
         _refuse_other_openers(self._serial)
         if device != self.name and self._adapter and device != self._adapter.device:
             log.warning("The adapter of %s is back as %s.", self.name, device)
         if "://" not in device:
-            self._adapter = adapters.adapter_at(device)
+            known = self._adapter = adapters.adapter_at(device)
+            twins = filter(known.is_same, adapters.plugged_in()) if known else ()
+            self._twins_sockets = {each.socket for each in twins if each != known}
 
-    def _present_name(self) -> str:
+    def present_name(self) -> str:
         """An adapter that was pulled out may come back under another name."""
-        if not self._adapter:
+        known = self._adapter
+        if not known:
             return self.name
-        same = filter(self._adapter.is_same, adapters.plugged_in())
-        return next((adapter.device for adapter in same), self.name)
+        # Cheap adapters share a serial number. Never take the one that sat beside ours.
+        same = [
+            each
+            for each in adapters.plugged_in()
+            if known.is_same(each) and each.socket not in self._twins_sockets
+        ]
+        return max(same, key=lambda each: each.socket == known.socket).device if same else self.name
 
     def close(self) -> None:
         device, self._serial = self._serial, None

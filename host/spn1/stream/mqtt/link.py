@@ -40,7 +40,7 @@ class Link:
             raise Spn1Error('Set mqtt.topic, such as "spn1/roof". Each station needs its own.')
         self._topic, self._weather_topic = config["mqtt.topic"], config["mqtt.weather_topic"]
         self._live, self._broker, self._on_weather = live, config["mqtt.broker"], on_weather
-        self._closing = False
+        self._closing, self._is_down = False, threading.Event()
         self.acknowledged: set[int] = set()  # message numbers, of which there are 65,535
         # The same name after a reboot ends the old session, whose will would else come too late.
         name = "spn1" + hashlib.sha256(self._topic.encode()).hexdigest()[:19]
@@ -61,14 +61,9 @@ class Link:
         client.connect_async(
             address.hostname, address.port or (8883 if is_secure else 1883), KEEPALIVE_SECONDS
         )
-        # Our own thread, since paho's would be waited for while it hangs on a silent broker.
-        self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
 
     def open(self) -> None:
-        self._thread.start()
-
-    def _run(self) -> None:
-        self._client.loop_forever(retry_first_connection=True)
+        self._client.loop_start()
 
     def is_up(self) -> bool:
         return bool(self._client.is_connected())
@@ -82,7 +77,8 @@ class Link:
             with suppress(RuntimeError, ValueError):  # lost meanwhile, so the will speaks
                 self._status("offline").wait_for_publish(2)
         self._client.disconnect()
-        self._thread.join(0.5)
+        # No loop_stop, which would wait for a thread that may hang on a silent broker.
+        self._is_down.wait(0.5)
 
     def _status(self, word: str) -> Any:
         return self._client.publish(f"{self._topic}/status", word, qos=1, retain=True)
@@ -103,6 +99,8 @@ class Link:
             client.subscribe(self._weather_topic)
 
     def _disconnected(self, *_: object) -> None:
+        if self._closing:
+            self._is_down.set()
         if "broker" not in self._live.problems:  # a refusal says more
             self._down("does not answer")
 

@@ -1,15 +1,16 @@
 """Which of the archive's minutes the broker has yet to acknowledge.
 
-The archive is the queue, so an outage of any length costs no space. Progress is kept by day and in
-readings, which also shows minutes that arrive late from a board or under a mended clock.
+The archive is the queue, so an outage of any length costs no space. A checksum of each minute sent
+also shows those that come late from a board, or change with a mended clock or a calibration.
 """
 
 import sqlite3
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
 from spn1.errors import Spn1Error
-from spn1.files.table import BEGINNING, END
+from spn1.files.table import END
 from spn1.station import archive
 from spn1.station.folder import archive_path
 from spn1_logger.dates import DAY
@@ -17,18 +18,25 @@ from spn1_logger.scalar import Record
 
 VERSION = 1
 BATCH = 200
+_OF_A_MINUTE = ("time", "count", "ghi", "dhi", "qc_failed")
+_OF_A_DAY = ("time", "count", "ghi_energy", "dhi_energy", "flagged_minutes")
+_SCHEMA = f"""BEGIN;
+CREATE TABLE minutes (time INTEGER PRIMARY KEY, checksum INTEGER);
+CREATE TABLE days (time INTEGER PRIMARY KEY, checksum INTEGER);  -- NULL for the first to send
+PRAGMA user_version = {VERSION}; COMMIT;"""
 
 
-class Progress(NamedTuple):
-    day: int
-    last: int  # the time of the last minute sent
-    earlier: int  # readings in the day's minutes before it
-    total: int  # and with it
+class Batch(NamedTuple):
+    minutes: list[Record]
+    finished_day: tuple[int, int] | None  # with its checksum, if no more of it is left
+
+
+def _checksum(values: tuple[object, ...]) -> int:
+    return zlib.crc32(repr(values).encode())
 
 
 class Outbox:
-    def __init__(self, data: Path, today: int) -> None:
-        """A new outbox begins with `today`, and not with the station's whole past."""
+    def __init__(self, data: Path) -> None:
         self._archive, path = archive_path(data), data / "mqtt.sqlite"
         self._connection = connection = sqlite3.connect(path)
         try:
@@ -37,47 +45,51 @@ class Outbox:
                 raise Spn1Error(f"{path} is from a later spn1-station. Upgrade, or delete it")
             archive.spare_the_card(connection)
             if not version:
-                connection.executescript(
-                    "BEGIN; CREATE TABLE sent (day INTEGER PRIMARY KEY, last, earlier, total);"
-                    f"CREATE TABLE since AS SELECT {today:d} AS day;"
-                    f"PRAGMA user_version = {VERSION}; COMMIT;"
-                )
-            self._since = connection.execute("SELECT day FROM since").fetchone()[0]
-            self._sent = {
-                row[0]: Progress(*row) for row in connection.execute("SELECT * FROM sent")
-            }
+                connection.executescript(_SCHEMA)
+            self._days: dict[int, int | None] = dict(connection.execute("SELECT * FROM days"))
         except Exception:
             connection.close()
             raise
 
-    def next_batch(self) -> tuple[list[Record], Progress] | None:
+    def include(self, today: int) -> None:
+        """Sending begins with the earliest day included, and not with the station's whole past."""
+        if today < min(self._days, default=END):
+            self._note_day(today, None)
+
+    def next_batch(self) -> Batch | None:
         if not self._archive.exists():
             return None
-        for day in list(archive.read(self._archive, "days", self._since, END)):
-            sent = self._sent.get(day["time"], Progress(day["time"], BEGINNING, 0, 0))
-            if day["count"] != sent.total and (batch := self._unsent(sent)):
-                return batch
+        since = min(self._days, default=END)
+        for day in list(archive.rows(self._archive, "days", since, END, _OF_A_DAY)):
+            if self._days.get(day[0]) == _checksum(day):
+                continue
+            if not (unsent := self._unsent(day[0])):
+                self._note_day(day[0], _checksum(day))
+                continue
+            times = set(unsent[:BATCH])
+            found = archive.read(self._archive, "minutes", min(times), max(times) + 1)
+            minutes = [minute for minute in found if minute["time"] in times]
+            return Batch(minutes, (day[0], _checksum(day)) if len(unsent) <= BATCH else None)
         return None
 
-    def _unsent(self, sent: Progress) -> tuple[list[Record], Progress] | None:
-        counts = archive.counts(self._archive, sent.day, sent.day + DAY)
-        if sum(count for time, count in counts.items() if time < sent.last) != sent.earlier:
-            first = sent.day  # an earlier minute has changed, and we cannot tell which
-        else:  # a restart may have added to the last one
-            first = sent.last + (counts.get(sent.last, 0) == sent.total - sent.earlier)
-        times = [time for time in counts if time >= first][:BATCH]
-        minutes = (
-            list(archive.read(self._archive, "minutes", times[0], times[-1] + 1)) if times else []
-        )
-        if not minutes:
-            return None
-        earlier = sum(count for time, count in counts.items() if time < times[-1])
-        return minutes, Progress(sent.day, times[-1], earlier, earlier + counts[times[-1]])
+    def _unsent(self, day: int) -> list[int]:
+        query = "SELECT * FROM minutes WHERE time >= ? AND time < ?"
+        sent = dict(self._connection.execute(query, (day, day + DAY)))
+        stored = archive.rows(self._archive, "minutes", day, day + DAY, _OF_A_MINUTE)
+        return [minute[0] for minute in stored if sent.get(minute[0]) != _checksum(minute)]
 
-    def note(self, progress: Progress) -> None:
-        self._sent[progress.day] = progress  # first, so that a full disk repeats nothing
+    def note(self, batch: Batch) -> None:
+        """The broker has it."""
+        rows = [(m["time"], _checksum(tuple(m[n] for n in _OF_A_MINUTE))) for m in batch.minutes]
         with self._connection:
-            self._connection.execute("REPLACE INTO sent VALUES (?, ?, ?, ?)", progress)
+            self._connection.executemany("REPLACE INTO minutes VALUES (?, ?)", rows)
+            if batch.finished_day:
+                self._note_day(*batch.finished_day)
+
+    def _note_day(self, day: int, checksum: int | None) -> None:
+        with self._connection:
+            self._connection.execute("REPLACE INTO days VALUES (?, ?)", (day, checksum))
+        self._days[day] = checksum
 
     def close(self) -> None:
         self._connection.close()

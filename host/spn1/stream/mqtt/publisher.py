@@ -16,8 +16,9 @@ from spn1.station.live import Live
 from spn1.station.spectra import Spectra
 from spn1.stream.documents import sample_document
 from spn1.stream.mqtt.link import Link
-from spn1.stream.mqtt.outbox import Outbox, Progress
+from spn1.stream.mqtt.outbox import Batch, Outbox
 from spn1.stream.mqtt.weather import WeatherInbox
+from spn1_logger import quality
 from spn1_logger.dates import DAY
 from spn1_logger.sample import Sample
 
@@ -34,7 +35,7 @@ class Publisher:
         self._wake, self._stopping = threading.Event(), False
         self._spectrum_slot: int | None = None
         self._outbox: Outbox | None = None
-        self._in_flight: tuple[set[int], Progress] | None = None
+        self._in_flight: tuple[set[int], Batch] | None = None
         self._look_at = 0.0
 
     @contextmanager
@@ -57,12 +58,13 @@ class Publisher:
         self._wake.set()
 
     def _run(self) -> None:
+        is_awaiting = False
         while not self._stopping:
-            self._wake.wait(0.05 if self._in_flight and self._link.is_up() else 1)
+            self._wake.wait(0.05 if is_awaiting and self._link.is_up() else 1)
             self._wake.clear()
             while self._samples:
                 self._send_sample(self._samples.popleft())
-            self._tend_minutes()
+            is_awaiting = self._tend_minutes()
         # The last minute was archived just now. What does not go in a moment waits for next time.
         self._look_at, deadline = 0, time.monotonic() + 2
         while self._tend_minutes() and self._link.is_up() and time.monotonic() < deadline:
@@ -89,26 +91,27 @@ class Publisher:
         """True while some await the broker's word. paho sends those again after a reconnection."""
         try:
             if self._outbox and self._in_flight and self._in_flight[0] <= self._link.acknowledged:
-                (_, progress), self._in_flight, self._look_at = self._in_flight, None, 0
-                self._outbox.note(progress)
+                self._outbox.note(self._in_flight[1])  # on a full disk this fails, and so we wait
+                self._in_flight, self._look_at = None, 0
             if not self._in_flight and self._live.latest and time.monotonic() >= self._look_at:
                 self._look_at = time.monotonic() + LOOK_SECONDS
-                self._outbox = self._outbox or Outbox(
-                    self._data, self._live.latest.time // DAY * DAY
-                )
+                self._outbox = self._outbox or Outbox(self._data)
+                if not self._live.latest.qc_failed & quality.BIT["clock"]:
+                    self._outbox.include(self._live.latest.time // DAY * DAY)
                 self._send_minutes(self._outbox)
                 self._live.set_problem("outbox", "")
         except (sqlite3.Error, OSError, Spn1Error) as error:
             self._live.set_problem(
                 "outbox", f"Minutes are not being published (mqtt.sqlite): {reason(error)}"
             )
+            return False
         return self._in_flight is not None
 
     def _send_minutes(self, outbox: Outbox) -> None:
         if self._link.is_up() and (batch := outbox.next_batch()):
             self._link.acknowledged.clear()
-            payloads = (to_json(columns.shown(minute, columns.MINUTES)) for minute in batch[0])
+            payloads = (to_json(columns.shown(minute, columns.MINUTES)) for minute in batch.minutes)
             self._in_flight = (
                 {self._link.publish("minute", each, qos=1) for each in payloads},
-                batch[1],
+                batch,
             )

@@ -1,0 +1,28 @@
+"""The estimators' light form, for a board: mean W/m²/nm in 10 nm bands.
+
+Each has `name`, `first_nm`, `bands` and `extrapolated`, which `estimate(sample)` fills. Only the
+one in use is imported, since a board has no room for all three.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spn1_logger.allsky_bands import AllSkyBands
+    from spn1_logger.conversion_bands import ConversionBands
+    from spn1_logger.oke_bands import OkeBands
+
+
+def band_estimator(
+    model: str, elevation: float, latitude: float, albedo: float, coefficients: str | None
+) -> "AllSkyBands | ConversionBands | OkeBands":
+    """`coefficients` names a file whose wavelengths are these bands."""
+    if model == "conversion" and coefficients:
+        from spn1_logger.conversion_bands import ConversionBands
+
+        return ConversionBands(latitude, coefficients)
+    if model == "oke":
+        from spn1_logger.oke_bands import OkeBands
+
+        return OkeBands(elevation, coefficients)
+    from spn1_logger.allsky_bands import AllSkyBands
+
+    return AllSkyBands(elevation, albedo)
