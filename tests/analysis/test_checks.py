@@ -201,3 +201,17 @@ def test_a_reference_in_a_coarser_file_of_another_zone(lyngby, tmp_path):
     file = measured("irradiance/lyngby_2017-06_1min.csv.gz")
     found = json.loads(succeeds("check", "calibration", file, *SITE, *reference, "--json").stdout)
     assert found["verdict"] == "pass" and found["slope"] == pytest.approx(1.02, abs=1e-4)
+
+
+@pytest.mark.parametrize("command", [["check", "night"], ["check", "calibration"], ["pv"]])
+def test_a_period_without_rows_is_said_to_be_empty(command):
+    file = measured("irradiance/alamosa_surfrad.dat")
+    result = succeeds(*command, file, "--start", "2020-01-01")
+    assert "inconclusive" in result.stdout and "no reading in that period" in result.stderr
+
+
+def test_darkness_under_a_high_sun_does_not_pass_the_limits():
+    table = simulated()
+    assert check_limits(table, LYNGBY).verdict == "pass"
+    dark = table | {name: 0 * table[name] for name in ("ghi", "dhi", "dni")}
+    assert check_limits(dark, LYNGBY).verdict == "inconclusive"

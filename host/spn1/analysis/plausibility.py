@@ -21,6 +21,9 @@ def watched(tables: Iterable[Table], site: Site) -> Iterator[Table]:
     counts, twilight, brightest = Counter[str](), np.zeros(1440, int), -np.inf
     for table in tables:
         ghi, zenith = table["ghi"], table["zenith"]
+        if (table.get("period", np.zeros(1)) > 3600).any():  # too long to have one sun
+            yield table
+            continue
         too_bright = (table["qc_failed"] & quality.BIT["ghi_rare"] > 0) & (zenith > 80)
         counts["lit"] += (ghi > 20).sum()
         counts["misplaced"] += ((ghi > 20) & (too_bright | (zenith > 93))).sum()

@@ -16,7 +16,7 @@ from spn1.errors import Spn1Error
 from spn1.files import naming
 from spn1.files.choices import Choices
 from spn1.files.reader import Files, Progress
-from spn1.files.table import BEGINNING, END, About, Table, between, joined, length, take
+from spn1.files.table import BEGINNING, END, About, Table, between, blank, joined, length, take
 from spn1.station import export
 from spn1.station.config import Config
 from spn1.station.folder import archive_path, journal_folder
@@ -26,9 +26,8 @@ from spn1_logger.dates import DAY
 log = logging.getLogger(__name__)
 
 MOST_MINUTES = 4 * 366 * 1440  # for work that needs them all at once
-_NO_ROWS: Table = {
-    name: np.zeros(0, int) for name in ("time", "ghi", "dhi", "dni", "zenith", *MASKS)
-}
+_NO_ROWS = {name: blank(name, 0) for name in ("ghi", "dhi", "dni", "zenith", *MASKS)}
+_NO_ROWS["time"] = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,8 @@ def read_minutes(request: "Request") -> tuple["Source", "Table"]:
     source = Source(request)
     with progress_bar("Reading") as progress:
         table = source.minutes(progress)
+    if not len(table["time"]):
+        log.warning("%s has no reading in that period.", request.paths[0])
     if (doubtful := table["qc_failed"] & quality.BIT["clock"] > 0).any():
         log.warning("%d minute(s) whose time is in doubt are left out.", doubtful.sum())
     return source, take(table, ~doubtful)

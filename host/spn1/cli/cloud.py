@@ -244,7 +244,7 @@ def _print_comparison(summary: Record) -> None:
     print_table(
         ("Nearest to noon", "Kt measured", "forecast", "error", "K measured", "forecast", "error"),
         (
-            [noon["time"], *(f"{noon[name][part]:.2f}" for name, part in parts)]
+            [noon["time"], *(f"{noon[name][part]:.2f}".replace("nan", "-") for name, part in parts)]
             for noon in summary["noons"]
         ),
     )

@@ -126,8 +126,7 @@ def gaps(
             [dict(zip(("start", "end", "seconds", "cause"), row, strict=True)) for row in rows]
         )
         return
-    for row in rows:
-        print("{} to {} {:>8} s  {}".format(*row))
+    print("\n".join("{} to {} {:>8} s  {}".format(*row) for row in rows) or "There is no gap.")
 
 
 def rebuild(data: options.Data = None, config: options.ConfigFile = None) -> None:

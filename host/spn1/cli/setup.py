@@ -5,6 +5,7 @@ import re
 import shlex
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -123,6 +124,7 @@ def _install_steps(config: Path, others: Iterable[Path]) -> Iterator[str]:
 
 def doctor(
     port: options.SerialPort = None,
+    board: options.BoardPort = None,
     lat: options.Latitude = None,
     lon: options.Longitude = None,
     elevation: options.Elevation = None,
@@ -133,11 +135,17 @@ def doctor(
     """Check the port, the instrument, the clock, the site and the disk."""
     from spn1.station.doctor import FAIL, examine
 
-    findings = list(
-        examine(
-            options.configured(config, port=port, lat=lat, lon=lon, elevation=elevation, data=data)
+    station = options.configured(config, lat=lat, lon=lon, elevation=elevation, data=data)
+    if port or board:
+        chosen = dict(
+            zip(
+                ("instrument.port", "board.port"),
+                options.port_or_board(station, port, board),
+                strict=True,
+            )
         )
-    )
+        station = replace(station, values={**station.values, **chosen})
+    findings = list(examine(station))
     if json:
         print_json([finding._asdict() for finding in findings])
     else:

@@ -81,19 +81,23 @@ def summary(pairs: Table) -> Record:
 
 def comparison_figure(forecast: Table, measured: Table, pairs: Table) -> Any:
     figure, (series, bars) = new_figure(2)
-    series.plot(
-        middle(measured).astype("datetime64[s]"),
-        measured["ghi"],
-        color=GREY,
-        linewidth=0.6,
-        label="Measured global",
-    )
-    for name, label, colour in (
-        ("ghi", "Forecast global", ORANGE),
-        ("dhi", "Forecast diffuse", BLUE),
+    for name, word, colour, style in (
+        ("ghi", "global", ORANGE, "-"),
+        ("dhi", "diffuse", BLUE, "--"),
     ):
+        if np.isfinite(measured[name]).any():
+            times = middle(measured).astype("datetime64[s]")
+            series.plot(
+                times,
+                measured[name],
+                color=colour,
+                linewidth=0.5,
+                alpha=0.5,
+                label=f"Measured {word}",
+            )
+        times = forecast["time"].astype("datetime64[s]")
         series.plot(
-            forecast["time"].astype("datetime64[s]"), forecast[name], color=colour, label=label
+            times, forecast[name], style, color=colour, linewidth=2, label=f"Forecast {word}"
         )
     series.set(title="Forecast and measurement", ylabel="W/m²", xlabel="UTC")
     noons = take(pairs, np.array(_noons(pairs)[:31]))
@@ -102,7 +106,11 @@ def comparison_figure(forecast: Table, measured: Table, pairs: Table) -> Any:
         ("measured_", "Measured", -0.2, 1),
         ("", "Forecast", 0.2, 0.5),
     ):
-        ghi, dhi = noons[prefix + "ghi"], np.nan_to_num(noons[prefix + "dhi"])
+        ghi, dhi = noons[prefix + "ghi"], noons[prefix + "dhi"]
+        if (whole := np.isnan(dhi)).any():
+            bars.bar(places[whole] + side, ghi[whole], 0.38, color=GREY, label=f"{label} global")
+        if whole.all():
+            continue
         bars.bar(places + side, dhi, 0.38, color=BLUE, alpha=alpha, label=f"{label} diffuse")
         bars.bar(
             places + side, ghi - dhi, 0.38, dhi, color=ORANGE, alpha=alpha, label=f"{label} direct"

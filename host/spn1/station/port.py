@@ -159,7 +159,9 @@ def _why_not_open(name: str, error: Exception) -> str:
             "`sudo usermod -aG dialout $USER` and log in again."
         )
     if number in (errno.EBUSY, errno.EAGAIN):
-        return f"Port {name} is in use by another program."
+        return (
+            f"Port {name} is in use by another program. To a station, `spn1 console` takes --url."
+        )
     if number == errno.EISDIR or "Could not configure" in str(error):
         return f"{name} is not a serial port."
     return f"Cannot open port {name}: {reason(cause)}."

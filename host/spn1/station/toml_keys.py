@@ -65,7 +65,8 @@ def document(path: Path, version: int) -> Iterator[dict[str, Any]]:
     except UnicodeDecodeError:
         raise Spn1Error(f"{path} is not UTF-8. Save it again with that encoding.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise Spn1Error(f"{path} is not valid TOML: {error}.") from None
+        mend = " Put its keys under one heading." if "twice" in str(error) else ""
+        raise Spn1Error(f"{path} is not valid TOML: {error}.{mend}") from None
     except Spn1Error as error:
         raise Spn1Error(f"{path}: {error}") from None
 

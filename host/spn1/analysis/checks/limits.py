@@ -28,7 +28,7 @@ def check_limits(table: Table, site: Site) -> Result:
             TITLE,
             INCONCLUSIVE,
             f"There are {daylight} values by daylight, and {LEAST_MINUTES} are needed.",
-            "Record for longer.",
+            "Record for longer, or take a longer period.",
         )
     # Anew, since a stored minute is flagged by its worst reading and the guide speaks of means.
     zenith, _, factor = sun_position(table, site)
@@ -40,17 +40,24 @@ def check_limits(table: Table, site: Site) -> Result:
         f"{len(below) or 'None'} of the tests fall short of the expected {EXPECTED:g}% of minutes. "
         f"The lowest is {worst['test']}, with {worst['passed_percent']:.2f}%."
     )
+    too_low = (table["ghi"] < -2) | (table["dhi"] < -2) | (table["dni"] < -2)
     advice = " ".join(FAILURES[name] for name in below)
-    if below and 2 * worst["failed_at_night"] > worst["failed"]:
-        advice += " Most of the failures are at night: see `spn1 check night`."
+    if below and 2 * (too_low & (zenith > 90)).sum() > worst["failed"]:
+        advice += " Most of the failures are offsets at night: see `spn1 check night`."
+    elif below:
+        advice += " Check the clock, the site and the levelling."
+    verdict, high = FAIL if below else PASS, table["ghi"][zenith < 75]
+    if not below and (high < 2).sum() > max(len(high) / 10, 2):  # which no upper limit can see
+        verdict = INCONCLUSIVE
+        advice = "It is often dark with the sun high. Check the clock, the site and the units."
     warnings = [f"{test['test']} could not be tested." for test in tests if not test["tested"]]
     if step > 60:
         warnings.append(f"The rows are {step} s apart, and the limits are meant for minutes.")
     return Result(
         TITLE,
-        FAIL if below else PASS,
+        verdict,
         summary,
-        advice and advice + " Check the clock, the site and the levelling.",
+        advice,
         {"lowest_percent": worst["passed_percent"]},
         {"tests": tests},
         warnings,

@@ -24,9 +24,8 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
     table = rows.undisturbed(table)
     lit = take(table, (table["ghi"] > 10) & np.isfinite(table["dhi"]))
     if not length(lit):
-        return Result(
-            TITLE, INCONCLUSIVE, "No row has both global and diffuse by day.", _RECORD_MORE
-        )
+        advice = "Check the period, and name the diffuse column with --column dhi=NAME."
+        return Result(TITLE, INCONCLUSIVE, "No row has both global and diffuse by day.", advice)
     rise = 0.01 * analogue
     overcast = _overcast(lit)
 
@@ -43,7 +42,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
     limit, detectors = OFFSET + rise * ghi, _detectors(bright)
     failed = edge > limit
     summary = (
-        f"In {length(overcast)} overcast minutes, global − diffuse has its lower edge at "
+        f"In {length(overcast)} overcast rows, global − diffuse has its lower edge at "
         f"{edge:.1f} W/m² at {ghi:.0f} W/m² of global. The {'analogue' if analogue else 'digital'} "
         f"limit there is {limit:.1f} W/m²."
     )
@@ -52,7 +51,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
         "edge": edge,
         "limit": limit,
         "at_ghi": ghi,
-        "minutes": length(overcast),
+        "rows": length(overcast),
         "days": days,
     }
     if detectors:
@@ -71,6 +70,10 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
         return Result(TITLE, INCONCLUSIVE, summary + lack, _RECORD_MORE, figures, draw=draw)
     advice = "Clean the dome and check again. If it still fails, the maker must recalibrate it."
     warnings = [f"The overcast is from {days} day(s). The guide asks for five."] * (days < 5)
+    if (step := rows.step(table)) > 60:
+        warnings.append(
+            f"The rows are {step} s apart. Sunny spells in them can look like a mismatch."
+        )
     return Result(
         TITLE,
         FAIL if failed else PASS,
@@ -91,7 +94,7 @@ def _overcast(lit: Table) -> Table:
 def _what_is_missing(overcast: Table) -> str:
     if length(overcast) < LEAST_MINUTES:
         return (
-            f"There are {length(overcast)} overcast minutes above 100 W/m², and {LEAST_MINUTES} "
+            f"There are {length(overcast)} overcast rows above 100 W/m², and {LEAST_MINUTES} "
             "are needed."
         )
     # A sun that shines through thin cloud spreads the points evenly. An overcast heaps them up.

@@ -72,6 +72,7 @@ def on_module(
     )
     if sources["temp_cell"] == "measured":
         del sources["temp_air"]
+    filled("dhi", table["dhi"], -10, 2500, table["dhi"], "estimated from global (Erbs)")
     sources["spectrum"] = "modelled (allsky)"
     found = {"poa_global": light, "temp_cell": cell} | _spectral_shares(
         table, settings, view, module

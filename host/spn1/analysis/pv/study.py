@@ -56,10 +56,13 @@ def study(table: Table, settings: Settings, view: View, module: Module) -> Resul
     }
     summary = (
         f"The module {module.name} of {module.area:g} m², {plane}, would yield "
-        f"{days['yield_kwh'].sum():.4g} kWh "
-        f"from {days['plane_energy'].sum():.4g} kWh/m² on {length(days)} day(s). At 25 °C it is "
-        f"{figures['d_eta_percent']:.1f}% more efficient at a clearness of {DULL} than at {CLEAR}."
+        f"{days['yield_kwh'].sum():.4g} kWh from {days['plane_energy'].sum():.4g} kWh/m² "
+        f"on {length(days)} day(s)."
     )
+    if module.efficiency_slope:
+        summary += (
+            f" Its own η25 differs by {figures['d_eta_percent']:.1f}% between dull and clear days."
+        )
     warnings = [f"{name} is {source}." for name, source in sources.items() if source != "measured"]
     if partial := int((days["coverage"] < COMPLETE).sum()):
         warnings.append(f"{partial} day(s) have gaps, which yield nothing here.")
@@ -87,7 +90,8 @@ def study(table: Table, settings: Settings, view: View, module: Module) -> Resul
         figures |= {f"d_{name[2]}_percent": rates[name] for name in ("v_e", "v_t", "v_s")}
         figures["ratio_falls_as_in_paper"] = agrees
         summary += (
-            f" Between the same two, the available spectral ratio falls by {poly:.1f}% for "
+            f" From a clearness of {DULL} to {CLEAR}, the available spectral ratio falls by "
+            f"{poly:.1f}% for "
             "polycrystalline and "
             f"{amorphous:.1f}% for amorphous silicon, {'as' if agrees else 'unlike what'} the "
             "paper found."
@@ -95,7 +99,8 @@ def study(table: Table, settings: Settings, view: View, module: Module) -> Resul
     else:
         verdict = INCONCLUSIVE
         advice = (
-            f"The yield stands, but the effects need {LEAST_DAYS} complete days, dull and clear "
+            f"The yield is only that of the hours recorded. The effects need {LEAST_DAYS} "
+            "complete days, dull and clear "
             "ones. "
             f"There are {length(whole)}."
         )
@@ -177,6 +182,7 @@ def _figure(days: Table, whole: Table) -> Any:
     figure, (daily, ratios, effects) = plots.new_figure(1, 3, height=3.4)
     colours = np.where(days["coverage"] >= COMPLETE, plots.BLUE, plots.GREY)
     daily.bar(rows.as_dates(days["time"]), days["yield_kwh"], color=colours)
+    daily.tick_params(axis="x", labelrotation=60)
     daily.set(title="Yield; grey days have gaps", ylabel="kWh")
     for axes, title, series in (
         (ratios, "Available spectral ratio", {f"ratio_{name}": name for name in PRESETS}),

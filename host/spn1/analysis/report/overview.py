@@ -69,7 +69,7 @@ def _by_date_and_time(table: Table, site: Site, step: int) -> Any:
 
 
 def energy(table: Table) -> Result:
-    hours = np.nan_to_num(table["seconds"] if "seconds" in table else rows.step(table)) / 3600
+    hours = rows.step(table) / 3600  # as in the archive, a mean stands for its whole minute
     sunny = detectors.is_sunshine(table["ghi"], table["dhi"]) * hours
     stored = rows.column(table, "sunshine_seconds") / 3600
     days, which = np.unique(table["time"] // DAY * DAY, return_inverse=True)
@@ -150,4 +150,6 @@ def spectra(table: Table, settings: Settings, albedo: float) -> Result:
     summary = (
         "Mean global spectra with the sun above 15°. They are estimated by allsky, not measured."
     )
+    if "Without diffuse" in means:
+        summary += " Where diffuse is missing, it is estimated from global."
     return Result("Spectra", "", summary, tables={"skies": found}, draw=draw)
