@@ -7,7 +7,7 @@ from pathlib import Path
 
 from common import report
 
-HOURS = 7 * 24
+HOURS = 24 * int(sys.argv[1] if len(sys.argv) > 1 else 7)  # fewer days may be given
 
 if __name__ == "__main__":
     sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
@@ -15,9 +15,7 @@ if __name__ == "__main__":
         result = import_module("support.boards").soak(Path(folder), HOURS)  # the tests' own rig
     first, last = max(result["heap"][1:25]), max(result["heap"][-24:])
     whole = result["readings"] == HOURS * 3600 and not result["skipped"]
-    report(
-        "Readings in the week", f"{result['readings']}, {result['skipped']} skipped", "all", whole
-    )
+    report("Readings", f"{result['readings']}, {result['skipped']} skipped", "all", whole)
     report(
         "Heap in use, most on the first day and on the last",
         f"{first}, {last} bytes",

@@ -24,3 +24,8 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"SPN1_NO_SKIPS is set: {report.longrepr[-1]}"
     return report
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test, known by its own timeout, starts first and so does not end last."""
+    items.sort(key=lambda item: item.get_closest_marker("timeout") is None)

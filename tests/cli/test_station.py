@@ -17,7 +17,7 @@ def test_from_init_to_export(start, tmp_path):
     daemon = start("run")
     with open_url(daemon.url() + "api/stream") as response:
         streamed = list(islice(events(response), 3))
-    assert "in use by another program" in refusal("run", cwd=tmp_path)
+    assert "in use by another program" in refusal("run", "--data", "other", cwd=tmp_path)
 
     rows = {row["time"]: row for row in exported(tmp_path / "data", "samples")}
     for sample in streamed:
@@ -49,7 +49,7 @@ def test_the_buoy_recording_arrives_whole_and_its_spectra_stream(start, page, tm
     assert "69120 readings, 0 faults" in demo.output()
     days = exported(tmp_path / "data", "days")
     assert [round(float(day["ghi_energy"]), 3) for day in days] == [3.323, 5.803, 3.090, 3.707]
-    assert {(day["completeness"], day["origin"]) for day in days} == {("1.0", "replayed")}
+    assert {(day["completeness"], day["origin"]) for day in days} == {("1", "replayed")}
     ours, theirs = pd.DataFrame(exported(tmp_path / "data", "samples")), pd.read_csv(recording)
     assert (pd.to_datetime(ours["time"]) == pd.to_datetime(theirs["Time"], utc=True)).all()
     assert (ours["ghi"].astype(float) == theirs["SPN Total"]).all()

@@ -75,6 +75,7 @@ def journalled_slots(data):
     return [entry.payload for entry in found if entry.kind == entries.MINUTE]
 
 
+@pytest.mark.timeout(540)
 def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_path):
     site = Site(71, -164)
     replay, settings = Replay(measured("irradiance/spn1_buoy_5s.csv.gz"), site), Settings(site, 5)

@@ -98,18 +98,18 @@ def test_an_adapter_that_vanishes_mid_reply_is_found_under_its_new_name(tmp_path
     monkeypatch.setattr(adapters, "plugged_in", lambda: plugged)
 
     def source():
-        with on_a_port(Unit(b"OTHER")) as other:
-            with on_a_port(unit := Unit()) as name:
-                plugged.append(adapters.Adapter(name, 0x403, 0x6001, "FT1", "1-1"))
-                polls = sample_port(Port(name), 1, count(NOON))
+        link = tmp_path / "ttyUSB0"
+        with on_a_port(Unit()) as renamed:
+            with on_a_port(unit := Unit(), link):
+                plugged.append(adapters.Adapter(str(link.resolve()), 0x403, 0x6001, "FT1", "1-1"))
+                polls = sample_port(Port(str(link)), 1, count(NOON))
                 yield from islice(polls, 3)
                 unit.faults.apply("torn")
                 yield next(polls)
-            plugged[:] = [adapters.Adapter(other, 0x403, 0x6001, "FT2", "1-1")]
+            plugged.clear()
             yield from islice(polls, 2)
-            # Something else takes its old name.
-            with on_a_port(Unit(b"OTHER")), on_a_port(Unit()) as renamed:
-                assert renamed != name
+            with on_a_port(Unit(b"OTHER"), link):  # another adapter takes its old name
+                plugged.append(adapters.Adapter(str(link.resolve()), 0x403, 0x6001, "FT2", "1-1"))
                 plugged.append(adapters.Adapter(renamed, 0x403, 0x6001, "FT1", "1-2"))
                 yield from islice(polls, 3)
 

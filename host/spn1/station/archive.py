@@ -12,6 +12,7 @@ from spn1_logger.scalar import Record
 
 VERSION = 1
 TABLES = {"minutes": columns.MINUTES, "days": columns.DAYS}
+_SMALL_CACHE = "PRAGMA cache_size = 64"  # pages; the usual 2 MB would fill up over weeks
 
 
 def open_for_writing(path: Path) -> sqlite3.Connection:
@@ -32,6 +33,7 @@ def spare_the_card(connection: sqlite3.Connection) -> None:
     connection.execute("PRAGMA page_size = 1024")
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute(_SMALL_CACHE)
 
 
 def is_damage(error: Exception) -> bool:
@@ -43,6 +45,7 @@ def is_sound(path: Path, thorough: bool) -> bool:
     """Through a new connection, since the writer's would answer from its cache."""
     try:
         with closing(_open_for_reading(path)) as connection:
+            connection.execute(_SMALL_CACHE)
             connection.execute("SELECT max(time) FROM minutes").fetchall()
             return not thorough or connection.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok"
     except sqlite3.Error as error:
