@@ -20,7 +20,7 @@ lint: $(VENV)/.dev $(VENV)/rp2-stubs
 	PYTHONPATH=firmware $(BIN)/lint-imports
 
 bench: $(VENV)/.dev
-	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
+	set -e; export OPENBLAS_NUM_THREADS=1; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
 	$(if $(PICO_IMAGE),$(BIN)/pip install --quiet rp2040py && $(BIN)/python benchmarks/pico.py $(PICO_IMAGE),@echo "Set PICO_IMAGE to a MicroPython .uf2 for the emulated Pico.")
 
 tables: $(VENV)/.dev

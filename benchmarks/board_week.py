@@ -1,4 +1,4 @@
-"""A simulated week at 1 Hz on real MicroPython, with 128 KB of heap. Takes half an hour."""
+"""A simulated week at 1 Hz on real MicroPython, with 128 KB of heap. Takes an hour."""
 
 import sys
 import tempfile

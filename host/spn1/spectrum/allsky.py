@@ -12,6 +12,8 @@ from spn1_logger.clear_air import SNOW_ALBEDO
 from spn1_logger.detectors import sound_irradiance
 from spn1_logger.scalar import Maths, Values
 
+_TILE = 16  # rows
+
 
 class AllSkyEstimator:
     name = "allsky"
@@ -24,17 +26,19 @@ class AllSkyEstimator:
         self.wavelengths = gases["wavelength"]
         # 32-bit floats halve the work, and are far finer than the model.
         self._depths = -np.array([gases["water"], gases["mixed"], gases["ozone"]], np.float32)
+        self._floor = np.full(len(self.wavelengths), -30, np.float32)  # faster than a scalar
         spread = hats(self.wavelengths, np.array(nodes.WAVELENGTHS)) * gases["source"]
         self._spread = spread.astype(np.float32)
-        self._gather = (spread * trapezoid_widths(self.wavelengths)).T.astype(np.float32)
+        self._gather = (spread * trapezoid_widths(self.wavelengths)).T.astype(np.float32, order="C")
 
     def estimate(self, conditions: Conditions) -> Estimate:
         c, xp = conditions, maths_for(conditions)
         ghi, dhi = sound_irradiance(c.ghi, c.dhi, c.zenith, c.distance_factor, xp)
         albedo = xp.where(c.snow, max(SNOW_ALBEDO, self._albedo), self._albedo)
-        (clear, weights), (cloudy, cloud_weights) = (
-            self._through_gases(c, path, xp) for path in (False, True)
-        )
+        # One block, which the allocator keeps for the next call where it would give two back.
+        clear, cloudy = np.empty((2, *np.shape(c.zenith), len(self.wavelengths)), np.float32)
+        weights = self._through_gases(c, False, xp, clear)
+        cloud_weights = self._through_gases(c, True, xp, cloudy)
         factors = allsky.smooth_factors(
             weights,
             cloud_weights,
@@ -46,30 +50,39 @@ class AllSkyEstimator:
             albedo,
             xp,
         )
-        beam, diffuse, cloud = map(self._shape, factors)
-        beam *= clear
-        diffuse *= clear
-        cloud *= cloudy
-        diffuse += cloud
-        beam += diffuse
-        return Estimate(beam, diffuse)
+        at_nodes = np.array(factors, np.float32)
+        at_nodes[at_nodes < 1e-15] = 0
+        beams, skies, clouds = (part.T for part in at_nodes)
+        # The two transmittances become the total and the diffuse, in place.
+        for rows in _tiles(clear):
+            total, diffuse = clear[rows], cloudy[rows]
+            diffuse *= clouds[rows] @ self._spread
+            sky = skies[rows] @ self._spread
+            diffuse += np.multiply(sky, total, out=sky)
+            total *= beams[rows] @ self._spread
+            total += diffuse
+        return Estimate(clear, cloudy)
 
     def _through_gases(
-        self, c: Conditions, under_cloud: bool, xp: Maths
-    ) -> tuple[Array, list[Values]]:
-        """The gases' transmittance, and the light that it leaves around each node."""
+        self, c: Conditions, under_cloud: bool, xp: Maths, gases: Array
+    ) -> list[Values]:
+        """Fills in the gases' transmittance, and gives the light that it leaves around each
+        node."""
         scales = allsky.gas_scales(
             c.zenith, c.precipitable_water, self._pressure_ratio, under_cloud, xp
         )
-        gases = np.array(scales, np.float32).T @ self._depths
-        # The floors here and below keep products out of the denormal range, where processors crawl.
-        np.exp(np.maximum(gases, -30, out=gases), out=gases)
-        weights = gases @ self._gather
-        return gases, weights.tolist() if weights.ndim == 1 else list(
-            weights.T.astype(float, order="C")
-        )
+        by_row = np.array(scales, np.float32).T
+        weights = np.empty((*by_row.shape[:-1], self._gather.shape[1]), np.float32)
+        for rows in _tiles(gases):
+            tile = np.matmul(by_row[rows], self._depths, out=gases[rows])
+            # This floor, and that of the factors, keep out denormals, on which processors crawl.
+            np.exp(np.maximum(tile, self._floor, out=tile), out=tile)
+            np.matmul(tile, self._gather, out=weights[rows])
+        return list(weights.tolist() if weights.ndim == 1 else weights.T.astype(float, order="C"))
 
-    def _shape(self, factors: list[Values]) -> Array:
-        at_nodes = np.array(factors, np.float32)
-        at_nodes[at_nodes < 1e-15] = 0
-        return at_nodes.T @ self._spread
+
+def _tiles(spectra: Array) -> list[slice]:
+    """A few rows at a time, which then stay in the processor's cache."""
+    if spectra.ndim == 1:
+        return [slice(None)]
+    return [slice(start, start + _TILE) for start in range(0, len(spectra), _TILE)]
