@@ -23,9 +23,13 @@ class Doubt(NamedTuple):
         return self.start < day + DAY and day <= self.end
 
 
+def doubt_in(entry: Entry) -> Doubt:
+    found = json.loads(entry.payload)
+    return Doubt(*(found[name] for name in Doubt._fields))
+
+
 def doubts(journal: Path) -> list[Doubt]:
-    found = (json.loads(entry.payload) for entry in side_log.read(journal / FILE, entries.DOUBT))
-    return [Doubt(*(each[name] for name in Doubt._fields)) for each in found]
+    return [doubt_in(entry) for entry in side_log.read(journal / FILE, entries.DOUBT)]
 
 
 class Stretches:

@@ -10,6 +10,7 @@ from pathlib import Path
 from spn1.errors import Spn1Error, reason
 from spn1.station import archive, retention
 from spn1.station.archiver import Archiver
+from spn1.station.doubts import doubt_in
 from spn1.station.entries import DOUBT, MINUTE, Entry
 from spn1.station.folder import archive_path, journal_folder
 from spn1.station.journal_writer import JournalWriter
@@ -46,8 +47,10 @@ class Housekeeper:
         minute = floor_minute(entry.time)
         with self._days_lock:
             self._days.add(minute - minute % DAY)
+            if entry.kind == DOUBT:  # its last day at once, and any others as backlog
+                self._days.add(doubt_in(entry).end // DAY * DAY)
+                self._has_new_doubt = True
             if entry.kind in (MINUTE, DOUBT):
-                self._has_new_doubt |= entry.kind == DOUBT
                 self._wanted.set()
             elif minute != self._open_minute:
                 if self._open_minute is not None:
