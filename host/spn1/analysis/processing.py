@@ -90,6 +90,12 @@ def calibrated(table: Table, settings: Settings) -> Table:
     }
 
 
+def by_month(times: Array, values: Sequence[float] | float) -> Array:
+    """For each time its month's value, of twelve from January or one for the year."""
+    months = times.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
+    return np.asarray(np.resize(values, 12)[months])
+
+
 def with_water(table: Table, settings: Settings) -> Table:
     """Precipitable water as given; else from the rows' weather; else the configuration's or
     default."""
@@ -100,9 +106,8 @@ def with_water(table: Table, settings: Settings) -> Table:
     )
     has_weather = (abs(temp_air) < 90) & (humidity >= 0) & (humidity <= 110)
     is_given = (given >= 0) & (given < 12)
-    months = table["time"].astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
     climate = [
-        np.resize(values or np.nan, 12)[months]
+        by_month(table["time"], values or np.nan)
         for values in (settings.temp_air, settings.relative_humidity)
     ]
     weather = np.where(has_weather, (temp_air, np.minimum(humidity, 100)), climate)

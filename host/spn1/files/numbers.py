@@ -26,10 +26,6 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_plain(cell)))
 
 
-def is_missing(cell: str) -> bool:
-    return _plain(cell) in _MISSING
-
-
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells show to be the decimal one, if any does."""
     votes = {".": 0, ",": 0}

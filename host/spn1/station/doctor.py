@@ -70,7 +70,7 @@ def _running_station(data: Path, now: int) -> tuple[Finding, Light]:
     if last and last.kind == entries.REPLY and now - last.time < 130:
         return Finding("instrument", OK, "The station is running, and readings arrive."), light
     is_fault = last and last.kind == entries.FAULT
-    cause = FAULTS.get(last.payload.split()[0].decode(), "") if last and is_fault else "See its log"
+    cause = FAULTS.get(entries.cause_of(last), "") if last and is_fault else "See its log"
     return Finding(
         "instrument", FAIL, f"The station is running, but stores no readings. {cause}."
     ), None
@@ -122,7 +122,7 @@ def _ask(name: str) -> tuple[str, Light]:
                 )
                 return words, (int(time.time()), reading.total)
             elif not entry.payload.startswith(b"skipped"):
-                cause = entry.payload.split()[0].decode()
+                cause = entries.cause_of(entry)
     raise Spn1Error(
         f"{FAULTS[cause]} on {name}. Check its power, and the cable's TX, RX and ground."
     )

@@ -57,6 +57,10 @@ def fault_entry(time: int, cause: str, evidence: bytes = b"") -> Entry:
     return Entry(time, FAULT, cause.encode() + (b" " + evidence if evidence else b""))
 
 
+def cause_of(fault: Entry) -> str:
+    return fault.payload.partition(b" ")[0].decode()
+
+
 def gap_entry(start: int, end: int, cause: str) -> Entry:
     """Nothing was recorded from `start` up to but not including `end`."""
     return Entry(end, GAP, f"{iso_time(start)} {cause}".encode())

@@ -48,9 +48,7 @@ def _pieces(journal: Path, start: int, end: int) -> Iterator[tuple[Gap, bool]]:
             elif entry.kind == entries.GAP:
                 since, _, cause = entry.payload.decode(errors="replace").partition(" ")
                 gap = Gap(parse_time(since, "A gap's start"), entry.time, cause)
-            elif (
-                entry.kind == entries.FAULT and (cause := entry.payload.split()[0].decode()) != LATE
-            ):
+            elif entry.kind == entries.FAULT and (cause := entries.cause_of(entry)) != LATE:
                 words = FAULTS.get(cause, cause).lower()
                 gap = Gap(entry.time, entry.time + deriver.meter.settings.interval, words)
             if gap and gap.start < min(gap.end, end) and gap.end > start:

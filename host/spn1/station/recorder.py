@@ -72,6 +72,6 @@ class Recorder:
         if sample := self._deriver.feed(entry):
             self._live.note_sample(sample)
         elif entry.kind == entries.FAULT:
-            self._live.note_fault(entry.payload.partition(b" ")[0].decode())
+            self._live.note_fault(entries.cause_of(entry))
         elif entry.kind == entries.IDENTITY:
             self._live.identity = parse_identity(entry.payload)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spn1.analysis import rows
-from spn1.analysis.processing import sun_position, with_water
+from spn1.analysis.processing import by_month, sun_position, with_water
 from spn1.analysis.pv.modules import PRESETS, Module
 from spn1.analysis.spectra import PIECE, View, conditions_of
 from spn1.files.table import Array, Table, in_pieces
@@ -41,8 +41,7 @@ def on_module(
     table: Table, settings: Settings, view: View, module: Module
 ) -> tuple[Table, dict[str, str]]:
     """For rows with the sun up: the table with all that is needed, and where each part is from."""
-    months = rows.as_dates(table["time"]).astype("datetime64[M]").astype(int) % 12
-    climate = np.resize(settings.temp_air or DEFAULT_TEMP_AIR, 12)[months]
+    climate = by_month(table["time"], settings.temp_air or DEFAULT_TEMP_AIR)
     # A station's rows repeat the configured climate, which is no measurement.
     is_assumed = rows.column(table, "water_vapour") == "assumed"
     air = np.where(is_assumed, np.nan, rows.column(table, "temp_air"))

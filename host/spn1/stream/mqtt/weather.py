@@ -49,10 +49,9 @@ class WeatherInbox:
     def merged(self, source: Iterable[Entry | Checkpoint]) -> Iterator[Entry | Checkpoint]:
         noted_at = 0
         for entry in source:
-            is_poll = isinstance(entry, Entry) and entry.kind in (entries.REPLY, entries.FAULT)
             if (
                 isinstance(entry, Entry)
-                and is_poll
+                and entry.kind in (entries.REPLY, entries.FAULT)
                 and self._latest
                 and abs(entry.time - noted_at) >= SECONDS_BETWEEN
             ):
