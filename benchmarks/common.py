@@ -13,7 +13,7 @@ import numpy as np
 
 from spn1 import api
 from spn1.spectrum.clearsky import clear_sky
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 SITE = Site(55.791, 12.525)
 SITE_OPTIONS = ["--lat", SITE.latitude, "--lon", SITE.longitude]

@@ -12,7 +12,7 @@ from spn1.simulator.sky import Sky
 from spn1.station import entries
 from spn1.station.entries import Entry
 from spn1_logger.dates import DAY, iso_date, iso_time
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 
 
 def write_journal(folder: Path, days: int) -> None:

@@ -14,9 +14,9 @@ from pvanalytics.quality.irradiance import check_irradiance_limits_qcrad
 from spn1.simulator.demo import daytime_site
 from spn1.spectrum.estimator import estimate_sample
 from spn1.spectrum.models import MODELS, make_estimator
-from spn1_logger.replies import parse_reading
-from spn1_logger.sample import Meter
-from spn1_logger.settings import Settings
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import Settings
 
 NOON = 1782039600
 REPLY = b"F  796.7,  186.0,1,   0.0,  80.0, 700.0, 390.0,  81.0, 698.0, 200.0, 520.0,  21.5,  23.0"

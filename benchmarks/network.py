@@ -17,7 +17,7 @@ from common import SPN1, report, running, wait_for
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.sky import Sky
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 STATIONS = 100
 QUERY = (

@@ -34,8 +34,8 @@ from spn1.spectrum.models import MODELS
 from spn1.spectrum.resample import band_means
 from spn1.station.config import Config
 from spn1.station.spectra import Spectra
-from spn1_logger.replies import parse_reading
-from spn1_logger.sample import Meter
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement.sample import Meter
 from spn1_logger.scalar import Record
 
 READINGS = 8

@@ -13,7 +13,7 @@ from spn1.analysis.spectra import View, grid_for, with_spectra
 from spn1.files import writer
 from spn1.files.table import About, Table, take
 from spn1.spectrum.models import MODELS, make_estimator
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 
 ROWS = 8192
 PAPERS_SPECTRA = 142_470

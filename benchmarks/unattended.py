@@ -28,7 +28,7 @@ from spn1.station.entries import Entry
 from spn1.station.journal_writer import JournalWriter
 from spn1.station.live import Live
 from spn1_logger.dates import DAY, iso_date
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 
 START = YEAR_START + 171 * DAY  # midsummer, whose long day compresses worst
 

@@ -14,9 +14,9 @@ from spn1.fitting.measured import Measured
 from spn1.simulator.sky import Sky
 from spn1.spectrum import coefficients
 from spn1.spectrum.allsky import AllSkyEstimator
-from spn1_logger.clear_air import GROUND_ALBEDO
 from spn1_logger.dates import DAY, from_date
-from spn1_logger.settings import Settings, Site
+from spn1_logger.measurement.settings import Settings, Site
+from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 BASIS = "regressions fitted to MODELLED spectra, not to measured ones"
 # Latitude, elevation, the year's mean temperature, its seasonal swing, and mean humidity.

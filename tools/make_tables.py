@@ -14,7 +14,8 @@ from pvlib.spectrum.spectrl2 import _SPECTRL2_COEFFS as SPECTRL2
 from spn1.cloud.droplets import Distribution, optics
 from spn1.spectrum.resample import hats
 from spn1.spectrum.tables import Floats
-from spn1_logger import atmosphere, bands, clear_air, oke
+from spn1_logger.measurement import atmosphere
+from spn1_logger.spectrum import bands, clear_air, oke
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTICE = "Written by tools/make_tables.py; do not edit. LICENSE credits the sources."
@@ -240,9 +241,9 @@ TABLES = {
         g173_gases(),
     ),
     "host/spn1/spectrum/data/responses.csv": response_table,
-    "logger/spn1_logger/oke_tables.py": oke_band_tables,
-    "logger/spn1_logger/nodes.py": node_tables,
-    "logger/spn1_logger/allsky_tables.py": allsky_band_tables,
+    "logger/spn1_logger/spectrum/oke/tables.py": oke_band_tables,
+    "logger/spn1_logger/spectrum/allsky/nodes.py": node_tables,
+    "logger/spn1_logger/spectrum/allsky/tables.py": allsky_band_tables,
 }
 
 if __name__ == "__main__":

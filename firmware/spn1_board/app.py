@@ -13,7 +13,8 @@ from spn1_board.minute_log import MinuteLog
 from spn1_board.ring import Ring
 from spn1_board.station import Station
 from spn1_board.usb import Usb
-from spn1_logger import link, protocol
+from spn1_logger.formats import link
+from spn1_logger.instrument import protocol
 from spn1_logger.scalar import Record
 
 TYPE_CHECKING = False

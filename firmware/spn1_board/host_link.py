@@ -7,9 +7,10 @@ import sys
 from spn1_board import config
 from spn1_board.station import Station
 from spn1_board.usb import Usb
-from spn1_logger import link, poller
-from spn1_logger.bands import BAND_NM
+from spn1_logger.formats import link
+from spn1_logger.instrument import poller
 from spn1_logger.scalar import Message, Record
+from spn1_logger.spectrum.bands import BAND_NM
 
 EARLIEST_TIME = 1136073600  # 2006, before any SPN1: such a host does not know the date either
 LATEST_TIME = 4102444800  # 2100, where a DS3231 ends

@@ -5,7 +5,7 @@ import os
 
 from spn1_board.config import save_json
 from spn1_board.ring import SLOTS, Ring
-from spn1_logger import slots
+from spn1_logger.formats import slots
 from spn1_logger.scalar import Record
 
 MOST_WAITING = 60  # minutes held in memory while the storage fails

@@ -6,7 +6,7 @@ segment × SLOTS + place, is never used twice.
 
 import os
 
-from spn1_logger import slots
+from spn1_logger.formats import slots
 
 SEGMENT_KIB = 16
 SLOTS = 511  # with littlefs's own pointers, this fills four blocks of 4 KiB

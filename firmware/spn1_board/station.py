@@ -7,14 +7,14 @@ from machine import I2C, UART
 from spn1_board import ds3231
 from spn1_board.clock import Clock
 from spn1_board.minute_log import MinuteLog
-from spn1_logger import poller
-from spn1_logger.averaging import Minute
-from spn1_logger.band_models import band_estimator
 from spn1_logger.dates import floor_minute
-from spn1_logger.replies import parse_identity, parse_reading
-from spn1_logger.sample import Meter, Sample
+from spn1_logger.instrument import poller
+from spn1_logger.instrument.replies import parse_identity, parse_reading
+from spn1_logger.measurement.averaging import Minute
+from spn1_logger.measurement.sample import Meter, Sample
+from spn1_logger.measurement.settings import settings_from_record
 from spn1_logger.scalar import Record
-from spn1_logger.settings import settings_from_record
+from spn1_logger.spectrum.estimators import band_estimator
 
 _SMALL_STEP_MS = 1000  # a clock correction that the open minute can take
 _NUDGE_MS = 20  # a minute, towards the DS3231: ten times a crystal's drift

@@ -3,10 +3,11 @@
 from spn1_board import host_link
 from spn1_board.station import Station
 from spn1_board.usb import Usb
-from spn1_logger import quality, slots
-from spn1_logger.bands import BAND_NM
 from spn1_logger.dates import from_date, iso_time
-from spn1_logger.replies import parse_identity
+from spn1_logger.formats import slots
+from spn1_logger.instrument.replies import parse_identity
+from spn1_logger.measurement import quality
+from spn1_logger.spectrum.bands import BAND_NM
 
 _HELP = (
     "read | watch | detectors | spectrum   the latest reading (Enter ends watch)",

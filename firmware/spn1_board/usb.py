@@ -3,7 +3,7 @@
 import select
 import sys
 
-from spn1_logger.link import START
+from spn1_logger.formats.link import START
 
 MAX_LINE = 200
 MAX_WAITING = 4500  # bytes; beyond it, new output is dropped whole

@@ -19,9 +19,9 @@ from spn1.spectrum.derived import APE_BAND, Derived
 from spn1.spectrum.models import make_estimator
 from spn1.spectrum.planes import plane_for
 from spn1.station.config import Config
-from spn1_logger import quality
-from spn1_logger.clear_air import GROUND_ALBEDO
-from spn1_logger.settings import Settings, Site
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.settings import Settings, Site
+from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 __all__ = [
     "TESTS",

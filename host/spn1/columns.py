@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from spn1_logger import quality
-from spn1_logger.averaging import DETECTORS as DETECTORS
-from spn1_logger.averaging import IRRADIANCES, water_vapour_source
 from spn1_logger.dates import iso_time
-from spn1_logger.replies import ORIGINS
-from spn1_logger.sample import Sample
+from spn1_logger.instrument.replies import ORIGINS
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.averaging import DETECTORS as DETECTORS
+from spn1_logger.measurement.averaging import IRRADIANCES, water_vapour_source
+from spn1_logger.measurement.sample import Sample
 from spn1_logger.scalar import NAN, Record
 
 _LIGHT = {"ghi": "global horizontal", "dhi": "diffuse horizontal", "dni": "direct normal"}

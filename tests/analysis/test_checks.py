@@ -18,7 +18,7 @@ from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
 from spn1.station.config import Config
 from spn1_logger.dates import DAY
-from spn1_logger.replies import parse_reading
+from spn1_logger.instrument.replies import parse_reading
 from support.outside import measured
 from support.processes import SITE, succeeds
 from support.stations import LYNGBY, MIDSUMMER

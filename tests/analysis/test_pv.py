@@ -12,7 +12,7 @@ from spn1.analysis.spectra import View
 from spn1.errors import Spn1Error
 from spn1.spectrum.planes import Plane
 from spn1_logger.dates import DAY
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 from support.outside import measured
 from support.processes import SITE, succeeds
 from support.stations import LYNGBY, MIDSUMMER, NOON, record, replies

@@ -7,7 +7,7 @@ import pytest
 
 from spn1.cloud.wrf import read_wrf
 from spn1.errors import Spn1Error
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 from support.processes import SITE, refusal, spn1, succeeds
 from support.stations import LYNGBY
 

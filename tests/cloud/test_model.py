@@ -12,7 +12,8 @@ from spn1.cloud.layer import cloud_layer
 from spn1.spectrum.allsky import AllSkyEstimator
 from spn1.spectrum.estimator import Conditions
 from spn1.spectrum.tables import table
-from spn1_logger import allsky, atmosphere, clear_air
+from spn1_logger.measurement import atmosphere
+from spn1_logger.spectrum import allsky, clear_air
 from support.stations import NOON
 
 NM = model.wavelengths()

@@ -19,7 +19,7 @@ from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
 from spn1.station.entries import Entry
 from spn1.station.export import stored
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 from support.outside import program
 from support.processes import refusal, spn1, succeeds
 from support.stations import LYNGBY, MIDSUMMER, record

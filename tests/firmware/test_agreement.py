@@ -11,19 +11,19 @@ from spn1.spectrum.estimator import estimate_sample
 from spn1.spectrum.models import MODELS, coefficients_for, make_estimator
 from spn1.spectrum.resample import band_means
 from spn1_logger.dates import from_date
-from spn1_logger.replies import parse_reading
-from spn1_logger.sample import Meter
-from spn1_logger.settings import Settings, Site
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import Settings, Site
 from support.float32 import single_precision_imports
 
 with single_precision_imports():
     from spn1_logger import dates as dates32
-    from spn1_logger import oke as oke32
-    from spn1_logger import replies as replies32
-    from spn1_logger import sample as sample32
-    from spn1_logger.allsky_bands import AllSkyBands
-    from spn1_logger.conversion_bands import ConversionBands
-    from spn1_logger.oke_bands import OkeBands
+    from spn1_logger.instrument import replies as replies32
+    from spn1_logger.measurement import sample as sample32
+    from spn1_logger.spectrum import oke as oke32
+    from spn1_logger.spectrum.allsky.in_bands import AllSkyBands
+    from spn1_logger.spectrum.conversion.in_bands import ConversionBands
+    from spn1_logger.spectrum.oke.in_bands import OkeBands
 
 
 def test_the_floats_really_are_short_and_time_does_not_care():

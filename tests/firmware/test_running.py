@@ -21,8 +21,8 @@ from spn1.station.export import stored
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.live import Live
 from spn1.station.port import Port
-from spn1_logger.quality import names
-from spn1_logger.settings import Settings, Site
+from spn1_logger.measurement.quality import names
+from spn1_logger.measurement.settings import Settings, Site
 from support.boards import World, soak
 from support.outside import measured
 from support.processes import eventually

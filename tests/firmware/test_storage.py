@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spn1_logger import slots
-from spn1_logger.averaging import Minute
+from spn1_logger.formats import slots
+from spn1_logger.measurement.averaging import Minute
 from support.boards import run_script
 from support.stations import NOON, s_reply, sample_of
 

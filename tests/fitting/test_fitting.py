@@ -12,7 +12,7 @@ from spn1.spectrum import coefficients
 from spn1.spectrum.estimator import estimate_sample
 from spn1.spectrum.oke import OkeEstimator
 from spn1.spectrum.resample import band_means
-from spn1_logger.oke_bands import OkeBands
+from spn1_logger.spectrum.oke.in_bands import OkeBands
 from support.outside import measured
 from support.processes import spn1, succeeds
 from support.stations import MIDSUMMER, NOON, s_reply, sample_of

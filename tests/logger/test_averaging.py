@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spn1_logger.averaging import Minute, Statistic, day_record
-from spn1_logger.quality import names
+from spn1_logger.measurement.averaging import Minute, Statistic, day_record
+from spn1_logger.measurement.quality import names
 from support.stations import MIDSUMMER, NOON, s_reply, sample_of
 
 

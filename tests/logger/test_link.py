@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spn1_logger import link
+from spn1_logger.formats import link
 
 
 @given(st.lists(st.text() | st.integers() | st.none(), min_size=1))

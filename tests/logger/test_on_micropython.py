@@ -9,7 +9,7 @@ from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
 from spn1.spectrum.coefficients import SHIPPED_CONVERSION, in_bands, load, save
-from spn1_logger.settings import Settings, settings_to_record
+from spn1_logger.measurement.settings import Settings, settings_to_record
 from support.outside import ROOT, program
 from support.stations import LYNGBY, MIDSUMMER
 

@@ -1,8 +1,8 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spn1_logger.poller import Poller
-from spn1_logger.replies import parse_reading
+from spn1_logger.instrument.poller import Poller
+from spn1_logger.instrument.replies import parse_reading
 from support.stations import IDENTITY, f_reply, s_reply
 
 

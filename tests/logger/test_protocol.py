@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spn1_logger import protocol
-from spn1_logger.protocol import Exchange
+from spn1_logger.instrument import protocol
+from spn1_logger.instrument.protocol import Exchange
 from support.stations import IDENTITY
 
 REPLY = b"S   11.1,    8.8,0"

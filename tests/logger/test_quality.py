@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pvanalytics.quality import irradiance as qcrad
 
 from spn1.flag_words import FAILURES
-from spn1_logger import quality
-from spn1_logger.detectors import direct_normal
-from spn1_logger.quality import BIT, check_irradiance
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.detectors import direct_normal
+from spn1_logger.measurement.quality import BIT, check_irradiance
 
 
 def result(test, ghi, dhi, zenith):

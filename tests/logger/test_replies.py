@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spn1_logger.replies import parse_identity, parse_reading
+from spn1_logger.instrument.replies import parse_identity, parse_reading
 from support.stations import IDENTITY, WORKED_DETECTORS, f_reply
 
 

@@ -3,10 +3,10 @@ import math
 import pytest
 
 from spn1_logger.dates import from_date
-from spn1_logger.quality import BIT, names
-from spn1_logger.replies import parse_reading
-from spn1_logger.sample import Meter
-from spn1_logger.settings import Settings, Site
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement.quality import BIT, names
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import Settings, Site
 from support.stations import LYNGBY, MIDSUMMER, NOON, WORKED_DETECTORS, f_reply, s_reply, sample_of
 
 

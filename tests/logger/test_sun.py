@@ -3,8 +3,8 @@ import pandas as pd
 import pvlib
 import pytest
 
-from spn1_logger import atmosphere, sun
 from spn1_logger.dates import from_date
+from spn1_logger.measurement import atmosphere, sun
 
 RANDOM = np.random.default_rng(1)
 PLACES = [(90, 0), (-90, 0), (0, 180), (0, -180), (23.4, 179.99), (71, -164)]

@@ -3,13 +3,13 @@
 import json
 import sys
 
-from spn1_logger.averaging import Minute, day_record
-from spn1_logger.band_models import band_estimator
 from spn1_logger.dates import floor_minute, iso_time
-from spn1_logger.poller import Poller
-from spn1_logger.replies import parse_identity, parse_reading
-from spn1_logger.sample import Meter
-from spn1_logger.settings import settings_from_record
+from spn1_logger.instrument.poller import Poller
+from spn1_logger.instrument.replies import parse_identity, parse_reading
+from spn1_logger.measurement.averaging import Minute, day_record
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import settings_from_record
+from spn1_logger.spectrum.estimators import band_estimator
 
 
 def poll(poller, answers):

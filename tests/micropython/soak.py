@@ -10,7 +10,8 @@ from array import array
 
 from unix_port import devices, hardware
 
-from spn1_logger import detectors, link
+from spn1_logger.formats import link
+from spn1_logger.measurement import detectors
 
 main, flash, hours = sys.argv[1:]
 HEAP = 128 * 1024

@@ -7,11 +7,11 @@ import vfs
 
 from spn1_board.minute_log import MinuteLog
 from spn1_board.ring import Ring
-from spn1_logger import slots
-from spn1_logger.averaging import Minute
-from spn1_logger.replies import parse_reading
-from spn1_logger.sample import Meter
-from spn1_logger.settings import Settings, Site
+from spn1_logger.formats import slots
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement.averaging import Minute
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import Settings, Site
 
 START = 1782000000
 

@@ -13,10 +13,10 @@ from spn1.simulator.instrument import Instrument
 from spn1.simulator.mask import exposures
 from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.sky import Light, Sky
-from spn1_logger import quality, sun
-from spn1_logger.replies import parse_reading
-from spn1_logger.sample import Meter
-from spn1_logger.settings import Settings
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement import quality, sun
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import Settings
 from support.stations import LYNGBY, MIDSUMMER, NOON
 
 

@@ -10,7 +10,8 @@ from pvlib.spectrum.spectrl2 import _SPECTRL2_COEFFS, _spectrl2_transmittances
 from spn1.spectrum.clearsky import clear_sky
 from spn1.spectrum.estimator import WAVELENGTHS, estimate_sample
 from spn1.spectrum.oke import OkeEstimator
-from spn1_logger import oke, sun
+from spn1_logger.measurement import sun
+from spn1_logger.spectrum import oke
 from support.outside import ROOT
 from support.stations import LYNGBY, NOON, s_reply, sample_of
 

@@ -14,8 +14,8 @@ from spn1.station.export import stored
 from spn1.station.live import Live
 from spn1.station.schedule import on_the_second
 from spn1_logger.dates import DAY
-from spn1_logger.quality import BIT
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.quality import BIT
+from spn1_logger.measurement.settings import Settings
 from support.stations import LYNGBY, NOON, s_reply
 
 YEAR = 365 * DAY

@@ -12,7 +12,7 @@ from spn1.station.archiver import rebuild
 from spn1.station.daemon import run_station
 from spn1.station.export import stored
 from spn1.station.live import Live
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 from support.processes import eventually
 from support.stations import LYNGBY, MIDSUMMER, NOON, record, replies
 

@@ -8,7 +8,7 @@ from spn1.errors import Spn1Error
 from spn1.station import derive, entries
 from spn1.station.entries import Entry
 from spn1.station.journal_writer import JournalWriter
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 from support.stations import LYNGBY, MIDSUMMER, NOON, replies
 
 TOMORROW = MIDSUMMER + 86400

@@ -17,7 +17,7 @@ from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.sky import Light
 from spn1.station.port import Port, PortError
 from spn1.station.sampler import sample_port
-from spn1_logger.replies import parse_reading
+from spn1_logger.instrument.replies import parse_reading
 from support.stations import NOON
 
 

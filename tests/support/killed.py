@@ -13,7 +13,7 @@ from spn1.station import entries
 from spn1.station.daemon import run_station
 from spn1.station.entries import Entry
 from spn1.station.live import Live
-from spn1_logger.settings import Settings
+from spn1_logger.measurement.settings import Settings
 from support.stations import LYNGBY, MIDSUMMER, s_reply
 
 

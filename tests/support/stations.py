@@ -6,11 +6,11 @@ from spn1.station import entries
 from spn1.station.daemon import run_station
 from spn1.station.entries import Entry
 from spn1.station.live import Live
-from spn1_logger import detectors
 from spn1_logger.dates import from_date
-from spn1_logger.replies import parse_reading
-from spn1_logger.sample import Meter
-from spn1_logger.settings import Settings, Site
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement import detectors
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import Settings, Site
 
 LYNGBY = Site(55.791, 12.525, 50.0)
 MIDSUMMER = from_date(2026, 6, 21)

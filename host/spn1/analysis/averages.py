@@ -8,8 +8,8 @@ import numpy as np
 from spn1 import columns
 from spn1.errors import Spn1Error
 from spn1.files.table import BEGINNING, Array, Table, joined, length, middle, take
-from spn1_logger.averaging import IRRADIANCES
 from spn1_logger.dates import DAY, iso_time
+from spn1_logger.measurement.averaging import IRRADIANCES
 
 HELD_BACK = 50_000  # intervals that stay open for rows that come out of order
 _SUMS = ("count", "seconds", "sunshine_seconds")

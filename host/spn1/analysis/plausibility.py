@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from spn1.files.table import Array, Table
-from spn1_logger import quality
-from spn1_logger.settings import Site
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.settings import Site
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from spn1 import columns
 from spn1.files.table import Array, Table, blank, length, middle
-from spn1_logger import detector_checks, detectors, quality, sun
-from spn1_logger.sample import irradiances, water_from
-from spn1_logger.settings import Settings, Site
+from spn1_logger.measurement import detector_checks, detectors, quality, sun
+from spn1_logger.measurement.sample import irradiances, water_from
+from spn1_logger.measurement.settings import Settings, Site
 
 _PIECE = 8192  # rows, so that the formulas' many temporary arrays stay in the processor's cache
 _BY_IRRADIANCE = sum(quality.BIT[name] for name in quality.TESTS[:9])

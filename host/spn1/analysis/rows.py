@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from spn1.files.table import Array, Table, blank, length, take
-from spn1_logger import quality
 from spn1_logger.dates import DAY
+from spn1_logger.measurement import quality
 
 
 def column(table: Table, name: str) -> Array:

@@ -15,8 +15,9 @@ from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
 from spn1.spectrum.resample import band_means, interpolated
 from spn1.spectrum.tables import Floats, reference
-from spn1_logger import clear_air, sun
-from spn1_logger.settings import Settings
+from spn1_logger.measurement import sun
+from spn1_logger.measurement.settings import Settings
+from spn1_logger.spectrum import clear_air
 
 log = logging.getLogger(__name__)
 

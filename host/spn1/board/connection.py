@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from spn1.errors import Spn1Error
 from spn1.station.port import Port, PortError
-from spn1_logger import link, protocol
+from spn1_logger.formats import link
+from spn1_logger.instrument import protocol
 from spn1_logger.scalar import Message, Record
 
 MAX_FRAME = 16384

@@ -12,8 +12,8 @@ from spn1.extras import find_program
 from spn1.spectrum.coefficients import in_bands, to_bytes
 from spn1.spectrum.models import coefficients_for, make_estimator
 from spn1.station.config import KEYS, Config
+from spn1_logger.measurement.settings import settings_to_record
 from spn1_logger.scalar import Record
-from spn1_logger.settings import settings_to_record
 
 CONFIG_VERSION = 1
 CONFIG_FILE = "board.json"
@@ -67,10 +67,10 @@ def build(folder: Path, config: Config | None) -> list[Path]:
     compiler = find_program("mpy-cross", "board")
     files = []
     for package in packages():
-        (folder / "lib" / package.name).mkdir(parents=True, exist_ok=True)
-        for source in sorted(package.glob("*.py")):
-            name = f"{package.name}/{source.name}"
+        for source in sorted(package.rglob("*.py")):
+            name = source.relative_to(package.parent).as_posix()
             files.append((folder / "lib" / name).with_suffix(".mpy"))
+            files[-1].parent.mkdir(parents=True, exist_ok=True)
             command = [compiler, "-s", name, "-o", str(files[-1].resolve()), str(source)]
             result = subprocess.run(command, capture_output=True, text=True)
             if result.returncode:

@@ -16,9 +16,9 @@ from spn1.station import entries
 from spn1.station.entries import Entry
 from spn1.station.live import FAULTS, NO_DATE, PORT_LOST, Live
 from spn1.station.recorder import Checkpoint
-from spn1_logger import poller
+from spn1_logger.instrument import poller
+from spn1_logger.measurement.settings import settings_to_record
 from spn1_logger.scalar import Record
-from spn1_logger.settings import settings_to_record
 
 log = logging.getLogger(__name__)
 

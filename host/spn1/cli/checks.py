@@ -12,7 +12,7 @@ from spn1.cli import reading
 from spn1.cli.progress import progress_bar
 from spn1.cli.results import Show, shows_result
 from spn1.errors import Spn1Error
-from spn1_logger import quality
+from spn1_logger.measurement import quality
 
 if TYPE_CHECKING:
     from spn1.analysis.source import Request, Source

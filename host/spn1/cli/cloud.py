@@ -14,8 +14,8 @@ from spn1.cli.spectrum import Albedo, Light, chooses_light
 from spn1.errors import Spn1Error
 from spn1.files.output import refuse_to_overwrite
 from spn1.times import parse_time
-from spn1_logger.clear_air import OZONE
 from spn1_logger.scalar import Record
+from spn1_logger.spectrum.clear_air import OZONE
 
 if TYPE_CHECKING:
     from spn1.cloud.droplets import Optics

@@ -16,9 +16,9 @@ from spn1.flag_words import FAILURES
 from spn1.spectrum.estimator import WAVELENGTHS, Estimator, estimate_sample
 from spn1.station.live import Live
 from spn1.station.spectra import Spectra
-from spn1_logger import quality
-from spn1_logger.averaging import water_vapour_source
 from spn1_logger.dates import iso_date
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.averaging import water_vapour_source
 from spn1_logger.scalar import Record
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from spn1.errors import Spn1Error
 from spn1.files.table import Array, Table, middle, take
 from spn1.plots import BLUE, GREY, ORANGE, new_figure
-from spn1_logger import sun
 from spn1_logger.dates import DAY, iso_time
+from spn1_logger.measurement import sun
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site
 
 WINDOW = 600  # seconds of measurement around each step, or a row's own period if that is longer
 MAX_ZENITH = 80

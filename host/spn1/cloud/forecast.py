@@ -13,9 +13,9 @@ from spn1.errors import Spn1Error
 from spn1.files.choices import Choices
 from spn1.files.table import Table, blank, in_pieces, joined, length, take
 from spn1.spectrum.resample import trapezoid_widths
-from spn1_logger import detectors, sun
 from spn1_logger.dates import iso_time
-from spn1_logger.settings import Settings, Site
+from spn1_logger.measurement import detectors, sun
+from spn1_logger.measurement.settings import Settings, Site
 
 MAX_STEPS = 600_000
 _PIECE = 128

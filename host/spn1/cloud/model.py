@@ -15,8 +15,9 @@ from spn1.errors import Spn1Error
 from spn1.files.table import Array
 from spn1.spectrum.estimator import Estimate
 from spn1.spectrum.tables import Floats, table
-from spn1_logger import allsky, atmosphere, clear_air
-from spn1_logger.sun import cos_zenith
+from spn1_logger.measurement import atmosphere
+from spn1_logger.measurement.sun import cos_zenith
+from spn1_logger.spectrum import allsky, clear_air
 
 _AEROSOL_DOWNWARD = 0.85  # of what aerosol scatters; air sends half down
 

@@ -11,7 +11,7 @@ from spn1.files.reader import blaming
 from spn1.files.table import Array, Table, from_rows, joined
 from spn1.files.text import head_bytes, seekable
 from spn1.times import parse_time
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 _NEEDED = ("Times", "XLAT", "XLONG", "QCLOUD", "QVAPOR", "P", "PB", "PH", "PHB")
 _GRAVITY, _DRY_AIR, _BASE_THETA, _EARTH_KM = 9.81, 287.0, 300.0, 6370.0  # WRF's own constants

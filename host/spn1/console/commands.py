@@ -12,9 +12,10 @@ from spn1.console.drawing import draw_spectrum, sample_line
 from spn1.console.targets import BoardTarget, InstrumentTarget, Target
 from spn1.errors import Spn1Error, suggestion
 from spn1.station.entries import escaped
-from spn1_logger import protocol, quality
-from spn1_logger.averaging import DETECTORS
 from spn1_logger.dates import iso_time
+from spn1_logger.instrument import protocol
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.averaging import DETECTORS
 from spn1_logger.scalar import Record
 
 COMMON = (

@@ -19,11 +19,11 @@ from spn1.station.port import Port
 from spn1.station.sampler import GATHER, converse
 from spn1.station.spectra import Spectra
 from spn1.stream.documents import sample_document
-from spn1_logger import poller, protocol
-from spn1_logger.replies import parse_identity, parse_reading
-from spn1_logger.sample import Meter
+from spn1_logger.instrument import poller, protocol
+from spn1_logger.instrument.replies import parse_identity, parse_reading
+from spn1_logger.measurement.sample import Meter
+from spn1_logger.measurement.settings import settings_from_record
 from spn1_logger.scalar import Record
-from spn1_logger.settings import settings_from_record
 
 Trace = Callable[[str, bytes], None]
 PATIENCE = 5  # seconds, beyond the interval, to wait for a reading

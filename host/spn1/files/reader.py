@@ -21,7 +21,7 @@ from spn1.files.readers.parquet import open_parquet
 from spn1.files.readers.workbook import open_workbook
 from spn1.files.sheet import Block, Cells, Oddities, Sheet
 from spn1.files.table import Array, Table, blank, length, take
-from spn1_logger import quality
+from spn1_logger.measurement import quality
 
 log = logging.getLogger(__name__)
 

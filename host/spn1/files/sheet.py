@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from spn1.files.table import Array
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 Cells = Sequence[str] | Array  # text, or an array of numbers or datetime64
 

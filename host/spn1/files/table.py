@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spn1 import columns
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site
 
 Array = NDArray[Any]
 Table = dict[str, Array]

@@ -14,8 +14,8 @@ from spn1.spectrum.coefficients import Coefficients
 from spn1.spectrum.conversion import ConversionEstimator, design
 from spn1.spectrum.estimator import WAVELENGTHS
 from spn1.spectrum.tables import Floats
-from spn1_logger import conversion
 from spn1_logger.scalar import Record
+from spn1_logger.spectrum import conversion
 
 REPRESENTATIVE_NM = (
     *(354, 366, 378, 391, 404, 413, 452, 460, 480, 495, 510, 534, 553),

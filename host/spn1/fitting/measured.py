@@ -19,7 +19,7 @@ from spn1.files.table import Array, Table, joined, take
 from spn1.spectrum.estimator import WAVELENGTHS, Conditions
 from spn1.spectrum.resample import interpolated, trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 MAX_VALUES = 300_000_000  # 220,000 spectra of 1351 wavelengths, which take 1.2 GB
 _SITE_COLUMNS = ("name", "latitude", "longitude", "elevation")

@@ -10,8 +10,8 @@ from spn1.spectrum.estimator import WAVELENGTHS
 from spn1.spectrum.oke import OkeEstimator
 from spn1.spectrum.tables import Floats
 from spn1_logger.dates import iso_date
-from spn1_logger.oke import normal_beam
 from spn1_logger.scalar import Record
+from spn1_logger.spectrum.oke import normal_beam
 
 WATER_BANDS = ((895, 985), (1095, 1175), (1320, 1500))  # nm; equation 2 divides by nearly zero
 MOST_DISAGREEMENT = 0.10

@@ -9,8 +9,8 @@ from spn1.fitting.measured import Measured, within
 from spn1.spectrum.estimator import Estimator
 from spn1.spectrum.resample import interpolated
 from spn1.spectrum.tables import Floats
+from spn1_logger.measurement.sun import solar_midnight
 from spn1_logger.scalar import Record
-from spn1_logger.sun import solar_midnight
 
 BIN_NM = 20
 # The three junctions of an InGaP/InGaAs/Ge cell. The paper gives no figures for its limits.

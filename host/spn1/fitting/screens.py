@@ -6,8 +6,8 @@ from spn1.extras import require
 from spn1.files.table import Array
 from spn1.fitting.measured import Measured, as_full_band
 from spn1.spectrum.tables import Floats, table
-from spn1_logger import conversion
 from spn1_logger.dates import to_date
+from spn1_logger.spectrum import conversion
 
 CLUSTERS = 30
 MOST_CLUSTERED = 4000  # the distances between more would not fit in memory

@@ -18,8 +18,8 @@ from spn1.station.live import Live
 from spn1.station.port import Port
 from spn1.station.sampler import GATHER, sample_port
 from spn1_logger.dates import DAY
-from spn1_logger.settings import Settings, Site
-from spn1_logger.sun import solar_midnight
+from spn1_logger.measurement.settings import Settings, Site
+from spn1_logger.measurement.sun import solar_midnight
 
 SOLAR_HOUR = 11  # late enough to show a morning, early enough to leave hours of daylight
 

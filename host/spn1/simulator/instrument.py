@@ -9,8 +9,8 @@ from typing import NamedTuple
 from spn1.simulator.faults import Faults
 from spn1.simulator.mask import detector_values
 from spn1.simulator.sky import Light
-from spn1_logger import detectors
-from spn1_logger.protocol import READY
+from spn1_logger.instrument.protocol import READY
+from spn1_logger.measurement import detectors
 
 log = logging.getLogger(__name__)
 

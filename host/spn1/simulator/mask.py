@@ -3,7 +3,7 @@
 import math
 
 from spn1.simulator.sky import Light
-from spn1_logger.detectors import BEAM_GAIN, DIFFUSE_GAIN, MASK_GAIN
+from spn1_logger.measurement.detectors import BEAM_GAIN, DIFFUSE_GAIN, MASK_GAIN
 from spn1_logger.scalar import RADIANS
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from spn1.errors import Spn1Error, reason
 from spn1.simulator.instrument import Answer, Instrument
-from spn1_logger.protocol import BAUD
+from spn1_logger.instrument.protocol import BAUD
 
 BYTE_SECONDS = 10 / BAUD  # a start bit, eight data bits and a stop bit
 _SHORTEST_SLEEP = 0.0005

@@ -12,8 +12,8 @@ from spn1.files.choices import Choices
 from spn1.files.reader import Files
 from spn1.files.table import joined, middle
 from spn1.simulator.sky import Light
-from spn1_logger import sun
-from spn1_logger.settings import Site
+from spn1_logger.measurement import sun
+from spn1_logger.measurement.settings import Site
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from spn1.spectrum.clearsky import clear_sky
-from spn1_logger import sun
+from spn1_logger.measurement import sun
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import RADIANS
-from spn1_logger.settings import Site
 
 CLOUD_BASE = 1200.0  # m
 WIND = 9.0  # m/s, from the west

@@ -1,4 +1,4 @@
-"""`allsky` at 1 nm, and at 5 nm beyond 1700. spn1_logger.allsky holds the model."""
+"""`allsky` at 1 nm, and at 5 nm beyond 1700. spn1_logger.spectrum.allsky holds the model."""
 
 import numpy as np
 
@@ -6,11 +6,12 @@ from spn1.files.table import Array
 from spn1.spectrum.estimator import Conditions, Estimate, maths_for
 from spn1.spectrum.resample import hats, trapezoid_widths
 from spn1.spectrum.tables import table
-from spn1_logger import allsky, nodes
-from spn1_logger.atmosphere import pressure_ratio
-from spn1_logger.clear_air import SNOW_ALBEDO
-from spn1_logger.detectors import sound_irradiance
+from spn1_logger.measurement.atmosphere import pressure_ratio
+from spn1_logger.measurement.detectors import sound_irradiance
 from spn1_logger.scalar import Maths, Values
+from spn1_logger.spectrum import allsky
+from spn1_logger.spectrum.allsky import nodes
+from spn1_logger.spectrum.clear_air import SNOW_ALBEDO
 
 _TILE = 16  # rows
 

@@ -2,9 +2,10 @@
 
 import math
 
-from spn1_logger import atmosphere, scalar, sun
+from spn1_logger import scalar
+from spn1_logger.measurement import atmosphere, sun
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Maths, Values
-from spn1_logger.settings import Site
 
 LINKE_TURBIDITY = 3.0  # a typical clean sky; the model is a guide to the eye, not a fit to the site
 

@@ -1,4 +1,4 @@
-"""Coefficient files on the host. spn1_logger.coefficient_file defines the format."""
+"""Coefficient files on the host. spn1_logger.formats.coefficient_file defines the format."""
 
 import json
 from dataclasses import dataclass, replace
@@ -11,9 +11,9 @@ from spn1.files.output import whole_file
 from spn1.files.table import Array
 from spn1.spectrum.resample import band_means
 from spn1.spectrum.tables import Floats
-from spn1_logger import bands, conversion
-from spn1_logger.coefficient_file import FORMAT, VERSION, CoefficientFile
+from spn1_logger.formats.coefficient_file import FORMAT, VERSION, CoefficientFile
 from spn1_logger.scalar import Record
+from spn1_logger.spectrum import bands, conversion
 
 SHIPPED_CONVERSION = Path(__file__).parent / "data" / "conversion.coefficients"
 MAX_BYTES = 16 << 20

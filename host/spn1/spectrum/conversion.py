@@ -1,14 +1,14 @@
-"""The conversion factor at 1 nm. The formulas are those of spn1_logger.conversion."""
+"""The conversion factor at 1 nm. The formulas are those of spn1_logger.spectrum.conversion."""
 
 import numpy as np
 
 from spn1.files.table import Array
 from spn1.spectrum.coefficients import Coefficients
 from spn1.spectrum.estimator import Conditions, Estimate, maths_for
-from spn1_logger import conversion
 from spn1_logger.dates import to_date
-from spn1_logger.detectors import sound_irradiance
+from spn1_logger.measurement.detectors import sound_irradiance
 from spn1_logger.scalar import Values
+from spn1_logger.spectrum import conversion
 
 _FINE_LIMITS = np.array(conversion.FINE_LIMITS)
 

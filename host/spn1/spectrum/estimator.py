@@ -7,9 +7,10 @@ import numpy as np
 
 from spn1.files.table import Array
 from spn1.spectrum.tables import Floats
-from spn1_logger import bands, scalar
-from spn1_logger.sample import Sample
+from spn1_logger import scalar
+from spn1_logger.measurement.sample import Sample
 from spn1_logger.scalar import Maths, Values
+from spn1_logger.spectrum import bands
 
 WAVELENGTHS = np.arange(bands.FIRST_NM, bands.LAST_NM + 1.0)  # unless others are asked for
 

@@ -8,8 +8,8 @@ from spn1.spectrum.allsky import AllSkyEstimator
 from spn1.spectrum.conversion import ConversionEstimator
 from spn1.spectrum.estimator import Estimator
 from spn1.spectrum.oke import OkeEstimator
-from spn1_logger.clear_air import GROUND_ALBEDO
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
+from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 MODELS = ("allsky", "oke", "conversion")
 

@@ -1,4 +1,4 @@
-"""Oke's estimator at 1 nm. The formulas are those of spn1_logger.oke."""
+"""Oke's estimator at 1 nm. The formulas are those of spn1_logger.spectrum.oke."""
 
 import numpy as np
 
@@ -7,7 +7,8 @@ from spn1.spectrum.coefficients import Coefficients
 from spn1.spectrum.estimator import WAVELENGTHS, Conditions, Estimate, maths_for, per_row
 from spn1.spectrum.resample import hats
 from spn1.spectrum.tables import Floats, reference, table
-from spn1_logger import atmosphere, oke
+from spn1_logger.measurement import atmosphere
+from spn1_logger.spectrum import oke
 
 
 class OkeEstimator:

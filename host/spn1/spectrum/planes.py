@@ -6,7 +6,7 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.files.table import Array
-from spn1_logger.atmosphere import air_mass
+from spn1_logger.measurement.atmosphere import air_mass
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from spn1.station.doubts import Doubt, doubts
 from spn1.station.folder import archive_path, journal_folder, require_journal, sole_writer
 from spn1.station.journal_parts import Part, parts_by_day, parts_of_day
 from spn1.station.revisions import revise
-from spn1_logger.averaging import day_record
+from spn1_logger.measurement.averaging import day_record
 
 log = logging.getLogger(__name__)
 

@@ -1,11 +1,11 @@
 """A minute that a board stored, completed to be like one that the host made."""
 
 from spn1 import columns
-from spn1_logger import detectors, quality, sun
-from spn1_logger.averaging import water_vapour_source
-from spn1_logger.sample import water_from
+from spn1_logger.measurement import detectors, quality, sun
+from spn1_logger.measurement.averaging import water_vapour_source
+from spn1_logger.measurement.sample import water_from
+from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import NAN, Record
-from spn1_logger.settings import Settings
 
 _PARTS = ("", "_min", "_max", "_std")
 

@@ -13,8 +13,8 @@ from spn1.errors import Spn1Error, reason
 from spn1.station import toml_keys
 from spn1.station.toml_keys import Key, check, checked, is_number, number, switch, text, whole
 from spn1.times import epoch_seconds
-from spn1_logger.clear_air import GROUND_ALBEDO
-from spn1_logger.settings import Settings, Site
+from spn1_logger.measurement.settings import Settings, Site
+from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 VERSION = 1
 INTERVALS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)

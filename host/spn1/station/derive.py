@@ -10,13 +10,13 @@ from spn1.station.doubts import Doubt, Stretches, doubts
 from spn1.station.entries import Entry
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.journal_reader import DayReader
-from spn1_logger import quality, sun
-from spn1_logger.averaging import Minute
 from spn1_logger.dates import DAY, floor_minute
-from spn1_logger.replies import parse_identity, parse_reading
-from spn1_logger.sample import Meter, Sample
+from spn1_logger.instrument.replies import parse_identity, parse_reading
+from spn1_logger.measurement import quality, sun
+from spn1_logger.measurement.averaging import Minute
+from spn1_logger.measurement.sample import Meter, Sample
+from spn1_logger.measurement.settings import Site, settings_from_record
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site, settings_from_record
 
 _CLOCK = quality.BIT["clock"]
 

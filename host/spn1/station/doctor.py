@@ -17,9 +17,9 @@ from spn1.station.folder import archive_path, is_in_use, journal_folder
 from spn1.station.live import FAULTS
 from spn1.station.port import Port
 from spn1.station.sampler import sample_port
-from spn1_logger import quality, sun
 from spn1_logger.dates import iso_time
-from spn1_logger.replies import parse_identity, parse_reading
+from spn1_logger.instrument.replies import parse_identity, parse_reading
+from spn1_logger.measurement import quality, sun
 
 OK, WARNING, FAIL = "ok", "warning", "fail"
 BYTES_A_DAY = 5e6

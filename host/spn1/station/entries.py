@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from spn1.errors import Spn1Error
 from spn1_logger.dates import iso_time
-from spn1_logger.settings import Settings, settings_to_record
+from spn1_logger.measurement.settings import Settings, settings_to_record
 
 VERSION = 1
 

@@ -15,8 +15,8 @@ from spn1.station.folder import archive_path, journal_folder, require_journal
 from spn1.station.journal_parts import parts_by_day
 from spn1.station.journal_reader import DayReader
 from spn1_logger.dates import DAY
+from spn1_logger.measurement.settings import Settings, settings_from_record
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Settings, settings_from_record
 
 Progress = Callable[[float], None]
 _PERIODS = {"minutes": 60, "days": DAY}

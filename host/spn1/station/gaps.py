@@ -11,7 +11,7 @@ from spn1.station.journal_reader import DayReader
 from spn1.station.live import FAULTS
 from spn1.times import parse_time
 from spn1_logger.dates import DAY
-from spn1_logger.poller import LATE
+from spn1_logger.instrument.poller import LATE
 
 
 class Gap(NamedTuple):

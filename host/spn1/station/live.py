@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Callable
 from time import monotonic
 
-from spn1_logger.replies import Identity
-from spn1_logger.sample import Sample
+from spn1_logger.instrument.replies import Identity
+from spn1_logger.measurement.sample import Sample
+from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Settings
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from spn1.station import entries, side_log
 from spn1.station.entries import Entry
 from spn1.station.journal_parts import parts_by_day
-from spn1_logger import quality
 from spn1_logger.dates import DAY, iso_date, iso_time
+from spn1_logger.measurement import quality
 from spn1_logger.scalar import Record, Values
 
 TASKS = ("cleaning", "desiccant", "levelling", "calibration")

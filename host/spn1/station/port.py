@@ -11,7 +11,7 @@ import serial
 
 from spn1.errors import Spn1Error, reason
 from spn1.station import adapters
-from spn1_logger.protocol import BAUD
+from spn1_logger.instrument.protocol import BAUD
 
 log = logging.getLogger(__name__)
 

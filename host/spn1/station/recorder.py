@@ -10,7 +10,7 @@ from spn1.station.entries import Entry
 from spn1.station.journal_writer import JournalWriter
 from spn1.station.live import Live
 from spn1_logger.dates import DAY
-from spn1_logger.replies import parse_identity
+from spn1_logger.instrument.replies import parse_identity
 
 
 class Checkpoint(NamedTuple):

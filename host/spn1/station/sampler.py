@@ -8,10 +8,10 @@ from spn1.station import entries
 from spn1.station.entries import Entry
 from spn1.station.live import PORT_LOST
 from spn1.station.port import Port, PortError
-from spn1_logger import poller
 from spn1_logger.dates import floor_minute
-from spn1_logger.protocol import Exchange
-from spn1_logger.replies import Identity, parse_identity
+from spn1_logger.instrument import poller
+from spn1_logger.instrument.protocol import Exchange
+from spn1_logger.instrument.replies import Identity, parse_identity
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from spn1_logger.sample import Sample
+from spn1_logger.measurement.sample import Sample
 
 BACKLOG = 32  # samples held for a slow client, which then loses its oldest
 

@@ -17,10 +17,10 @@ from spn1.station.entries import escaped
 from spn1.station.live import Live
 from spn1.station.spectra import Spectra
 from spn1_logger.dates import DAY, iso_time
-from spn1_logger.sample import Sample
+from spn1_logger.measurement.sample import Sample
+from spn1_logger.measurement.settings import Site
+from spn1_logger.measurement.sun import solar_midnight
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site
-from spn1_logger.sun import solar_midnight
 
 CLEAR_SKY_STEP = 300
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from spn1 import __version__
 from spn1.station.live import Live
-from spn1_logger import quality
-from spn1_logger.averaging import IRRADIANCES
-from spn1_logger.sample import Sample
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.averaging import IRRADIANCES
+from spn1_logger.measurement.sample import Sample
 
 Series = list[tuple[dict[str, str], float]]
 Metric = tuple[str, str, Series]  # name, help, values

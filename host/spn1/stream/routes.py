@@ -20,7 +20,7 @@ from spn1.stream.broadcast import Broadcast
 from spn1.stream.metrics import metrics_text
 from spn1.times import parse_time
 from spn1_logger.dates import DAY
-from spn1_logger.sample import Sample
+from spn1_logger.measurement.sample import Sample
 
 MAX_CLIENTS = 256
 MAX_RANGE_DAYS = 7

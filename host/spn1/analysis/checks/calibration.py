@@ -12,8 +12,8 @@ from spn1.analysis.processing import factors_for
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.files.table import Array, Table, length, take
 from spn1_logger.dates import DAY, iso_date
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site
 
 TITLE = "Calibration"
 TOLERANCE = 0.03

@@ -4,8 +4,8 @@ import numpy as np
 
 from spn1.analysis import rows
 from spn1.files.table import Array, Table, length, middle
-from spn1_logger import detectors
-from spn1_logger.averaging import IRRADIANCES
+from spn1_logger.measurement import detectors
+from spn1_logger.measurement.averaging import IRRADIANCES
 from spn1_logger.scalar import Record
 
 LONGEST_OFFSET = 3 * 3600

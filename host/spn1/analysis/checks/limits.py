@@ -10,9 +10,9 @@ from spn1.analysis.processing import sun_position
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.files.table import Array, Table
 from spn1.flag_words import FAILURES
-from spn1_logger import quality, sun
+from spn1_logger.measurement import quality, sun
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site
 
 TITLE = "BSRN limits"
 EXPECTED = 99.0  # percent

@@ -9,8 +9,8 @@ from spn1.analysis import rows
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.columns import DETECTORS
 from spn1.files.table import Array, Table, length, take
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site
 
 TITLE = "Detector matching"
 OFFSET = 3.0  # W/m²: the guide's limit line, which rises by 1% of global for analogue outputs

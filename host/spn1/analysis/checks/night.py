@@ -9,9 +9,9 @@ from spn1.analysis import rows
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.files.table import Array, Table, length, take
 from spn1_logger.dates import DAY, iso_date
-from spn1_logger.quality import NIGHT_HIGHEST, NIGHT_LOWEST, NIGHT_ZENITH
+from spn1_logger.measurement.quality import NIGHT_HIGHEST, NIGHT_LOWEST, NIGHT_ZENITH
+from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Site
 
 TITLE = "Night offsets"
 USUAL = 3.0  # W/m², at a steady temperature

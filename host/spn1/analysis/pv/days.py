@@ -5,7 +5,7 @@ import numpy as np
 from spn1.analysis import rows
 from spn1.analysis.pv.modules import PRESETS, Module
 from spn1.files.table import Array, Table
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 SOLAR_CONSTANT = 1.370  # kW/m², as the paper has it
 COMPLETE = 0.95  # of a day's extraterrestrial light, for the day to count in trends and fits

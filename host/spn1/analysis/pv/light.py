@@ -12,10 +12,10 @@ from spn1.spectrum.allsky import AllSkyEstimator
 from spn1.spectrum.resample import trapezoid_widths
 from spn1.spectrum.responses import response
 from spn1.spectrum.tables import Floats, reference
-from spn1_logger import sun
-from spn1_logger.detectors import sound_irradiance
-from spn1_logger.sample import DEFAULT_TEMP_AIR
-from spn1_logger.settings import Settings
+from spn1_logger.measurement import sun
+from spn1_logger.measurement.detectors import sound_irradiance
+from spn1_logger.measurement.sample import DEFAULT_TEMP_AIR
+from spn1_logger.measurement.settings import Settings
 
 CHANNEL_EDGES = (305, 395, 495, 590, 695, 850, 2800)  # Table 3
 _PAPERS_CHANNELS: dict[tuple[float, float], tuple[float, ...]] = {  # equation 11

@@ -15,8 +15,8 @@ from spn1.analysis.spectra import View
 from spn1.errors import Spn1Error
 from spn1.files.table import Array, Table, length, take
 from spn1_logger.dates import iso_date
+from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Settings
 
 TITLE = "PV yield"
 LEAST_DAYS = 10

@@ -10,10 +10,10 @@ from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.analysis.spectra import View, grid_for, with_spectra
 from spn1.files.table import Array, Table, joined, length, take
 from spn1.spectrum.allsky import AllSkyEstimator
-from spn1_logger import detectors
 from spn1_logger.dates import DAY, iso_date, iso_time
+from spn1_logger.measurement import detectors
+from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.scalar import Record
-from spn1_logger.settings import Settings, Site
 
 COMPLETE = 95.0  # percent
 _SKIES = {"Sunny": (0, 0.35), "Broken": (0.35, 0.9), "Overcast": (0.9, 2)}  # by diffuse fraction

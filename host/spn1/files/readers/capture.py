@@ -9,8 +9,8 @@ import numpy as np
 from spn1.files.sheet import Block, Cells, Oddities, Sheet
 from spn1.files.stamps import is_stamp
 from spn1.files.text import read_lines
-from spn1_logger.averaging import DETECTORS
-from spn1_logger.replies import parse_reading
+from spn1_logger.instrument.replies import parse_reading
+from spn1_logger.measurement.averaging import DETECTORS
 
 _NAMES = ["time", "ghi", "dhi", "sunshine", "temp_case", *DETECTORS]
 # Between stamp and reply stand separators, and often the wake-up: R, 0xAF in any guise, and strays.

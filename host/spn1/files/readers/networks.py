@@ -12,7 +12,7 @@ from spn1.files.numbers import to_floats
 from spn1.files.readers.delimited import careful_block
 from spn1.files.sheet import Block, Cells, Oddities, Sheet
 from spn1.files.text import read_lines
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 # Each name's place in a row. A SURFRAD value is followed by its flag.
 _SURFRAD = {"year": 0, "doy": 1, "hour": 4, "minute": 5}

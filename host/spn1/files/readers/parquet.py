@@ -11,7 +11,7 @@ from spn1.errors import Spn1Error
 from spn1.extras import require
 from spn1.files.sheet import Block, Cells, Oddities, Sheet
 from spn1.files.text import seekable
-from spn1_logger.settings import Site
+from spn1_logger.measurement.settings import Site
 
 METADATA_KEY = b"spn1-station"
 BLOCK_CELLS = 1 << 20

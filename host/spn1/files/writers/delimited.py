@@ -13,7 +13,7 @@ from spn1 import __version__, columns
 from spn1.files.readers.delimited import OUR_TOA5_PROGRAM
 from spn1.files.table import About, Array, Table, length
 from spn1.files.writers import cells
-from spn1_logger import quality
+from spn1_logger.measurement import quality
 
 _PROCESSING = {"min": "Min", "max": "Max", "std": "Std"}
 _TOTALS = ("count", "seconds", "sunshine_seconds", "flagged_minutes")

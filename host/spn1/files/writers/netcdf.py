@@ -11,8 +11,8 @@ from spn1 import __version__, columns
 from spn1.errors import Spn1Error
 from spn1.extras import require
 from spn1.files.table import BEGINNING, About, Table, length
-from spn1_logger import quality
 from spn1_logger.dates import iso_time
+from spn1_logger.measurement import quality
 
 _STANDARD_NAMES = {
     "ghi": "surface_downwelling_shortwave_flux_in_air",

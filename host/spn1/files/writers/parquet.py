@@ -17,8 +17,8 @@ from spn1.extras import require
 from spn1.files.readers.parquet import METADATA_KEY
 from spn1.files.table import About, Array, Table, joined, length, take
 from spn1.files.writers.delimited import names_of
-from spn1_logger import quality
 from spn1_logger.dates import DAY, iso_date
+from spn1_logger.measurement import quality
 
 # A writer keeps a note of each column of each group until the end, so groups must be large.
 GROUP_BYTES = 48 << 20

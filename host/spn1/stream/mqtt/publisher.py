@@ -18,9 +18,9 @@ from spn1.stream.documents import sample_document
 from spn1.stream.mqtt.link import Link
 from spn1.stream.mqtt.outbox import Batch, Outbox
 from spn1.stream.mqtt.weather import WeatherInbox
-from spn1_logger import quality
 from spn1_logger.dates import DAY
-from spn1_logger.sample import Sample
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.sample import Sample
 
 BACKLOG = 32  # samples
 LOOK_SECONDS = 3.0  # between looks into the archive

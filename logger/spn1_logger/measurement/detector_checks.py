@@ -1,6 +1,6 @@
 """Tests of the detectors themselves: do they add up, and is each one alive?"""
 
-from spn1_logger.quality import Flags
+from spn1_logger.measurement.quality import Flags
 from spn1_logger.scalar import Values
 
 STUCK_SECONDS = 120

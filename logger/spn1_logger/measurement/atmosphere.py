@@ -1,8 +1,8 @@
 """Air mass, water vapour, and the transmittances of SPECTRL2 (Bird and Riordan 1986)."""
 
 from spn1_logger import scalar
+from spn1_logger.measurement.sun import cos_zenith
 from spn1_logger.scalar import Maths, Values
-from spn1_logger.sun import cos_zenith
 
 
 def air_mass(zenith: Values, xp: Maths = scalar) -> Values:

@@ -3,12 +3,12 @@
 import math
 from array import array
 
-from spn1_logger import allsky, nodes
-from spn1_logger import allsky_tables as tables
-from spn1_logger.atmosphere import pressure_ratio
-from spn1_logger.bands import BANDS, FIRST_NM
-from spn1_logger.detectors import sound_irradiance
-from spn1_logger.sample import Sample
+from spn1_logger.measurement.atmosphere import pressure_ratio
+from spn1_logger.measurement.detectors import sound_irradiance
+from spn1_logger.measurement.sample import Sample
+from spn1_logger.spectrum import allsky
+from spn1_logger.spectrum.allsky import nodes, tables
+from spn1_logger.spectrum.bands import BANDS, FIRST_NM
 
 FRESH_SECONDS = 4  # the gases change slowly, so the two paths take turns at being worked out
 

@@ -1,7 +1,15 @@
 """One poll after another: when to identify the instrument, and whether to ask `F` or `S`."""
 
-from spn1_logger.protocol import ANSWERED, GARBLED, MAX_REPLY, REFUSED, SILENT, TORN, Exchange
-from spn1_logger.replies import parse_identity, parse_reading
+from spn1_logger.instrument.protocol import (
+    ANSWERED,
+    GARBLED,
+    MAX_REPLY,
+    REFUSED,
+    SILENT,
+    TORN,
+    Exchange,
+)
+from spn1_logger.instrument.replies import parse_identity, parse_reading
 
 # Events, beside the failed outcomes of an exchange.
 REPLY = "reply"

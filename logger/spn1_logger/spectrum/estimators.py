@@ -6,9 +6,9 @@ one in use is imported, since a board has no room for all three.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spn1_logger.allsky_bands import AllSkyBands
-    from spn1_logger.conversion_bands import ConversionBands
-    from spn1_logger.oke_bands import OkeBands
+    from spn1_logger.spectrum.allsky.in_bands import AllSkyBands
+    from spn1_logger.spectrum.conversion.in_bands import ConversionBands
+    from spn1_logger.spectrum.oke.in_bands import OkeBands
 
 
 def band_estimator(
@@ -16,13 +16,13 @@ def band_estimator(
 ) -> "AllSkyBands | ConversionBands | OkeBands":
     """`coefficients` names a file whose wavelengths are these bands."""
     if model == "conversion" and coefficients:
-        from spn1_logger.conversion_bands import ConversionBands
+        from spn1_logger.spectrum.conversion.in_bands import ConversionBands
 
         return ConversionBands(latitude, coefficients)
     if model == "oke":
-        from spn1_logger.oke_bands import OkeBands
+        from spn1_logger.spectrum.oke.in_bands import OkeBands
 
         return OkeBands(elevation, coefficients)
-    from spn1_logger.allsky_bands import AllSkyBands
+    from spn1_logger.spectrum.allsky.in_bands import AllSkyBands
 
     return AllSkyBands(elevation, albedo)

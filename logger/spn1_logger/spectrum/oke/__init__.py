@@ -7,8 +7,9 @@ only. Between them the transmittance is interpolated, not the coefficient, which
 every band.
 """
 
-from spn1_logger import atmosphere, scalar
-from spn1_logger.detectors import direct_normal
+from spn1_logger import scalar
+from spn1_logger.measurement import atmosphere
+from spn1_logger.measurement.detectors import direct_normal
 from spn1_logger.scalar import Maths, Values
 
 

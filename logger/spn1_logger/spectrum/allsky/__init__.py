@@ -8,9 +8,12 @@ The integral of a shape is then the sum of its factors, each weighted by the lig
 let through around its node. Host and board differ only in how finely they take that light.
 """
 
-from spn1_logger import clear_air, scalar
-from spn1_logger.atmosphere import air_mass
-from spn1_logger.nodes import (
+from spn1_logger import scalar
+from spn1_logger.measurement.atmosphere import air_mass
+from spn1_logger.measurement.sun import cos_zenith
+from spn1_logger.scalar import Maths, Values
+from spn1_logger.spectrum import clear_air
+from spn1_logger.spectrum.allsky.nodes import (
     CLOUD_ABSORPTION,
     COARSE,
     GROUND_DARKNESS,
@@ -18,8 +21,6 @@ from spn1_logger.nodes import (
     HAZE_ABSORPTION,
     RAYLEIGH,
 )
-from spn1_logger.scalar import Maths, Values
-from spn1_logger.sun import cos_zenith
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

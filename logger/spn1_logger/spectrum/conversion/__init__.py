@@ -8,10 +8,10 @@ cloud, c is zero.
 """
 
 from spn1_logger import scalar
-from spn1_logger.atmosphere import air_mass
-from spn1_logger.sample import DEFAULT_RELATIVE_HUMIDITY
+from spn1_logger.measurement.atmosphere import air_mass
+from spn1_logger.measurement.sample import DEFAULT_RELATIVE_HUMIDITY
+from spn1_logger.measurement.sun import SOLAR_CONSTANT, cos_zenith
 from spn1_logger.scalar import Maths, Values
-from spn1_logger.sun import SOLAR_CONSTANT, cos_zenith
 
 REGRESSORS = ("air mass", "precipitable water", "diffuse fraction", "humidity", "clearness")
 DIFFUSE_FRACTION = 2  # its place among them

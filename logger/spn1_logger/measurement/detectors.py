@@ -1,9 +1,9 @@
 """From seven thermopiles to global, diffuse and direct irradiance, in W/m²."""
 
 from spn1_logger import scalar
-from spn1_logger.atmosphere import air_mass
+from spn1_logger.measurement.atmosphere import air_mass
+from spn1_logger.measurement.sun import SOLAR_CONSTANT, cos_zenith
 from spn1_logger.scalar import NAN, Maths, Values
-from spn1_logger.sun import SOLAR_CONSTANT, cos_zenith
 
 # The maker's corrections. The last two are not confirmed one by one; see docs/instrument.md.
 MASK_GAIN = 1.02

@@ -4,8 +4,8 @@ A result is two bit masks, `failed` and `untested`. A test in neither has passed
 """
 
 from spn1_logger import scalar
+from spn1_logger.measurement.sun import SOLAR_CONSTANT, cos_zenith
 from spn1_logger.scalar import Maths, Values
-from spn1_logger.sun import SOLAR_CONSTANT, cos_zenith
 
 # A test's place is its bit in stored masks: add at the end, and never reorder.
 TESTS = (

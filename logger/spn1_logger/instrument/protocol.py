@@ -5,7 +5,7 @@ member of COMMANDS. That matters: `T` opens a mode that can change the calibrati
 0x0F starts a firmware download.
 """
 
-from spn1_logger.replies import STRAY
+from spn1_logger.instrument.replies import STRAY
 
 BAUD = 9600
 WAKE = b"R"

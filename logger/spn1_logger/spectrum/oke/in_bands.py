@@ -3,11 +3,12 @@
 import math
 from array import array
 
-from spn1_logger import atmosphere, oke
-from spn1_logger import oke_tables as tables
-from spn1_logger.bands import BAND_NM, BANDS, FIRST_NM
-from spn1_logger.coefficient_file import CoefficientFile
-from spn1_logger.sample import Sample
+from spn1_logger.formats.coefficient_file import CoefficientFile
+from spn1_logger.measurement import atmosphere
+from spn1_logger.measurement.sample import Sample
+from spn1_logger.spectrum import oke
+from spn1_logger.spectrum.bands import BAND_NM, BANDS, FIRST_NM
+from spn1_logger.spectrum.oke import tables
 
 
 class OkeBands:

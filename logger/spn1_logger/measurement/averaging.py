@@ -3,9 +3,9 @@
 import math
 
 from spn1_logger.dates import DAY
-from spn1_logger.quality import ALL_TESTS
-from spn1_logger.replies import ORIGINS
-from spn1_logger.sample import Sample
+from spn1_logger.instrument.replies import ORIGINS
+from spn1_logger.measurement.quality import ALL_TESTS
+from spn1_logger.measurement.sample import Sample
 from spn1_logger.scalar import NAN, Record
 
 IRRADIANCES = ("ghi", "dhi", "dni")

@@ -1,11 +1,12 @@
 """The way of a reading: detectors, sun, quality tests and water vapour."""
 
-from spn1_logger import detector_checks, detectors, scalar, sun
-from spn1_logger.atmosphere import precipitable_water
-from spn1_logger.quality import Flags, check_irradiance
-from spn1_logger.replies import Reading
+from spn1_logger import scalar
+from spn1_logger.instrument.replies import Reading
+from spn1_logger.measurement import detector_checks, detectors, sun
+from spn1_logger.measurement.atmosphere import precipitable_water
+from spn1_logger.measurement.quality import Flags, check_irradiance
+from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import NAN, Maths, Values
-from spn1_logger.settings import Settings
 
 # Together they give 1.4 cm of water, as in the AM1.5 reference atmosphere.
 DEFAULT_TEMP_AIR = 15.0

@@ -7,8 +7,8 @@ under another one if its own is damaged.
 
 import binascii
 
-from spn1_logger.quality import BIT, TESTS
-from spn1_logger.replies import ORIGINS
+from spn1_logger.instrument.replies import ORIGINS
+from spn1_logger.measurement.quality import BIT, TESTS
 from spn1_logger.scalar import NAN, Record
 
 TYPE_CHECKING = False

@@ -2,11 +2,11 @@
 
 from array import array
 
-from spn1_logger import conversion
-from spn1_logger.coefficient_file import CoefficientFile
 from spn1_logger.dates import to_date
-from spn1_logger.detectors import sound_irradiance
-from spn1_logger.sample import Sample
+from spn1_logger.formats.coefficient_file import CoefficientFile
+from spn1_logger.measurement.detectors import sound_irradiance
+from spn1_logger.measurement.sample import Sample
+from spn1_logger.spectrum import conversion
 
 
 class ConversionBands:

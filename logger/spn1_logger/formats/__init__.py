@@ -1,0 +1,1 @@
+"""The bytes that a board and its host both read."""

@@ -1,0 +1,1 @@
+"""Talking to an SPN1: the protocol, its replies, and polling."""

@@ -1,0 +1,1 @@
+"""The spectrum's estimators, a folder each."""
