@@ -7,10 +7,10 @@ from pathlib import Path
 
 from common import SITE, SPN1, YEAR_START, measure, report
 
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
-from spn1.station import entries
-from spn1.station.entries import Entry
 from spn1_logger.dates import DAY, iso_date, iso_time
 from spn1_logger.measurement.settings import Settings
 

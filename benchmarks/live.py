@@ -12,8 +12,8 @@ from common import SITE, cpu_seconds, proc_figure, report, running, seconds_each
 from pvanalytics.quality.irradiance import check_irradiance_limits_qcrad
 
 from spn1.simulator.demo import daytime_site
-from spn1.spectrum.estimator import estimate_sample
-from spn1.spectrum.models import MODELS, make_estimator
+from spn1.spectrum.estimators.estimator import estimate_sample
+from spn1.spectrum.estimators.models import MODELS, make_estimator
 from spn1_logger.instrument.replies import parse_reading
 from spn1_logger.measurement.sample import Meter
 from spn1_logger.measurement.settings import Settings

@@ -25,15 +25,15 @@ from spn1.board import connection as link
 from spn1.board import install as installer
 from spn1.board import log as board_log
 from spn1.board.source import board_spectrum
+from spn1.config import Config
 from spn1.simulator.demo import daytime_site
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import BYTE_SECONDS, pseudo_terminal
 from spn1.simulator.sky import Sky
-from spn1.spectrum.estimator import estimate_sample
-from spn1.spectrum.models import MODELS
+from spn1.spectrum.estimators.estimator import estimate_sample
+from spn1.spectrum.estimators.models import MODELS
 from spn1.spectrum.resample import band_means
-from spn1.station.config import Config
-from spn1.station.spectra import Spectra
+from spn1.stream.station_spectra import Spectra
 from spn1_logger.instrument.replies import parse_reading
 from spn1_logger.measurement.sample import Meter
 from spn1_logger.scalar import Record

@@ -19,14 +19,16 @@ from unittest.mock import patch
 
 from common import SITE, SITE_OPTIONS, YEAR_START, proc_figure, report, running, wait_for
 
+from spn1.archive import database
+from spn1.daemon import housekeeper
+from spn1.daemon.live import Live
+from spn1.daemon.station import run_station
+from spn1.journal import entries
+from spn1.journal.entries import Entry
+from spn1.journal.writer import JournalWriter
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.sky import Light, Sky
-from spn1.station import archive, entries, housekeeper
-from spn1.station.daemon import run_station
-from spn1.station.entries import Entry
-from spn1.station.journal_writer import JournalWriter
-from spn1.station.live import Live
 from spn1_logger.dates import DAY, iso_date
 from spn1_logger.measurement.settings import Settings
 
@@ -46,7 +48,7 @@ def simulate(data: Path, days: int, pace: int, each_day: Callable[[], None]) -> 
     def is_archived(minute: int) -> bool:
         path = data / "archive.sqlite"
         return path.exists() and any(
-            list(archive.rows(path, "minutes", minute, minute + 60, ["time"]))
+            list(database.rows(path, "minutes", minute, minute + 60, ["time"]))
         )
 
     def source() -> Iterator[Entry]:
@@ -104,14 +106,14 @@ def _with_copies(day: Path, data: Path, days: int) -> None:
     shutil.copytree(day, data)
     packed, connection = (
         next(data.glob("raw/*.gz")),
-        archive.open_for_writing(data / "archive.sqlite"),
+        database.open_for_writing(data / "archive.sqlite"),
     )
-    size = archive.archived_sizes(connection)[START]
+    size = database.archived_sizes(connection)[START]
     with connection:
         for back in range(DAY, days * DAY, DAY):
             packed.with_name(f"{iso_date(START - back)}.log.gz").hardlink_to(packed)
-            archive.note_size(connection, START - back, size)
-            for table, names in archive.TABLES.items():
+            database.note_size(connection, START - back, size)
+            for table, names in database.TABLES.items():
                 connection.execute(
                     f"INSERT INTO {table} SELECT time - {back}, {', '.join(names[1:])} FROM "
                     f"{table} "

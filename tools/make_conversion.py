@@ -6,14 +6,14 @@ the spectra are MODELLED: `allsky` under the simulator's clouds, in made-up clim
 
 import numpy as np
 
-from spn1.analysis.processing import processed, with_water
-from spn1.analysis.spectra import conditions_of
-from spn1.files.table import take
+from spn1.analysis.batch_spectra import conditions_of
 from spn1.fitting.conversion import fit_conversion
 from spn1.fitting.measured import Measured
+from spn1.processing.irradiance import processed, with_water
 from spn1.simulator.sky import Sky
 from spn1.spectrum import coefficients
-from spn1.spectrum.allsky import AllSkyEstimator
+from spn1.spectrum.estimators.allsky import AllSkyEstimator
+from spn1.table import take
 from spn1_logger.dates import DAY, from_date
 from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.spectrum.clear_air import GROUND_ALBEDO

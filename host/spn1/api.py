@@ -7,18 +7,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spn1 import columns as _columns
-from spn1.analysis import processing, spectra
+from spn1.analysis import batch_spectra
+from spn1.config import Config
 from spn1.errors import Spn1Error
-from spn1.files import writer
-from spn1.files.choices import Choices
-from spn1.files.reader import Files
-from spn1.files.table import About, Array, Table, in_pieces, joined
+from spn1.files.reading.read_options import Choices
+from spn1.files.reading.reader import Files
+from spn1.files.writing import writer
+from spn1.processing import irradiance
 from spn1.spectrum import responses
 from spn1.spectrum.derived import APE_BAND, Derived
-from spn1.spectrum.models import make_estimator
+from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.planes import plane_for
-from spn1.station.config import Config
+from spn1.table import About, Array, Table, in_pieces, joined
+from spn1.table import columns as _columns
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
@@ -58,7 +59,7 @@ def read(
     if not paths:
         raise Spn1Error("Give at least one file.")
     choices = Choices(tz, label, columns or {}, date_order, date, decimal, encoding)
-    return _public(processing.in_column_order(joined(list(Files(paths, choices).tables()))))
+    return _public(irradiance.in_column_order(joined(list(Files(paths, choices).tables()))))
 
 
 def process(
@@ -77,7 +78,7 @@ def process(
     the start of each and the `period` in seconds. A given `dni` is tested in place of ours.
     """
     table = _table({"time": time, "ghi": ghi, "dhi": dhi, "dni": dni, "period": period})
-    result = processing.processed(table, _site(latitude, longitude))
+    result = irradiance.processed(table, _site(latitude, longitude))
     return {name: result[name] for name in ("zenith", "azimuth", "dni", "qc_failed", "qc_untested")}
 
 
@@ -110,15 +111,19 @@ def estimate_spectra(
         "temp_air": temp_air,
         "relative_humidity": relative_humidity,
     }
-    table = processing.with_sun(
+    table = irradiance.with_sun(
         _table({"time": time, "ghi": ghi, "dhi": dhi, "period": period, **weather}), site
     )
     estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, albedo)
-    view = spectra.View(component, plane_for(tilt, facing, latitude), albedo)
+    view = batch_spectra.View(component, plane_for(tilt, facing, latitude), albedo)
     found = joined(
         list(
-            spectra.with_spectra(
-                [table], Settings(site), estimator, view, spectra.Grid(estimator.wavelengths, 1)
+            batch_spectra.with_spectra(
+                [table],
+                Settings(site),
+                estimator,
+                view,
+                batch_spectra.Grid(estimator.wavelengths, 1),
             )
         )
     )
@@ -166,7 +171,7 @@ def write(
     if unknown := set(table) - (_columns.UNITS.keys() - {"spectrum"}):
         raise Spn1Error(f"There is no column named {min(unknown)!r}.")
     site = None if latitude is None or longitude is None else _site(latitude, longitude, elevation)
-    tables = in_pieces([processing.in_column_order(_table(table))], 50_000)
+    tables = in_pieces([irradiance.in_column_order(_table(table))], 50_000)
     writer.write(Path(file), writer.format_of(Path(file), format), tables, About(site))
 
 

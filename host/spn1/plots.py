@@ -5,9 +5,9 @@ import io
 from pathlib import Path
 from typing import Any
 
+from spn1.atomic_write import whole_file
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.files.output import whole_file
 
 ENDINGS = (".png", ".svg", ".pdf")
 BLUE, ORANGE, RED, GREEN, GREY = "#1f6fb4", "#e08a00", "#c8372d", "#2e8b57", "#68727d"

@@ -9,14 +9,14 @@ from spn1.analysis.checks.calibration import check_calibration
 from spn1.analysis.checks.limits import check_limits
 from spn1.analysis.checks.matching import check_matching
 from spn1.analysis.checks.night import check_night
-from spn1.analysis.processing import processed
 from spn1.analysis.source import Request, Source
-from spn1.columns import DETECTORS
-from spn1.files.table import take
+from spn1.config import Config
+from spn1.processing.irradiance import processed
 from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
-from spn1.station.config import Config
+from spn1.table import take
+from spn1.table.columns import DETECTORS
 from spn1_logger.dates import DAY
 from spn1_logger.instrument.replies import parse_reading
 from support.outside import measured

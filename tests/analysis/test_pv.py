@@ -6,10 +6,10 @@ import pandas as pd
 import pvlib
 import pytest
 
-from spn1.analysis.processing import processed
+from spn1.analysis.batch_spectra import View
 from spn1.analysis.pv import days, light, modules
-from spn1.analysis.spectra import View
 from spn1.errors import Spn1Error
+from spn1.processing.irradiance import processed
 from spn1.spectrum.planes import Plane
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Settings

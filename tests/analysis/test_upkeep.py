@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from spn1.station import maintenance
+from spn1.journal import maintenance
 from spn1_logger.dates import DAY, iso_time
 from support.processes import refusal, succeeds
 from support.stations import MIDSUMMER, NOON, record, replies

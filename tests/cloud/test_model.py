@@ -9,8 +9,8 @@ from PythonicDISORT import pydisort
 
 from spn1.cloud import droplets, model
 from spn1.cloud.layer import cloud_layer
-from spn1.spectrum.allsky import AllSkyEstimator
-from spn1.spectrum.estimator import Conditions
+from spn1.spectrum.estimators.allsky import AllSkyEstimator
+from spn1.spectrum.estimators.estimator import Conditions
 from spn1.spectrum.tables import table
 from spn1_logger.measurement import atmosphere
 from spn1_logger.spectrum import allsky, clear_air

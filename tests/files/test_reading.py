@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spn1 import api
-from spn1.files import text
+from spn1.files.reading import text
 from support.stations import f_reply, s_reply
 
 TIMES = [datetime(2026, 6, 21, 23, 57) + timedelta(minutes=i) for i in range(6)]

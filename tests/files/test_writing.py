@@ -12,13 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spn1 import api
-from spn1.files import writer
-from spn1.files.table import About
-from spn1.files.writers import cells
+from spn1.archive.export import stored
+from spn1.files.writing import cells, writer
+from spn1.journal.entries import Entry
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
-from spn1.station.entries import Entry
-from spn1.station.export import stored
+from spn1.table import About
 from spn1_logger.measurement.settings import Settings
 from support.outside import program
 from support.processes import refusal, spn1, succeeds

@@ -7,8 +7,8 @@ import pytest
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Light, Sky
 from spn1.spectrum import coefficients
-from spn1.spectrum.estimator import estimate_sample
-from spn1.spectrum.models import MODELS, coefficients_for, make_estimator
+from spn1.spectrum.estimators.estimator import estimate_sample
+from spn1.spectrum.estimators.models import MODELS, coefficients_for, make_estimator
 from spn1.spectrum.resample import band_means
 from spn1_logger.dates import from_date
 from spn1_logger.instrument.replies import parse_reading

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from spn1.archive.export import stored
 from spn1.board.connection import Connection
 from spn1.board.log import Cursors
 from spn1.board.source import BoardSource
+from spn1.daemon.live import Live
+from spn1.daemon.port import Port
+from spn1.daemon.station import run_station
+from spn1.journal import entries
+from spn1.journal.entries import Entry
+from spn1.journal.parts import parts_by_day
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.replay import Replay
 from spn1.simulator.sky import Light
-from spn1.station import entries
-from spn1.station.daemon import run_station
-from spn1.station.entries import Entry
-from spn1.station.export import stored
-from spn1.station.journal_parts import parts_by_day
-from spn1.station.live import Live
-from spn1.station.port import Port
 from spn1_logger.measurement.quality import names
 from spn1_logger.measurement.settings import Settings, Site
 from support.boards import World, soak

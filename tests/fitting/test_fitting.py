@@ -9,8 +9,8 @@ from spn1 import api
 from spn1.errors import Spn1Error
 from spn1.fitting import screens
 from spn1.spectrum import coefficients
-from spn1.spectrum.estimator import estimate_sample
-from spn1.spectrum.oke import OkeEstimator
+from spn1.spectrum.estimators.estimator import estimate_sample
+from spn1.spectrum.estimators.oke import OkeEstimator
 from spn1.spectrum.resample import band_means
 from spn1_logger.spectrum.oke.in_bands import OkeBands
 from support.outside import measured

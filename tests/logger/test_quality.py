@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pvanalytics.quality import irradiance as qcrad
 
-from spn1.flag_words import FAILURES
+from spn1.table.flag_descriptions import FAILURES
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.detectors import direct_normal
 from spn1_logger.measurement.quality import BIT, check_irradiance

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from spn1 import api
 from spn1.fitting.scores import shape_error
-from spn1.spectrum.estimator import Conditions, estimate_sample
-from spn1.spectrum.models import MODELS, make_estimator
+from spn1.spectrum.estimators.estimator import Conditions, estimate_sample
+from spn1.spectrum.estimators.models import MODELS, make_estimator
 from spn1_logger.measurement.settings import Site
 from support.outside import measured
 from support.processes import SITE, refusal, succeeds

@@ -8,8 +8,8 @@ import pytest
 from pvlib.spectrum.spectrl2 import _SPECTRL2_COEFFS, _spectrl2_transmittances
 
 from spn1.spectrum.clearsky import clear_sky
-from spn1.spectrum.estimator import WAVELENGTHS, estimate_sample
-from spn1.spectrum.oke import OkeEstimator
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample
+from spn1.spectrum.estimators.oke import OkeEstimator
 from spn1_logger.measurement import sun
 from spn1_logger.spectrum import oke
 from support.outside import ROOT

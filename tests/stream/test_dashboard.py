@@ -3,8 +3,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from spn1.station import entries
-from spn1.station.entries import Entry
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 from support.served import served
 from support.stations import IDENTITY, MIDSUMMER, NOON, WORKED_DETECTORS, f_reply, replies, s_reply
 

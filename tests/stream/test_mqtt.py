@@ -6,14 +6,14 @@ from contextlib import contextmanager
 
 import pytest
 
+from spn1 import config as configuration
+from spn1.archive.archiver import rebuild
 from spn1.cli.services import published
+from spn1.config import Config
+from spn1.daemon.live import Live
+from spn1.daemon.station import run_station
 from spn1.errors import Spn1Error
 from spn1.simulator.demo import daytime_site
-from spn1.station import config as configuration
-from spn1.station.archiver import rebuild
-from spn1.station.config import Config
-from spn1.station.daemon import run_station
-from spn1.station.live import Live
 from spn1.stream.mqtt import publisher, weather
 from spn1.stream.mqtt.outbox import Outbox
 from spn1_logger.dates import DAY, iso_time

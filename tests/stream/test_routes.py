@@ -3,9 +3,9 @@ from itertools import islice
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from spn1 import columns
-from spn1.station import entries
-from spn1.station.entries import Entry
+from spn1.journal import entries
+from spn1.journal.entries import Entry
+from spn1.table import columns
 from support.processes import events, eventually, get_json, open_url
 from support.served import served
 from support.stations import IDENTITY, MIDSUMMER, NOON, f_reply, replies, s_reply

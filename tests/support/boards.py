@@ -7,9 +7,9 @@ import time
 from contextlib import contextmanager
 
 from spn1.board.firmware import build, main_file, write_site_files
+from spn1.config import Config
 from spn1.simulator.emulated_board import FLASH_BYTES, UNIX_PORT
 from spn1.simulator.pseudo_terminal import pseudo_terminal
-from spn1.station.config import Config
 from support.outside import ROOT, program
 from support.processes import eventually
 

@@ -9,10 +9,10 @@ import threading
 import time
 from pathlib import Path
 
-from spn1.station import entries
-from spn1.station.daemon import run_station
-from spn1.station.entries import Entry
-from spn1.station.live import Live
+from spn1.daemon.live import Live
+from spn1.daemon.station import run_station
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 from spn1_logger.measurement.settings import Settings
 from support.stations import LYNGBY, MIDSUMMER, s_reply
 

@@ -4,11 +4,11 @@ import queue
 import threading
 from contextlib import contextmanager
 
-from spn1.station import entries
-from spn1.station.config import Config
-from spn1.station.daemon import run_station
-from spn1.station.entries import Entry
-from spn1.station.live import Live
+from spn1.config import Config
+from spn1.daemon.live import Live
+from spn1.daemon.station import run_station
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 from spn1.stream import server
 from support.processes import eventually
 

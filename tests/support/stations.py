@@ -2,10 +2,10 @@
 
 import threading
 
-from spn1.station import entries
-from spn1.station.daemon import run_station
-from spn1.station.entries import Entry
-from spn1.station.live import Live
+from spn1.daemon.live import Live
+from spn1.daemon.station import run_station
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 from spn1_logger.dates import from_date
 from spn1_logger.instrument.replies import parse_reading
 from spn1_logger.measurement import detectors

@@ -8,19 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from spn1.analysis import processing
-from spn1.analysis.averages import averaged
-from spn1.analysis.plausibility import watched
-from spn1.columns import MASKS
+from spn1.archive import export
+from spn1.config import Config
 from spn1.errors import Spn1Error
-from spn1.files import naming
-from spn1.files.choices import Choices
-from spn1.files.reader import Files, Progress
-from spn1.files.table import BEGINNING, END, About, Table, between, blank, joined, length, take
-from spn1.station import export
-from spn1.station.config import Config
-from spn1.station.folder import archive_path, journal_folder
-from spn1.station.journal_parts import day_of_file
+from spn1.files.reading import column_names
+from spn1.files.reading.read_options import Choices
+from spn1.files.reading.reader import Files, Progress
+from spn1.journal.data_folder import archive_path, journal_folder
+from spn1.journal.parts import day_of_file
+from spn1.processing import irradiance
+from spn1.processing.averages import averaged
+from spn1.processing.plausibility import watched
+from spn1.table import BEGINNING, END, About, Table, between, blank, joined, length, take
+from spn1.table.columns import MASKS
 from spn1_logger.dates import DAY
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ class Source:
         self,
         request: Request,
         required: Collection[str] = ("ghi",),
-        wanted: Collection[str] = naming.QUANTITIES,
+        wanted: Collection[str] = column_names.QUANTITIES,
     ) -> None:
         self._request = request
         paths, config = request.paths, request.config
@@ -116,8 +116,8 @@ class Source:
         if average:
             tables = averaged(tables, average)
         if self._files:
-            return watched((processing.processed(table, site) for table in tables), site)
-        return (processing.with_sun(table, site) for table in tables) if average else tables
+            return watched((irradiance.processed(table, site) for table in tables), site)
+        return (irradiance.with_sun(table, site) for table in tables) if average else tables
 
     def minutes(self, progress: Progress = lambda share: None) -> Table:
         """All of it in memory and in order, with finer rows averaged to minutes."""
@@ -135,9 +135,9 @@ class Source:
     def _from_files(self, files: Files, progress: Progress) -> Iterator[Table]:
         tables = files.tables(progress)
         if files.has_replies:
-            tables = processing.from_replies(tables, self.settings.corrections)
+            tables = irradiance.from_replies(tables, self.settings.corrections)
         if self._request.calibrate:
-            tables = (processing.calibrated(table, self.settings) for table in tables)
+            tables = (irradiance.calibrated(table, self.settings) for table in tables)
         return tables
 
     def _stored(self, progress: Progress) -> Iterator[Table]:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import spn1_logger
 from spn1 import __version__
+from spn1.config import KEYS, Config
 from spn1.errors import Spn1Error
 from spn1.extras import find_program
 from spn1.spectrum.coefficients import in_bands, to_bytes
-from spn1.spectrum.models import coefficients_for, make_estimator
-from spn1.station.config import KEYS, Config
+from spn1.spectrum.estimators.models import coefficients_for, make_estimator
 from spn1_logger.measurement.settings import settings_to_record
 from spn1_logger.scalar import Record
 

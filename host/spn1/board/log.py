@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+from spn1.atomic_write import whole_file
 from spn1.board.connection import Connection
-from spn1.files.output import whole_file
 from spn1_logger.dates import floor_minute
 from spn1_logger.formats import link, slots
 from spn1_logger.scalar import Record

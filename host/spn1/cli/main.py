@@ -28,7 +28,7 @@ def _root(
 
 
 def application() -> typer.Typer:
-    from spn1.cli import (
+    from spn1.cli.commands import (
         board,
         checks,
         cloud,

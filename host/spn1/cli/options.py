@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from spn1 import config
+from spn1.config import Config
 from spn1.errors import Spn1Error
+from spn1.journal.data_folder import require_journal
 from spn1.simulator import faults
-from spn1.station import config
-from spn1.station.config import Config
-from spn1.station.folder import require_journal
 
 DEFAULT_CONFIG = Path("station.toml")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from spn1.cli.printing import Json, Plot, print_json, print_table
-from spn1.cli.reading import with_group
+from spn1.cli.source_options import with_group
 
 if TYPE_CHECKING:
     from spn1.analysis.result import Result

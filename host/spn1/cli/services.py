@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from spn1.config import Config
+from spn1.daemon.live import Live
+from spn1.daemon.recorder import Checkpoint
 from spn1.errors import Spn1Error
-from spn1.station.config import Config
-from spn1.station.entries import Entry
-from spn1.station.live import Live
-from spn1.station.recorder import Checkpoint
+from spn1.journal.entries import Entry
 
 Source = Iterable[Entry | Checkpoint]
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.table import Array, Table, middle, take
 from spn1.plots import BLUE, GREY, ORANGE, new_figure
+from spn1.table import Array, Table, middle, take
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Site

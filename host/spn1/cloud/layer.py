@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from spn1.files.table import Array
+from spn1.table import Array
 
 _COSINES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # double Gauss, each with weight one half
 _ORDERS = np.arange(4)

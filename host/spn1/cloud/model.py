@@ -12,9 +12,9 @@ import numpy as np
 from spn1.cloud.droplets import Optics
 from spn1.cloud.layer import cloud_layer
 from spn1.errors import Spn1Error
-from spn1.files.table import Array
-from spn1.spectrum.estimator import Estimate
+from spn1.spectrum.estimators.estimator import Estimate
 from spn1.spectrum.tables import Floats, table
+from spn1.table import Array
 from spn1_logger.measurement import atmosphere
 from spn1_logger.measurement.sun import cos_zenith
 from spn1_logger.spectrum import allsky, clear_air

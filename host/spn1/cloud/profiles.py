@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.choices import Choices
-from spn1.files.plain import read_numbers
-from spn1.files.reader import blaming
-from spn1.files.table import Array, Table
+from spn1.files.reading.number_tables import read_numbers
+from spn1.files.reading.read_options import Choices
+from spn1.files.reading.reader import blaming
+from spn1.table import Array, Table
 
 log = logging.getLogger(__name__)
 

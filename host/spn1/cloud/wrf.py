@@ -7,10 +7,10 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.files.reader import blaming
-from spn1.files.table import Array, Table, from_rows, joined
-from spn1.files.text import head_bytes, seekable
-from spn1.times import parse_time
+from spn1.files.reading.reader import blaming
+from spn1.files.reading.text import head_bytes, seekable
+from spn1.table import Array, Table, from_rows, joined
+from spn1.table.times import parse_time
 from spn1_logger.measurement.settings import Site
 
 _NEEDED = ("Times", "XLAT", "XLONG", "QCLOUD", "QVAPOR", "P", "PB", "PH", "PHB")

@@ -11,7 +11,7 @@ from spn1.board import log as board_log
 from spn1.console.drawing import draw_spectrum, sample_line
 from spn1.console.targets import BoardTarget, InstrumentTarget, Target
 from spn1.errors import Spn1Error, suggestion
-from spn1.station.entries import escaped
+from spn1.journal.entries import escaped
 from spn1_logger.dates import iso_time
 from spn1_logger.instrument import protocol
 from spn1_logger.measurement import quality

@@ -9,16 +9,16 @@ import urllib.request
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
-from spn1 import columns
 from spn1.board.connection import Connection
 from spn1.board.source import board_spectrum
+from spn1.config import Config
+from spn1.daemon.live import FAULTS
+from spn1.daemon.port import Port
+from spn1.daemon.sampler import GATHER, converse
 from spn1.errors import Spn1Error, reason
-from spn1.station.config import Config
-from spn1.station.live import FAULTS
-from spn1.station.port import Port
-from spn1.station.sampler import GATHER, converse
-from spn1.station.spectra import Spectra
 from spn1.stream.documents import sample_document
+from spn1.stream.station_spectra import Spectra
+from spn1.table import columns
 from spn1_logger.instrument import poller, protocol
 from spn1_logger.instrument.replies import parse_identity, parse_reading
 from spn1_logger.measurement.sample import Meter

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.table import Array
 from spn1.fitting import scores
 from spn1.fitting.measured import Measured, within
 from spn1.fitting.screens import screen
 from spn1.spectrum.coefficients import Coefficients
-from spn1.spectrum.conversion import ConversionEstimator, design
-from spn1.spectrum.estimator import WAVELENGTHS
+from spn1.spectrum.estimators.conversion import ConversionEstimator, design
+from spn1.spectrum.estimators.estimator import WAVELENGTHS
 from spn1.spectrum.tables import Floats
+from spn1.table import Array
 from spn1_logger.scalar import Record
 from spn1_logger.spectrum import conversion
 

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from spn1.analysis.processing import with_water
+from spn1.analysis.batch_spectra import conditions_of
 from spn1.analysis.source import Request, Source
-from spn1.analysis.spectra import conditions_of
 from spn1.errors import Spn1Error
-from spn1.files import naming
-from spn1.files.choices import Choices
-from spn1.files.numbers import decimal_mark, to_floats
-from spn1.files.reader import blaming, open_sheet
-from spn1.files.sheet import Oddities
-from spn1.files.table import Array, Table, joined, take
-from spn1.spectrum.estimator import WAVELENGTHS, Conditions
+from spn1.files.reading import column_names
+from spn1.files.reading.numbers import decimal_mark, to_floats
+from spn1.files.reading.read_options import Choices
+from spn1.files.reading.reader import blaming, open_sheet
+from spn1.files.reading.sheet import Oddities
+from spn1.processing.irradiance import with_water
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions
 from spn1.spectrum.resample import interpolated, trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
+from spn1.table import Array, Table, joined, take
 from spn1_logger.measurement.settings import Site
 
 MAX_VALUES = 300_000_000  # 220,000 spectra of 1351 wavelengths, which take 1.2 GB
@@ -95,7 +95,7 @@ def _places(path: Path) -> dict[str, dict[str, float]]:
 
 
 def _read(name: str, request: Request, room: int, progress: Callable[[float], None]) -> Measured:
-    source = Source(request, wanted=(*naming.QUANTITIES, "spectrum"))
+    source = Source(request, wanted=(*column_names.QUANTITIES, "spectrum"))
     known = source.wavelengths
     if known is None or len(known) < 10 or known[-1] - known[0] < 100:
         raise Spn1Error(

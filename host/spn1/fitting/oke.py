@@ -3,12 +3,12 @@
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.table import Array
 from spn1.fitting.measured import Measured, as_full_band, within
 from spn1.spectrum.coefficients import Coefficients
-from spn1.spectrum.estimator import WAVELENGTHS
-from spn1.spectrum.oke import OkeEstimator
+from spn1.spectrum.estimators.estimator import WAVELENGTHS
+from spn1.spectrum.estimators.oke import OkeEstimator
 from spn1.spectrum.tables import Floats
+from spn1.table import Array
 from spn1_logger.dates import iso_date
 from spn1_logger.scalar import Record
 from spn1_logger.spectrum.oke import normal_beam

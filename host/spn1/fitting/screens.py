@@ -3,9 +3,9 @@
 import numpy as np
 
 from spn1.extras import require
-from spn1.files.table import Array
 from spn1.fitting.measured import Measured, as_full_band
 from spn1.spectrum.tables import Floats, table
+from spn1.table import Array
 from spn1_logger.dates import to_date
 from spn1_logger.spectrum import conversion
 

@@ -6,17 +6,18 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from spn1.daemon import schedule
+from spn1.daemon.live import Live
+from spn1.daemon.port import Port
+from spn1.daemon.sampler import GATHER, sample_port
+from spn1.daemon.station import run_station
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.replay import Replay
 from spn1.simulator.sky import Light, Sky
-from spn1.station import entries, schedule
-from spn1.station.daemon import run_station
-from spn1.station.entries import Entry
-from spn1.station.live import Live
-from spn1.station.port import Port
-from spn1.station.sampler import GATHER, sample_port
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.measurement.sun import solar_midnight

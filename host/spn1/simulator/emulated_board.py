@@ -12,11 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from spn1.board import firmware
+from spn1.config import Config
+from spn1.daemon.port import Port
 from spn1.errors import Spn1Error, reason
 from spn1.extras import find_program
 from spn1.simulator.pseudo_terminal import pseudo_terminal
-from spn1.station.config import Config
-from spn1.station.port import Port
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.choices import Choices
-from spn1.files.reader import Files
-from spn1.files.table import joined, middle
+from spn1.files.reading.read_options import Choices
+from spn1.files.reading.reader import Files
 from spn1.simulator.sky import Light
+from spn1.table import joined, middle
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Site
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from spn1.atomic_write import whole_file
 from spn1.errors import Spn1Error, reason
-from spn1.files.output import whole_file
-from spn1.files.table import Array
 from spn1.spectrum.resample import band_means
 from spn1.spectrum.tables import Floats
+from spn1.table import Array
 from spn1_logger.formats.coefficient_file import FORMAT, VERSION, CoefficientFile
 from spn1_logger.scalar import Record
 from spn1_logger.spectrum import bands, conversion

@@ -3,10 +3,10 @@
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.table import Array, Table
 from spn1.spectrum.resample import trapezoid_widths
 from spn1.spectrum.responses import ELECTRON_VOLT_NM, Curves
 from spn1.spectrum.tables import Floats, reference, table
+from spn1.table import Array, Table
 
 APE_BAND = (350.0, 1050.0)
 _MICROMOLES = 1e6 / (ELECTRON_VOLT_NM * 96485.33)  # of photons, for each joule and nm

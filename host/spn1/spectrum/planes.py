@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.table import Array
+from spn1.table import Array
 from spn1_logger.measurement.atmosphere import air_mass
 
 

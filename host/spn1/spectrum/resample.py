@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spn1.files.table import Array
 from spn1.spectrum.tables import Floats
+from spn1.table import Array
 
 
 def interpolated(spectra: Array, known: Floats, wanted: Floats) -> Array:

@@ -65,7 +65,7 @@ def junctions(name: str) -> Curves:
 
 
 def _read(file: str, built_in: tuple[str, ...]) -> tuple[list[str], Curves]:
-    from spn1.files.plain import read_numbers
+    from spn1.files.reading.number_tables import read_numbers
 
     if not Path(file).exists():
         raise Spn1Error(

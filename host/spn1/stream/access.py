@@ -7,8 +7,8 @@ import ipaddress
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
+from spn1.config import Config, split_address
 from spn1.errors import Spn1Error
-from spn1.station.config import Config, split_address
 
 SHORTEST_TOKEN = 16
 

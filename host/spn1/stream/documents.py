@@ -4,18 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
-from spn1 import __version__, columns
-from spn1.files.table import Array
-from spn1.flag_words import FAILURES
+from spn1 import __version__
+from spn1.config import Config
+from spn1.daemon.live import Live
+from spn1.journal.entries import escaped
 from spn1.spectrum import colours
 from spn1.spectrum.clearsky import clear_sky
-from spn1.spectrum.estimator import WAVELENGTHS, estimate_sample
-from spn1.spectrum.models import MODELS
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample
+from spn1.spectrum.estimators.models import MODELS
 from spn1.spectrum.tables import Floats, reference
-from spn1.station.config import Config
-from spn1.station.entries import escaped
-from spn1.station.live import Live
-from spn1.station.spectra import Spectra
+from spn1.stream.station_spectra import Spectra
+from spn1.table import Array, columns
+from spn1.table.flag_descriptions import FAILURES
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.measurement.sample import Sample
 from spn1_logger.measurement.settings import Site

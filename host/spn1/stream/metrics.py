@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from spn1 import __version__
-from spn1.station.live import Live
+from spn1.daemon.live import Live
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.averaging import IRRADIANCES
 from spn1_logger.measurement.sample import Sample

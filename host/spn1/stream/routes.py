@@ -7,18 +7,19 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from spn1 import columns
+from spn1.archive import database
+from spn1.config import Config
+from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, suggestion
-from spn1.station import archive, maintenance
-from spn1.station.config import Config
-from spn1.station.entries import to_json
-from spn1.station.folder import archive_path, journal_folder
-from spn1.station.live import Live
-from spn1.station.spectra import Spectra
+from spn1.journal import maintenance
+from spn1.journal.data_folder import archive_path, journal_folder
+from spn1.journal.entries import to_json
 from spn1.stream import access, documents
 from spn1.stream.broadcast import Broadcast
 from spn1.stream.metrics import metrics_text
-from spn1.times import parse_time
+from spn1.stream.station_spectra import Spectra
+from spn1.table import columns
+from spn1.table.times import parse_time
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.sample import Sample
 
@@ -169,7 +170,7 @@ class Routes:
         if not self._archive.exists():
             return b""
         rows, visits = (
-            list(archive.read(self._archive, "minutes", start, end)),
+            list(database.read(self._archive, "minutes", start, end)),
             maintenance.visits(self._journal),
         )
         for row in rows:

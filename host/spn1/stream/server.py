@@ -12,9 +12,9 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from spn1.config import Config, split_address
+from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
-from spn1.station.config import Config, split_address
-from spn1.station.live import Live
 from spn1.stream.routes import Routes
 
 MAX_CONNECTIONS = 400  # so that clients cannot take the descriptors that the journal needs

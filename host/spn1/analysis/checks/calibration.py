@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from spn1 import plots
-from spn1.analysis import rows
+from spn1.analysis import time_series
 from spn1.analysis.checks.comparison import clock_offset, scores
-from spn1.analysis.processing import factors_for
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.files.table import Array, Table, length, take
+from spn1.processing.irradiance import factors_for
+from spn1.table import Array, Table, length, take
 from spn1_logger.dates import DAY, iso_date
 from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
@@ -28,9 +28,11 @@ def check_calibration(
     table: Table, site: Site, applied: Sequence[tuple[int, float, float]] = (), badosa: bool = False
 ) -> Result:
     """`applied` are the calibrations that the table's values already have."""
-    table = rows.undisturbed(table | {"ghi_reference": rows.column(table, "ghi_reference")})
+    table = time_series.undisturbed(
+        table | {"ghi_reference": time_series.column(table, "ghi_reference")}
+    )
     pairs = take(table, (table["ghi"] > 10) & (table["ghi_reference"] > 10))
-    slope, intercept = rows.line(pairs["ghi_reference"], pairs["ghi"])
+    slope, intercept = time_series.line(pairs["ghi_reference"], pairs["ghi"])
     if length(pairs) < LEAST_PAIRS or slope != slope:
         return Result(
             TITLE,
@@ -42,9 +44,9 @@ def check_calibration(
         )
     days, sums = _daily_sums(pairs, site)
     uncertainty, offset = _uncertainty(sums), clock_offset(table)
-    fit = rows.correlation(pairs["ghi"], pairs["ghi_reference"])
+    fit = time_series.correlation(pairs["ghi"], pairs["ghi_reference"])
     # A day counts in proportion up to four hours, so that a few minutes do not pass for one.
-    full_days = float(np.minimum(sums[:, 0] * rows.step(table) / (4 * 3600), 1).sum())
+    full_days = float(np.minimum(sums[:, 0] * time_series.step(table) / (4 * 3600), 1).sum())
     doubts = _doubts(min(full_days, (np.ptp(table["time"]) + 3600) / DAY), offset, fit)
     summary = (
         f"Global is {slope:.3f} × the reference {'−' if intercept < 0 else '+'} "
@@ -119,18 +121,20 @@ def _uncalibrated(pairs: Table, applied: Sequence[tuple[int, float, float]]) -> 
 
 
 def _factors(pairs: Table, badosa: bool) -> tuple[float, float]:
-    ghi_factor = 1 / rows.line(pairs["ghi_reference"], pairs["ghi"])[0]
+    ghi_factor = 1 / time_series.line(pairs["ghi_reference"], pairs["ghi"])[0]
     if badosa:
         return ghi_factor, ghi_factor / BADOSA_DIFFUSE_SLOPE
-    reference = rows.column(pairs, "dhi_reference")
+    reference = time_series.column(pairs, "dhi_reference")
     used = (reference > 10) & (pairs["dhi"] > 10)
-    slope = rows.line(reference[used], pairs["dhi"][used])[0]
+    slope = time_series.line(reference[used], pairs["dhi"][used])[0]
     return ghi_factor, 1 / slope if used.sum() >= LEAST_PAIRS and slope > 0 else ghi_factor
 
 
 def _daily_sums(pairs: Table, site: Site) -> tuple[Array, Array]:
     """For each day n, Σx, Σy, Σx² and Σxy, from which any set of days gives its slope."""
-    days, starts = np.unique(rows.solar_days(pairs["time"], site.longitude), return_index=True)
+    days, starts = np.unique(
+        time_series.solar_days(pairs["time"], site.longitude), return_index=True
+    )
     x, y = pairs["ghi_reference"], pairs["ghi"]
     return days, np.add.reduceat(np.column_stack([np.ones(len(x)), x, y, x * x, x * y]), starts)
 
@@ -185,7 +189,7 @@ def _figure(pairs: Table, slope: float, intercept: float, windows: dict[int, Arr
     for weeks, found in windows.items():
         if found.size:  # Figure 8 of the guide
             axes[1].plot(
-                rows.as_dates(found[0]),
+                time_series.as_dates(found[0]),
                 100 * (found[1] / slope - 1),
                 ".-",
                 label=f"{weeks} week(s)",

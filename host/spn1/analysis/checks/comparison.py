@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spn1.analysis import rows
-from spn1.files.table import Array, Table, length, middle
+from spn1.analysis import time_series
+from spn1.table import Array, Table, length, middle
 from spn1_logger.measurement import detectors
 from spn1_logger.measurement.averaging import IRRADIANCES
 from spn1_logger.scalar import Record
@@ -13,20 +13,20 @@ LONGEST_OFFSET = 3 * 3600
 
 def with_reference(table: Table, reference: Table) -> Table:
     """Adds the other record's irradiances, for the rows that lie in the same interval."""
-    step = rows.step(table)
+    step = time_series.step(table)
     _, ours, theirs = np.intersect1d(
         middle(table) // step, middle(reference) // step, return_indices=True
     )
     added = {}
     for name in IRRADIANCES:
         added[name + "_reference"] = np.full(length(table), np.nan)
-        added[name + "_reference"][ours] = rows.column(reference, name)[theirs]
+        added[name + "_reference"][ours] = time_series.column(reference, name)[theirs]
     return table | added
 
 
 def clock_offset(table: Table) -> int:
     """By how many seconds the instrument's clock is ahead of the reference's, to one row."""
-    step = rows.step(table)
+    step = time_series.step(table)
     places = (table["time"] - table["time"][0]) // step
     reach = max(LONGEST_OFFSET // step, 1)
     # Long gaps are closed up, so that the work does not grow with them.
@@ -49,7 +49,7 @@ def scores(table: Table, ghi_factor: float, dhi_factor: float) -> list[Record]:
     for when, pair in (("before", (table["ghi"], table["dhi"])), ("after", (ghi, dhi))):
         values = *pair, detectors.direct_normal(pair[0], pair[1], table["zenith"], np)
         for name, ours in zip(IRRADIANCES, values, strict=True):
-            theirs = rows.column(table, name + "_reference")
+            theirs = time_series.column(table, name + "_reference")
             used = (table["zenith"] < 80) & np.isfinite(ours + theirs)
             if used.any() and theirs[used].mean() > 0:
                 found.append(

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from spn1 import plots
-from spn1.analysis import rows
-from spn1.analysis.processing import sun_position
+from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.files.table import Array, Table
-from spn1.flag_words import FAILURES
+from spn1.processing.irradiance import sun_position
+from spn1.table import Array, Table
+from spn1.table.flag_descriptions import FAILURES
 from spn1_logger.measurement import quality, sun
 from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
@@ -21,7 +21,7 @@ _BSRN_TESTS = quality.TESTS[:7]
 
 
 def check_limits(table: Table, site: Site) -> Result:
-    step, table = rows.step(table), rows.undisturbed(table)
+    step, table = time_series.step(table), time_series.undisturbed(table)
     daylight = int(((table["zenith"] < 90) & np.isfinite(table["ghi"])).sum())
     if daylight < LEAST_MINUTES:
         return Result(

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from spn1 import plots
-from spn1.analysis import rows
+from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.columns import DETECTORS
-from spn1.files.table import Array, Table, length, take
+from spn1.table import Array, Table, length, take
+from spn1.table.columns import DETECTORS
 from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
 
@@ -21,7 +21,7 @@ _RECORD_MORE = "Record until there have been some hours of bright, even overcast
 
 
 def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
-    table = rows.undisturbed(table)
+    table = time_series.undisturbed(table)
     lit = take(table, (table["ghi"] > 10) & np.isfinite(table["dhi"]))
     if not length(lit):
         advice = "Check the period, and name the diffuse column with --column dhi=NAME."
@@ -46,7 +46,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
         f"{edge:.1f} W/m² at {ghi:.0f} W/m² of global. The {'analogue' if analogue else 'digital'} "
         f"limit there is {limit:.1f} W/m²."
     )
-    days = len(np.unique(rows.solar_days(overcast["time"], site.longitude)))
+    days = len(np.unique(time_series.solar_days(overcast["time"], site.longitude)))
     figures = {
         "edge": edge,
         "limit": limit,
@@ -70,7 +70,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
         return Result(TITLE, INCONCLUSIVE, summary + lack, _RECORD_MORE, figures, draw=draw)
     advice = "Clean the dome and check again. If it still fails, the maker must recalibrate it."
     warnings = [f"The overcast is from {days} day(s). The guide asks for five."] * (days < 5)
-    if (step := rows.step(table)) > 60:
+    if (step := time_series.step(table)) > 60:
         warnings.append(
             f"The rows are {step} s apart. Sunny spells in them can look like a mismatch."
         )
@@ -105,7 +105,7 @@ def _what_is_missing(overcast: Table) -> str:
 
 
 def _detectors(bright: Table) -> list[Record]:
-    values = np.column_stack([rows.column(bright, name) for name in DETECTORS])
+    values = np.column_stack([time_series.column(bright, name) for name in DETECTORS])
     values = values[np.isfinite(values).all(axis=1) & (np.median(values, axis=1) > 0)]
     if len(values) < LEAST_MINUTES // 3:
         return []

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from spn1 import plots
-from spn1.analysis import rows
+from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.files.table import Array, Table, length, take
+from spn1.table import Array, Table, length, take
 from spn1_logger.dates import DAY, iso_date
 from spn1_logger.measurement.quality import NIGHT_HIGHEST, NIGHT_LOWEST, NIGHT_ZENITH
 from spn1_logger.measurement.settings import Site
@@ -21,11 +21,11 @@ _HALF_WINDOW = 600  # s, for the rate of cooling
 
 
 def check_night(table: Table, site: Site) -> Result:
-    per_row, cooling = rows.step(table) / 60, _cooling(table)
+    per_row, cooling = time_series.step(table) / 60, _cooling(table)
     dark = take(
         table | {"cooling": cooling}, (table["zenith"] > NIGHT_ZENITH) & np.isfinite(table["ghi"])
     )
-    dark = rows.undisturbed(dark)
+    dark = time_series.undisturbed(dark)
     if length(dark) * per_row < LEAST_MINUTES:
         return Result(
             TITLE,
@@ -34,12 +34,12 @@ def check_night(table: Table, site: Site) -> Result:
             "needed.",
             "Record through a night with the sun 6° below the horizon. A polar summer has none.",
         )
-    evenings = rows.solar_days(dark["time"] - DAY // 2, site.longitude)
-    nights = [_night(day, take(dark, part), per_row) for day, part in rows.groups(evenings)]
+    evenings = time_series.solar_days(dark["time"] - DAY // 2, site.longitude)
+    nights = [_night(day, take(dark, part), per_row) for day, part in time_series.groups(evenings)]
     bad = [n for n in nights if n["minutes_below_0"] + n["minutes_above_6"] >= BAD_MINUTES]
     known = np.isfinite(dark["cooling"])
-    slope, steady = rows.line(dark["cooling"][known], dark["ghi"][known])
-    fit = rows.correlation(dark["cooling"], dark["ghi"])
+    slope, steady = time_series.line(dark["cooling"][known], dark["ghi"][known])
+    fit = time_series.correlation(dark["cooling"], dark["ghi"])
     explained = bool(fit > 0.5 and steady <= USUAL) if known.any() else None
     raised = sum(night["minutes_3_to_6"] + night["minutes_above_6"] for night in nights)
     summary = (
@@ -82,7 +82,7 @@ def check_night(table: Table, site: Site) -> Result:
 
 def _cooling(table: Table) -> Array:
     """How fast the case's temperature falls, in °C an hour."""
-    times, case = table["time"], rows.column(table, "temp_case")
+    times, case = table["time"], time_series.column(table, "temp_case")
     before = np.searchsorted(times, times - _HALF_WINDOW)
     after = np.searchsorted(times, times + _HALF_WINDOW, "right") - 1
     span = times[after] - times[before]
@@ -109,7 +109,10 @@ def _night(evening: int, dark: Table, per_row: float) -> Record:
 def _figure(dark: Table) -> Any:
     has_case = bool(np.isfinite(dark["cooling"]).any())
     figure, axes = plots.new_figure(1, 1 + has_case, sharey=True)
-    views = (rows.as_dates(dark["time"]), "UTC"), (dark["cooling"], "Cooling of the case, °C/h")
+    views = (
+        (time_series.as_dates(dark["time"]), "UTC"),
+        (dark["cooling"], "Cooling of the case, °C/h"),
+    )
     for each, (x, label) in zip(axes, views, strict=False):
         each.axhspan(NIGHT_LOWEST, USUAL, color=plots.GREEN, alpha=0.12)
         for limit in (NIGHT_LOWEST, NIGHT_HIGHEST):

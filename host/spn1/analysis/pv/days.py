@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from spn1.analysis import rows
+from spn1.analysis import time_series
 from spn1.analysis.pv.modules import PRESETS, Module
-from spn1.files.table import Array, Table
+from spn1.table import Array, Table
 from spn1_logger.measurement.settings import Site
 
 SOLAR_CONSTANT = 1.370  # kW/m², as the paper has it
@@ -13,7 +13,7 @@ COMPLETE = 0.95  # of a day's extraterrestrial light, for the day to count in tr
 
 def _sun_by_day(days: Array) -> tuple[Array, Array]:
     """Normal irradiance outside the atmosphere, and declination: equations 3 and 5."""
-    dates = rows.as_dates(days).astype("datetime64[D]")
+    dates = time_series.as_dates(days).astype("datetime64[D]")
     n = (dates - dates.astype("datetime64[Y]")).astype(int) + 1
     normal = SOLAR_CONSTANT * (1 + 0.033 * np.cos(2 * np.pi * n / 365))
     return normal, np.radians(23.45) * np.sin(2 * np.pi * (284 + n) / 365)
@@ -30,7 +30,9 @@ def extraterrestrial(days: Array, latitude: float) -> Array:
 
 def by_day(light: Table, hours: Array, site: Site, module: Module) -> Table:
     """`light` is from `on_module`, and each of its rows stands for `hours`."""
-    days, which = np.unique(rows.solar_days(light["time"], site.longitude), return_inverse=True)
+    days, which = np.unique(
+        time_series.solar_days(light["time"], site.longitude), return_inverse=True
+    )
 
     def total(values: Array) -> Array:
         return np.bincount(which, values * hours)
@@ -53,7 +55,7 @@ def by_day(light: Table, hours: Array, site: Site, module: Module) -> Table:
     dimmed = e * np.maximum(1 + module.low_light * np.log(np.maximum(e, 1e-6)), 0)
     warmed = dimmed * module.warmth(light["temp_cell"])
     shares = ("spectral_ratio", "channel_ratio", *(f"ratio_{name}" for name in PRESETS))
-    power = rows.column(light, "power") / 1000
+    power = time_series.column(light, "power") / 1000
     metered = np.isfinite(power)
     power = np.where(metered, power, 0)
     is_metered = over(total(e * metered), energy) >= COMPLETE

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from spn1.analysis import rows
-from spn1.analysis.processing import by_month, sun_position, with_water
+from spn1.analysis import time_series
+from spn1.analysis.batch_spectra import PIECE, View, conditions_of
 from spn1.analysis.pv.modules import PRESETS, Module
-from spn1.analysis.spectra import PIECE, View, conditions_of
-from spn1.files.table import Array, Table, in_pieces
+from spn1.processing.irradiance import by_month, sun_position, with_water
 from spn1.spectrum import planes
-from spn1.spectrum.allsky import AllSkyEstimator
+from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.resample import trapezoid_widths
 from spn1.spectrum.responses import response
 from spn1.spectrum.tables import Floats, reference
+from spn1.table import Array, Table, in_pieces
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.detectors import sound_irradiance
 from spn1_logger.measurement.sample import DEFAULT_TEMP_AIR
@@ -43,8 +43,8 @@ def on_module(
     """For rows with the sun up: the table with all that is needed, and where each part is from."""
     climate = by_month(table["time"], settings.temp_air or DEFAULT_TEMP_AIR)
     # A station's rows repeat the configured climate, which is no measurement.
-    is_assumed = rows.column(table, "water_vapour") == "assumed"
-    air = np.where(is_assumed, np.nan, rows.column(table, "temp_air"))
+    is_assumed = time_series.column(table, "water_vapour") == "assumed"
+    air = np.where(is_assumed, np.nan, time_series.column(table, "temp_air"))
     sources: dict[str, str] = {}
 
     def filled(
@@ -58,7 +58,7 @@ def on_module(
     modelled = plane_irradiance(table, settings, view)
     light = filled(
         "poa_global",
-        rows.column(table, "poa_global"),
+        time_series.column(table, "poa_global"),
         -10,
         2500,
         modelled,
@@ -67,7 +67,7 @@ def on_module(
     light, air = np.maximum(light, 0), filled("temp_air", air, -90, 60, climate, "assumed")
     warmed = cell_temperature(light, air)
     cell = filled(
-        "temp_cell", rows.column(table, "temp_cell"), -90, 130, warmed, "modelled (Faiman)"
+        "temp_cell", time_series.column(table, "temp_cell"), -90, 130, warmed, "modelled (Faiman)"
     )
     if sources["temp_cell"] == "measured":
         del sources["temp_air"]

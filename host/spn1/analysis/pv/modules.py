@@ -4,11 +4,11 @@ import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from spn1.atomic_write import whole_file
+from spn1.config import toml_keys
+from spn1.config.toml_keys import number, text
 from spn1.errors import Spn1Error, suggestion
-from spn1.files.output import whole_file
-from spn1.station import toml_keys
-from spn1.station.entries import to_json
-from spn1.station.toml_keys import number, text
+from spn1.journal.entries import to_json
 from spn1_logger.scalar import Values
 
 VERSION = 1

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from spn1 import plots
-from spn1.analysis import rows
+from spn1.analysis import time_series
+from spn1.analysis.batch_spectra import View
 from spn1.analysis.pv.days import COMPLETE, by_day
 from spn1.analysis.pv.light import on_module
 from spn1.analysis.pv.modules import CLEAR, DULL, PRESETS, Module, rate_of_change
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.analysis.spectra import View
 from spn1.errors import Spn1Error
-from spn1.files.table import Array, Table, length, take
+from spn1.table import Array, Table, length, take
 from spn1_logger.dates import iso_date
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import Record
@@ -33,7 +33,7 @@ _TRENDS = {
 
 
 def study(table: Table, settings: Settings, view: View, module: Module) -> Result:
-    step = rows.step(table)
+    step = time_series.step(table)
     if step > 3600:
         raise Spn1Error(f"The rows are {step} s apart, and PV yield needs hourly ones or finer.")
     lit = take(table, (table["zenith"] < 90) & np.isfinite(table["ghi"]))
@@ -74,7 +74,7 @@ def study(table: Table, settings: Settings, view: View, module: Module) -> Resul
     verdict, advice = PASS, ""
     if _has_range(whole):
         rates = {
-            name: rate_of_change(*rows.line(whole["clearness_index"], whole[name]))
+            name: rate_of_change(*time_series.line(whole["clearness_index"], whole[name]))
             for name in _TRENDS
         }
         tables["effects"] = [
@@ -143,7 +143,7 @@ def _against_output(days: Table, module: Module) -> Record:
 
 
 def _fitted(days: Table, module: Module) -> Module:
-    slope, intercept = rows.line(days["clearness_index"], days["measured_efficiency_25"])
+    slope, intercept = time_series.line(days["clearness_index"], days["measured_efficiency_25"])
     return replace(module, efficiency=round(intercept, 4), efficiency_slope=round(slope, 4))
 
 
@@ -173,7 +173,7 @@ def _sums(days: Table, name: str, letters: int) -> list[Record]:
             each: float(days[each][part].sum())
             for each in ("ghi_energy", "plane_energy", "yield_kwh")
         }
-        for label, part in rows.groups(labels)
+        for label, part in time_series.groups(labels)
     ]
 
 
@@ -181,7 +181,7 @@ def _figure(days: Table, whole: Table) -> Any:
     """Daily yield, and the paper's Figures 4 and 6."""
     figure, (daily, ratios, effects) = plots.new_figure(1, 3, height=3.4)
     colours = np.where(days["coverage"] >= COMPLETE, plots.BLUE, plots.GREY)
-    daily.bar(rows.as_dates(days["time"]), days["yield_kwh"], color=colours)
+    daily.bar(time_series.as_dates(days["time"]), days["yield_kwh"], color=colours)
     daily.tick_params(axis="x", labelrotation=60)
     daily.set(title="Yield; grey days have gaps", ylabel="kWh")
     for axes, title, series in (

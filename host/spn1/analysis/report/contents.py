@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from spn1 import __version__
-from spn1.analysis import rows
+from spn1.analysis import time_series
+from spn1.analysis.batch_spectra import View
 from spn1.analysis.checks.calibration import check_calibration
 from spn1.analysis.checks.limits import check_limits
 from spn1.analysis.checks.matching import check_matching
@@ -15,10 +16,9 @@ from spn1.analysis.pv.study import study
 from spn1.analysis.report import overview
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.analysis.source import Source
-from spn1.analysis.spectra import View
-from spn1.files.table import Table
-from spn1.station import maintenance
-from spn1.station.folder import journal_folder
+from spn1.journal import maintenance
+from spn1.journal.data_folder import journal_folder
+from spn1.table import Table
 from spn1_logger.dates import iso_date, iso_time
 
 
@@ -29,7 +29,7 @@ def introduction(source: Source, table: Table, span: tuple[int, int], now: int) 
         f"{site.longitude:g}° and {site.elevation:g} m. Made on {iso_date(now)} by spn1-station "
         f"{__version__}."
     ]
-    if origins := sorted(set(np.unique(rows.column(table, "origin"))) - {"", "measured"}):
+    if origins := sorted(set(np.unique(time_series.column(table, "origin"))) - {"", "measured"}):
         lines.append(f"This record holds {' and '.join(origins)} data.")
     return lines
 

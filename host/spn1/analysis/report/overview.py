@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from spn1 import plots
-from spn1.analysis import rows
+from spn1.analysis import time_series
+from spn1.analysis.batch_spectra import View, grid_for, with_spectra
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.analysis.spectra import View, grid_for, with_spectra
-from spn1.files.table import Array, Table, joined, length, take
-from spn1.spectrum.allsky import AllSkyEstimator
+from spn1.spectrum.estimators.allsky import AllSkyEstimator
+from spn1.table import Array, Table, joined, length, take
 from spn1_logger.dates import DAY, iso_date, iso_time
 from spn1_logger.measurement import detectors
 from spn1_logger.measurement.settings import Settings, Site
@@ -21,7 +21,7 @@ _SPECTRA_FOR_A_MEAN = 2000
 
 
 def completeness(table: Table, site: Site, start: int, end: int) -> Result:
-    step, times = rows.step(table), table["time"][np.isfinite(table["ghi"])]
+    step, times = time_series.step(table), table["time"][np.isfinite(table["ghi"])]
     begins, ends = np.append(start, times + step), np.append(times, end)
     lost = np.where(ends - begins >= step / 2, ends - begins, 0)
     share, flagged = 100 * (1 - lost.sum() / (end - start)), 100 * (table["qc_failed"] > 0).mean()
@@ -40,7 +40,7 @@ def completeness(table: Table, site: Site, start: int, end: int) -> Result:
 
 def _by_date_and_time(table: Table, site: Site, step: int) -> Any:
     figure, (light, flags) = plots.new_figure(2, 1, height=2.8, sharex=True)
-    days, slot = rows.solar_days(table["time"], site.longitude), max(step, 300)
+    days, slot = time_series.solar_days(table["time"], site.longitude), max(step, 300)
     across, slots = (days - days[0]) // DAY, -(-DAY // slot)
     cells = (table["time"] + round(site.longitude * 240) - days) // slot, across
     known = np.isfinite(table["ghi"])
@@ -53,7 +53,7 @@ def _by_date_and_time(table: Table, site: Site, step: int) -> Any:
         np.add.at(grid, cells, values)
     counts[counts == 0] = np.nan
     x, y = (
-        rows.as_dates(days[0] + DAY * np.arange(across[-1] + 2)),
+        time_series.as_dates(days[0] + DAY * np.arange(across[-1] + 2)),
         np.arange(slots + 1) * slot / 3600,
     )
     for axes, grid, colours, top, label in (
@@ -69,9 +69,9 @@ def _by_date_and_time(table: Table, site: Site, step: int) -> Any:
 
 
 def energy(table: Table) -> Result:
-    hours = rows.step(table) / 3600  # as in the archive, a mean stands for its whole minute
+    hours = time_series.step(table) / 3600  # as in the archive, a mean stands for its whole minute
     sunny = detectors.is_sunshine(table["ghi"], table["dhi"]) * hours
-    stored = rows.column(table, "sunshine_seconds") / 3600
+    stored = time_series.column(table, "sunshine_seconds") / 3600
     days, which = np.unique(table["time"] // DAY * DAY, return_inverse=True)
     sums = {
         "global_kwh_per_m2": np.maximum(table["ghi"], 0) * hours / 1000,
@@ -111,7 +111,10 @@ def _bars(days: Array, sums: Table) -> Any:
     ):
         if name in sums:
             axes[place].bar(
-                rows.as_dates(days), sums[name], color=colour, label=name.partition("_")[0].title()
+                time_series.as_dates(days),
+                sums[name],
+                color=colour,
+                label=name.partition("_")[0].title(),
             )
             axes[place].set_ylabel(unit)
             axes[place].legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)

@@ -10,10 +10,10 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
+from spn1.config import Config
+from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
 from spn1.extras import require
-from spn1.station.config import Config
-from spn1.station.live import Live
 
 log = logging.getLogger(__name__)
 

@@ -9,10 +9,10 @@ import zlib
 from pathlib import Path
 from typing import NamedTuple
 
+from spn1.archive import database
 from spn1.errors import Spn1Error
-from spn1.files.table import END
-from spn1.station import archive
-from spn1.station.folder import archive_path
+from spn1.journal.data_folder import archive_path
+from spn1.table import END
 from spn1_logger.dates import DAY
 from spn1_logger.scalar import Record
 
@@ -43,7 +43,7 @@ class Outbox:
             version = connection.execute("PRAGMA user_version").fetchone()[0]
             if version > VERSION:
                 raise Spn1Error(f"{path} is from a later spn1-station. Upgrade, or delete it")
-            archive.spare_the_card(connection)
+            database.spare_the_card(connection)
             if not version:
                 connection.executescript(_SCHEMA)
             self._days: dict[int, int | None] = dict(connection.execute("SELECT * FROM days"))
@@ -60,14 +60,14 @@ class Outbox:
         if not self._archive.exists():
             return None
         since = min(self._days, default=END)
-        for day in list(archive.rows(self._archive, "days", since, END, _OF_A_DAY)):
+        for day in list(database.rows(self._archive, "days", since, END, _OF_A_DAY)):
             if self._days.get(day[0]) == _checksum(day):
                 continue
             if not (unsent := self._unsent(day[0])):
                 self._note_day(day[0], _checksum(day))
                 continue
             times = set(unsent[:BATCH])
-            found = archive.read(self._archive, "minutes", min(times), max(times) + 1)
+            found = database.read(self._archive, "minutes", min(times), max(times) + 1)
             minutes = [minute for minute in found if minute["time"] in times]
             return Batch(minutes, (day[0], _checksum(day)) if len(unsent) <= BATCH else None)
         return None
@@ -75,7 +75,7 @@ class Outbox:
     def _unsent(self, day: int) -> list[int]:
         query = "SELECT * FROM minutes WHERE time >= ? AND time < ?"
         sent = dict(self._connection.execute(query, (day, day + DAY)))
-        stored = archive.rows(self._archive, "minutes", day, day + DAY, _OF_A_MINUTE)
+        stored = database.rows(self._archive, "minutes", day, day + DAY, _OF_A_MINUTE)
         return [minute[0] for minute in stored if sent.get(minute[0]) != _checksum(minute)]
 
     def note(self, batch: Batch) -> None:

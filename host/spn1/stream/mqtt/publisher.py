@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from spn1 import columns
+from spn1.config import Config
+from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
-from spn1.station.config import Config
-from spn1.station.entries import to_json
-from spn1.station.live import Live
-from spn1.station.spectra import Spectra
+from spn1.journal.entries import to_json
 from spn1.stream.documents import sample_document
 from spn1.stream.mqtt.link import Link
 from spn1.stream.mqtt.outbox import Batch, Outbox
 from spn1.stream.mqtt.weather import WeatherInbox
+from spn1.stream.station_spectra import Spectra
+from spn1.table import columns
 from spn1_logger.dates import DAY
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.sample import Sample

@@ -5,10 +5,10 @@ import logging
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from spn1.station import entries
-from spn1.station.entries import Entry
-from spn1.station.recorder import Checkpoint
-from spn1.station.toml_keys import is_number
+from spn1.config.toml_keys import is_number
+from spn1.daemon.recorder import Checkpoint
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 
 log = logging.getLogger(__name__)
 

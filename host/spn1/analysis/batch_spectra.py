@@ -1,0 +1,162 @@
+"""Spectra for tables of recorded data."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spn1.errors import Spn1Error, suggestion
+from spn1.processing.irradiance import in_column_order, with_water
+from spn1.spectrum import planes
+from spn1.spectrum.derived import Derived
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
+from spn1.spectrum.resample import band_means, interpolated
+from spn1.spectrum.tables import Floats, reference
+from spn1.table import Array, Table, blank, in_pieces, length, middle, take
+from spn1_logger.measurement import sun
+from spn1_logger.measurement.settings import Settings
+from spn1_logger.spectrum import clear_air
+
+log = logging.getLogger(__name__)
+
+PIECE = 1024  # rows at a time, which is 8 MB of spectra
+COMPONENTS = ("global", "diffuse", "direct")
+
+
+@dataclass(frozen=True)
+class View:
+    """Which light. Without a plane, direct is normal to the sun and the others are horizontal."""
+
+    component: str = "global"
+    plane: planes.Plane | None = None
+    albedo: float = clear_air.GROUND_ALBEDO
+
+    def __post_init__(self) -> None:
+        if self.component not in COMPONENTS:
+            raise Spn1Error(
+                f"There is no component {self.component[:40]!r}. "
+                f"{suggestion(self.component, COMPONENTS)}"
+            )
+
+    def of(
+        self, estimate: Estimate, wavelengths: Floats, rows: Table, distance_factor: Array
+    ) -> Array:
+        """`rows` gives the sun's `zenith` and `azimuth`."""
+        if self.component == "global" and not self.plane:
+            return estimate.total
+        if estimate.diffuse is None:
+            raise Spn1Error(
+                "Only allsky tells diffuse from direct light, as --component and --tilt need."
+            )
+        direct, diffuse = np.maximum(estimate.total - estimate.diffuse, 0), estimate.diffuse
+        if self.plane:
+            above = distance_factor[:, None] * reference("extraterrestrial", wavelengths)
+            albedo = self.albedo - clear_air.snowless(self.albedo) * clear_air.ground_darkness(
+                wavelengths
+            )
+            direct, diffuse = planes.on_plane(
+                self.plane, direct, diffuse, above, rows["zenith"], rows["azimuth"], albedo
+            )
+        elif self.component == "direct":
+            return direct * planes.to_normal(rows["zenith"])[:, None]  # type: ignore[no-any-return]
+        return {"direct": direct, "diffuse": diffuse, "global": direct + diffuse}[self.component]  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Wavelengths to write. Above 1 nm, each value is the mean over its step."""
+
+    wavelengths: Floats
+    step: int
+
+    def of(self, spectra: Array, known: Floats) -> Array:
+        if self.step > 1:
+            return band_means(spectra, known, self.wavelengths, self.step)
+        return interpolated(spectra, known, self.wavelengths)
+
+
+def grid_for(
+    known: Floats, first: int | None = None, last: int | None = None, step: int = 1
+) -> Grid:
+    first = int(max(WAVELENGTHS[0], known[0])) if first is None else first
+    last = int(min(WAVELENGTHS[-1], known[-1])) if last is None else last
+    if not (known[0] <= first <= last <= known[-1] and step >= 1):
+        raise Spn1Error(
+            f"This model gives {known[0]:g} to {known[-1]:g} nm, and {first} to {last} by {step} "
+            "is asked."
+        )
+    return Grid(np.arange(first, last + 1.0, step), step)
+
+
+def conditions_of(table: Table) -> Conditions:
+    """From a table that has the sun and precipitable water."""
+    rows = length(table)
+    dhi, humidity, snow = (
+        table.get(name, blank(name, rows)) for name in ("dhi", "relative_humidity", "snow")
+    )
+    distance_factor = sun.position(middle(table), 0, 0, np)[2]
+    water = table["precipitable_water"]
+    return Conditions(
+        table["time"],
+        table["ghi"],
+        dhi,
+        table["zenith"],
+        distance_factor,
+        water,
+        humidity,
+        snow > 0,
+    )
+
+
+def with_spectra(
+    tables: Iterable[Table],
+    settings: Settings,
+    estimator: Estimator,
+    view: View,
+    grid: Grid | None,
+    derived: Derived | None = None,
+) -> Iterator[Table]:
+    """Adds `spectrum` on the grid, what is derived from it, and marks. At night they are
+    missing."""
+    for table in in_pieces((with_water(table, settings) for table in tables), PIECE):
+        lit = (table["zenith"] < 90) & np.isfinite(table["ghi"])
+        rows = table if lit.all() else take(table, lit)
+        conditions = conditions_of(rows)
+        estimate = estimator.estimate(conditions)
+        spectra = view.of(estimate, estimator.wavelengths, rows, conditions.distance_factor)
+        found = derived(spectra) if derived else {}
+        if grid:
+            found["spectrum"] = grid.of(spectra, estimator.wavelengths)
+        found["extrapolated"] = np.broadcast_to(estimate.extrapolated, lit.sum()).astype(float)
+        found["dhi_assumed"] = np.isnan(conditions.dhi) * float(estimator.name != "oke")
+        yield in_column_order(table | {name: spread(values, lit) for name, values in found.items()})
+
+
+def spread(values: Array, lit: Array) -> Array:
+    """The values of the lit rows among missing ones for the others."""
+    if lit.all():
+        return values
+    full = np.full((len(lit), *values.shape[1:]), np.nan, values.dtype)
+    full[lit] = values
+    return full
+
+
+def summarised(tables: Iterable[Table], estimator: Estimator) -> Iterator[Table]:
+    """Passes the tables of `with_spectra` on, and then says what the estimates rest on."""
+    counts = Counter[str]()
+    for table in tables:
+        lit = np.isfinite(table["extrapolated"])
+        counts["lit"] += lit.sum()
+        counts["have assumed water vapour"] += (lit & (table["water_vapour"] != "measured")).sum()
+        counts["have no diffuse, so it is assumed from global (Erbs)"] += (
+            table["dhi_assumed"] == 1
+        ).sum()
+        counts["are extrapolated"] += (table["extrapolated"] == 1).sum()
+        yield table
+    spectra = counts.pop("lit", 0)
+    remarks = "".join(f" {count} {what}." for what, count in counts.items() if count)
+    log.info(
+        "%d spectra, estimated by %s: %s.%s", spectra, estimator.name, estimator.basis, remarks
+    )

@@ -1,0 +1,55 @@
+"""Small questions about a table that is all in memory and in time order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spn1.table import Array, Table, blank, length, take
+from spn1_logger.dates import DAY
+from spn1_logger.measurement import quality
+
+
+def column(table: Table, name: str) -> Array:
+    return table[name] if name in table else blank(name, length(table))
+
+
+def step(table: Table) -> int:
+    """The seconds that a row stands for."""
+    spans = table["period"] if "period" in table else np.diff(table["time"])
+    return max(int(np.median(spans)), 1) if len(spans) else 60
+
+
+def undisturbed(table: Table) -> Table:
+    """Without the rows of a maintenance visit or a doubtful clock."""
+    return take(table, table["qc_failed"] & quality.MARKS == 0)
+
+
+def solar_days(times: Array, longitude: float) -> Array:
+    """The start, as a UTC date, of the day from solar midnight to midnight that holds each time."""
+    return np.asarray((times + round(longitude * 240)) // DAY * DAY, np.int64)
+
+
+def groups(keys: Array) -> Iterator[tuple[int, slice]]:
+    """Each of the sorted keys, with its rows."""
+    values, starts = np.unique(keys, return_index=True)
+    for key, start, end in zip(values.tolist(), starts, [*starts[1:], len(keys)], strict=False):
+        yield key, slice(start, end)
+
+
+def line(x: Array, y: Array) -> tuple[float, float]:
+    """The least-squares slope and intercept, missing if `x` does not vary."""
+    if len(x) < 2 or np.ptp(x) == 0:
+        return np.nan, np.nan
+    offsets = x - x.mean()
+    slope = float(offsets @ y / (offsets @ offsets))
+    return slope, float(y.mean() - slope * x.mean())
+
+
+def correlation(x: Array, y: Array) -> float:
+    both = np.isfinite(x + y)
+    x, y = x[both], y[both]
+    return float(np.corrcoef(x, y)[0, 1]) if len(x) > 2 and np.ptp(x) and np.ptp(y) else np.nan
+
+
+def as_dates(times: Array) -> Array:
+    return times.astype("datetime64[s]")

@@ -1,0 +1,1 @@
+"""Minutes and days in SQLite, derived from the journal."""

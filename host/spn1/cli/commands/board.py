@@ -1,0 +1,85 @@
+"""`spn1 board build`, `install` and `emulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+from spn1.cli import options
+from spn1.daemon.port import Port
+
+app = Typer(help="The MicroPython logger board.", no_args_is_help=True, rich_markup_mode=None)
+
+
+@app.command()
+def build(
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="Where to put the board's files.")
+    ] = Path("build/board"),
+    lat: options.Latitude = None,
+    lon: options.Longitude = None,
+    elevation: options.Elevation = None,
+    config: options.ConfigFile = None,
+) -> None:
+    """Compile the firmware. With a site, also write its board.json."""
+    from spn1.board import firmware
+
+    station = options.configured(config, lat=lat, lon=lon, elevation=elevation)
+    files = firmware.build(output, station if station.has_site() else None)
+    size = sum(file.stat().st_size for file in files)
+    print(f"Wrote {len(files)} files, {size / 1024:.0f} KiB, to {output}.")
+    if not station.has_site():
+        print("No site was given, so there is no board.json, without which the firmware stops.")
+
+
+@app.command()
+def install(
+    board: Annotated[
+        str | None, Option("--board", "--port", metavar="PORT", help="The board's USB port.")
+    ] = None,
+    lat: options.Latitude = None,
+    lon: options.Longitude = None,
+    elevation: options.Elevation = None,
+    interval: options.Interval = None,
+    config: options.ConfigFile = None,
+) -> None:
+    """Put the firmware and the site's configuration on a board, and set its clock."""
+    from spn1.board.install import install
+
+    station = options.configured(
+        config, board=board, lat=lat, lon=lon, elevation=elevation, interval=interval
+    )
+    status = install(station.required("board.port"), station)
+    print(
+        f"Firmware {status['firmware']} runs on the board ({status['platform']}); its clock is set."
+    )
+
+
+@app.command()
+def emulate(
+    link: Annotated[Path, Option(metavar="PATH", help="The name to give the board's USB port.")],
+    flash: Annotated[Path, Option(metavar="FILE", help="The board's flash. Made if absent.")],
+    port: options.SerialPort = None,
+    lat: options.Latitude = None,
+    lon: options.Longitude = None,
+    elevation: options.Elevation = None,
+    interval: options.Interval = None,
+    ds3231: Annotated[
+        bool | None, Option("--ds3231", help="Give it a clock that keeps this computer's time.")
+    ] = None,
+    model: options.Model = None,
+    coefficients: options.CoefficientsFile = None,
+    duration: options.Duration = None,
+    config: options.ConfigFile = None,
+) -> None:
+    """Run the firmware on MicroPython's unix port. Stopping it is a power cut."""
+    from spn1.simulator.emulated_board import run_board
+
+    station = options.configured(
+        config, port=port, lat=lat, lon=lon, elevation=elevation, interval=interval, ds3231=ds3231
+    )
+    station = options.with_model(station, model, coefficients).overridden({"board.bme280": False})
+    with Port(station.required("instrument.port")) as line:
+        greeting = f"An emulated board is at {link}, polling {line.name}. Ctrl-C cuts its power."
+        stop = options.stop_signal(duration)
+        run_board(line, link, flash, station, stop, lambda: print(greeting, flush=True))

@@ -1,0 +1,151 @@
+"""`spn1 check night`, `limits`, `matching` and `calibration`."""
+
+import logging
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option, Typer
+
+from spn1.cli import source_options
+from spn1.cli.progress import progress_bar
+from spn1.cli.results import Show, shows_result
+from spn1.errors import Spn1Error
+from spn1_logger.measurement import quality
+
+if TYPE_CHECKING:
+    from spn1.analysis.source import Request, Source
+    from spn1.table import Table
+
+log = logging.getLogger(__name__)
+app = Typer(
+    help="Is the instrument right? Wood's field procedures.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+Analogue = Annotated[
+    bool, Option("--analogue", "--analog", help="The data is from the analogue outputs, not RS232.")
+]
+
+
+class Diffuse(StrEnum):
+    BADOSA = "badosa"
+
+
+def read_minutes(request: "Request") -> tuple["Source", "Table"]:
+    from spn1.analysis.source import Source
+    from spn1.table import take
+
+    source = Source(request)
+    with progress_bar("Reading") as progress:
+        table = source.minutes(progress)
+    if not len(table["time"]):
+        log.warning("%s has no reading in that period.", request.paths[0])
+    if (doubtful := table["qc_failed"] & quality.BIT["clock"] > 0).any():
+        log.warning("%d minute(s) whose time is in doubt are left out.", doubtful.sum())
+    return source, take(table, ~doubtful)
+
+
+@app.command()
+@shows_result
+@source_options.reads_source
+def night(request: "Request", show: Show) -> None:
+    """Offsets in the dark, night by night."""
+    from spn1.analysis.checks.night import check_night
+
+    source, table = read_minutes(request)
+    show(check_night(table, source.settings.site))
+
+
+@app.command()
+@shows_result
+@source_options.reads_source
+def limits(request: "Request", show: Show) -> None:
+    """The share of minutes that pass each BSRN test."""
+    from spn1.analysis.checks.limits import check_limits
+
+    source, table = read_minutes(request)
+    show(check_limits(table, source.settings.site))
+
+
+@app.command()
+@shows_result
+@source_options.reads_source
+def matching(request: "Request", show: Show, analogue: Analogue = False) -> None:
+    """Whether the seven detectors agree under an overcast sky."""
+    from spn1.analysis.checks.matching import check_matching
+
+    source, table = read_minutes(request)
+    show(check_matching(table, source.settings.site, analogue))
+
+
+def _reference(
+    reference: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="The reference's own record.")
+    ] = None,
+    reference_tz: Annotated[str | None, Option(metavar="ZONE", help="As --tz, for that.")] = None,
+    reference_label: Annotated[
+        str | None, Option(metavar="start|end|instant", help="As --label.")
+    ] = None,
+    reference_column: Annotated[
+        list[str] | None, Option(metavar="ROLE=NAME", help="As --column.")
+    ] = None,
+) -> "Request | None":
+    from spn1.analysis.source import Request
+
+    if not reference and (reference_tz or reference_label or reference_column):
+        raise Spn1Error("The --reference-… options need --reference FILE.")
+    choices = source_options.file_choices(reference_tz, reference_label, reference_column)
+    return Request(reference, choices=choices) if reference else None
+
+
+reads_reference = source_options.with_group("reference", _reference)
+
+
+def beside(reference: "Request | None", source: "Source", table: "Table") -> "Table":
+    """The table with the reference's irradiances, both averaged to the coarser of their steps."""
+    from spn1.analysis import time_series
+    from spn1.analysis.checks.comparison import with_reference
+    from spn1.processing.averages import averaged
+    from spn1.processing.irradiance import with_sun
+    from spn1.table import joined, length
+
+    if not reference or not length(table):
+        return table
+    span = {"start": int(table["time"][0]), "end": int(table["time"][-1]) + time_series.step(table)}
+    try:
+        _, other = read_minutes(replace(reference, config=source.config, **span))  # type: ignore[arg-type]
+    except Spn1Error as error:
+        raise Spn1Error(
+            f"{error} For the reference, the options start with --reference-."
+        ) from None
+    step = max(time_series.step(table), time_series.step(other))
+    table, other = (
+        with_sun(joined(list(averaged([each], step))), source.settings.site)
+        if length(each) and time_series.step(each) < step
+        else each
+        for each in (table, other)
+    )
+    return with_reference(table, other)
+
+
+@app.command()
+@shows_result
+@reads_reference
+@source_options.reads_source
+def calibration(
+    request: "Request",
+    reference: "Request | None",
+    show: Show,
+    diffuse: Annotated[
+        Diffuse | None, Option(help="Raise diffuse as is typical against a tracker.")
+    ] = None,
+) -> None:
+    """Regress global on a reference pyranometer, and give the entry for station.toml."""
+    from spn1.analysis.checks.calibration import check_calibration
+
+    source, table = read_minutes(request)
+    table = beside(reference, source, table)
+    show(check_calibration(table, source.settings.site, source.calibrations, bool(diffuse)))

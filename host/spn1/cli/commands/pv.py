@@ -1,0 +1,143 @@
+"""`spn1 pv` and `spn1 report`."""
+
+import logging
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from spn1.atomic_write import refuse_to_overwrite, whole_file
+from spn1.cli import options, source_options
+from spn1.cli.commands import checks
+from spn1.cli.commands.spectrum import Albedo
+from spn1.cli.printing import Json, print_json
+from spn1.cli.results import Show, shows_result
+from spn1.errors import Spn1Error
+
+if TYPE_CHECKING:
+    from spn1.analysis.batch_spectra import View
+    from spn1.analysis.source import Request, Source
+
+log = logging.getLogger(__name__)
+
+ModuleName = Annotated[
+    str, Option("--module", metavar="NAME|FILE", help="polycrystalline, amorphous, or a file.")
+]
+Tilt = Annotated[float | None, Option(metavar="DEG", help="The module's tilt. Default: flat.")]
+Facing = Annotated[float | None, Option(metavar="DEG", help="From north. Default: the equator.")]
+_PRINTED = (
+    "date",
+    "coverage",
+    "clearness_index",
+    "weighted_irradiance",
+    "weighted_temp_cell",
+    "spectral_ratio",
+    "efficiency_percent",
+    "yield_kwh",
+)
+
+
+def _view(
+    source: "Source", tilt: float | None, facing: float | None, albedo: float | None
+) -> "View":
+    from spn1.analysis.batch_spectra import View
+    from spn1.spectrum.planes import plane_for
+
+    ground = options.overridden(source.config, albedo=albedo)["site.albedo"]
+    return View("global", plane_for(tilt, facing, source.settings.site.latitude), ground)
+
+
+@shows_result
+@source_options.reads_source
+def pv(
+    request: "Request",
+    show: Show,
+    module: ModuleName = "polycrystalline",
+    tilt: Tilt = None,
+    facing: Facing = None,
+    albedo: Albedo = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write the days as CSV.")
+    ] = None,
+    save_fit: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the module fitted to `power`.")
+    ] = None,
+) -> None:
+    """A module's daily yield, and the effects of irradiance, temperature and spectrum."""
+    import numpy as np
+
+    from spn1.analysis.pv import modules
+    from spn1.analysis.pv.study import study
+    from spn1.files.reading.number_tables import write_numbers
+
+    chosen = modules.module_named(module)
+    source, table = checks.read_minutes(request)
+    for path in filter(None, (output, save_fit)):
+        refuse_to_overwrite(path, [*source.inputs, Path(module)])
+    result = study(table, source.settings, _view(source, tilt, facing, albedo), chosen)
+    show(result, _PRINTED)
+    if output:
+        if not (days := result.tables.get("days")):
+            raise Spn1Error(f"There is no day to write to {output}.")
+        write_numbers(output, {name: np.array([day[name] for day in days]) for name in days[0]})
+    if save_fit:
+        if not (fit := result.figures.get("fit")):
+            raise Spn1Error(
+                "A fit needs a `power` column in W, on ten complete days, dull and clear."
+            )
+        modules.save(
+            replace(chosen, efficiency=fit["efficiency"], efficiency_slope=fit["efficiency_slope"]),
+            save_fit,
+        )
+
+
+@checks.reads_reference
+@source_options.reads_source
+def report(
+    request: "Request",
+    reference: "Request | None",
+    output: source_options.Output = Path("report.html"),
+    module: ModuleName = "polycrystalline",
+    tilt: Tilt = None,
+    facing: Facing = None,
+    albedo: Albedo = None,
+    analogue: checks.Analogue = False,
+    json: Json = False,
+) -> None:
+    """One HTML page on a period: completeness, checks, energy, spectra, yield and maintenance."""
+    from spn1.analysis import time_series
+    from spn1.analysis.pv.modules import module_named
+    from spn1.analysis.report import contents
+    from spn1.analysis.report.page import page
+    from spn1.extras import require
+    from spn1.table import BEGINNING, END, length
+
+    require("matplotlib", "plots")
+    chosen, now = module_named(module), int(time.time())
+    source, table = checks.read_minutes(request)
+    refuse_to_overwrite(
+        output, [*source.inputs, Path(module), *(reference.paths if reference else ())]
+    )
+    if not length(table):
+        raise Spn1Error("There is no reading in that period. Check --start and --end.")
+    table = checks.beside(reference, source, table)
+    last = int(table["time"][-1]) + time_series.step(table)
+    span = (
+        int(table["time"][0]) if request.start == BEGINNING else request.start,
+        last if request.end == END else max(last, min(request.end, now)),
+    )
+    results = contents.sections(
+        source, table, span, now, _view(source, tilt, facing, albedo), chosen, analogue
+    )
+    text = page(source.about.name, contents.introduction(source, table, span, now), results)
+    with whole_file(output) as unfinished:
+        unfinished.write_text(text, encoding="utf-8")
+    if json:
+        print_json({result.title: result.document() for result in results})
+    else:
+        print(
+            "\n".join(f"{result.title}: {result.verdict}" for result in results if result.verdict)
+        )
+    log.info("Wrote %s.", output)

@@ -1,0 +1,153 @@
+"""`spn1 spectrum`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from spn1.cli import options, source_options
+
+if TYPE_CHECKING:
+    from spn1.analysis.batch_spectra import Grid, View
+    from spn1.analysis.source import Request
+    from spn1.config import Config
+    from spn1.spectrum.tables import Floats
+    from spn1.table import Table
+
+Tilt = Annotated[
+    float | None, Option(metavar="DEG", help="A plane at this angle to the horizontal.")
+]
+Facing = Annotated[float | None, Option(metavar="DEG", help="Its azimuth. Default: the equator.")]
+Albedo = Annotated[float | None, Option(metavar="SHARE", help="The ground's. Default: 0.15.")]
+
+
+@dataclass(frozen=True)
+class Light:
+    """Which light to write, and at which wavelengths."""
+
+    component: str
+    tilt: float | None
+    facing: float | None
+    first: int | None
+    last: int | None
+    step: int
+
+    def view(self, config: "Config") -> "View":
+        from spn1.analysis.batch_spectra import View
+        from spn1.spectrum.planes import plane_for
+
+        return View(
+            self.component,
+            plane_for(self.tilt, self.facing, config.site().latitude),
+            config["site.albedo"],
+        )
+
+    def grid(self, known: "Floats") -> "Grid":
+        from spn1.analysis.batch_spectra import grid_for
+
+        return grid_for(known, self.first, self.last, self.step)
+
+    def words(self) -> str:
+        plane = "normal" if self.component == "direct" else "horizontal"
+        return f"{self.component}, " + (
+            plane if self.tilt is None else f"tilted by {self.tilt:g} degrees"
+        )
+
+
+def _light(
+    component: Annotated[
+        str, Option(metavar="global|diffuse|direct", help="Which light.")
+    ] = "global",
+    tilt: Tilt = None,
+    facing: Facing = None,
+    from_nm: Annotated[
+        int | None, Option(metavar="NM", help="The first wavelength. Default: 350.")
+    ] = None,
+    to_nm: Annotated[int | None, Option(metavar="NM", help="The last. Default: 1700.")] = None,
+    step_nm: Annotated[int, Option(min=1, metavar="NM", help="Means over this many nm.")] = 1,
+) -> Light:
+    return Light(component, tilt, facing, from_nm, to_nm, step_nm)
+
+
+chooses_light = source_options.with_group("light", _light)
+
+
+@chooses_light
+@source_options.reads_source
+def spectrum(
+    request: "Request",
+    light: Light,
+    output: source_options.Output,
+    model: options.Model = None,
+    coefficients: options.CoefficientsFile = None,
+    albedo: Albedo = None,
+    samples: Annotated[
+        bool, Option("--samples", help="Of a station's readings, not its minutes.")
+    ] = False,
+    details: Annotated[
+        bool, Option("--details", help="Add inputs, flags and derived quantities.")
+    ] = False,
+    derived: Annotated[
+        bool, Option("--derived", help="As --details, without the wavelengths.")
+    ] = False,
+    response: Annotated[
+        str | None, Option(metavar="NAME|FILE[:COLUMN]", help="For the mismatch factor.")
+    ] = None,
+    junctions: Annotated[
+        str | None, Option(metavar="triple|FILE", help="Quantum efficiencies.")
+    ] = None,
+    ape_band: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="NM NM", help="For photon energy. Default: 350 1050."),
+    ] = None,
+    format: source_options.Format = None,
+) -> None:
+    """Estimate a spectrum for each row, in W/m²/nm."""
+    from spn1.analysis.batch_spectra import summarised, with_spectra
+    from spn1.analysis.source import Source
+    from spn1.files.writing.writer import format_of
+    from spn1.stream.station_spectra import Spectra
+
+    format = format_of(output, format)
+    config = options.with_model(request.config, model, coefficients)
+    config = options.overridden(
+        config, albedo=albedo, response=response, junctions=junctions, ape_band=ape_band
+    )
+    source = Source(replace(request, config=config, kind="samples" if samples else "minutes"))
+    estimator, derive = Spectra(source.config).model()
+    view, grid = light.view(source.config), None if derived else light.grid(estimator.wavelengths)
+    details = details or derived or bool(response or junctions or ape_band)
+
+    def tables(progress: Callable[[float], None]) -> Iterator["Table"]:
+        found = with_spectra(
+            source.tables(progress),
+            source.settings,
+            estimator,
+            view,
+            grid,
+            derive if details else None,
+        )
+        found = summarised(found, estimator)
+        return (
+            found if details else _bare(found, estimator.name == "conversion", format == "netcdf")
+        )
+
+    notes = {"model": estimator.name, "model_basis": estimator.basis, "light": light.words()}
+    about = replace(source.about, wavelengths=grid.wavelengths if grid else None, notes=notes)
+    inputs = [*source.inputs, *(Path(name) for name in (coefficients, response, junctions) if name)]
+    source_options.write_output(output, format, inputs, about, tables)
+
+
+def _bare(tables: Iterable["Table"], can_extrapolate: bool, has_room: bool) -> Iterator["Table"]:
+    """The time and the wavelengths, with only the marks that must never be lost."""
+    names = None
+    for table in tables:
+        if names is None:
+            names = {"time", "spectrum", *["extrapolated"] * can_extrapolate}
+            names |= (
+                {"origin"} if "origin" in table and (table["origin"] != "measured").any() else set()
+            )
+            names |= {"origin", "water_vapour", "dhi_assumed", "period"} if has_room else set()
+        yield {name: values for name, values in table.items() if name in names}

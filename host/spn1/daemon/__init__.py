@@ -1,0 +1,1 @@
+"""The running station: port, sampler, recorder, clock and background work."""

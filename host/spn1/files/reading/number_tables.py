@@ -1,0 +1,94 @@
+"""A small table of numbers such as a response curve or a cloud profile."""
+
+import csv
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from spn1.atomic_write import whole_file
+from spn1.errors import Spn1Error
+from spn1.files.reading import row_times
+from spn1.files.reading.numbers import decimal_mark, to_floats
+from spn1.files.reading.read_options import DECIMALS, Choices
+from spn1.files.reading.reader import blaming, open_sheet
+from spn1.files.reading.sheet import Oddities, Sheet
+from spn1.table import Table, joined
+
+log = logging.getLogger(__name__)
+
+MAX_ROWS = 500_000
+
+
+def read_numbers(
+    path: Path,
+    knows: Callable[[str], bool] = lambda name: False,
+    every_column: bool = True,
+    timed: Choices | None = None,
+) -> Table:
+    """Columns by name. `knows` helps to find the header, and without `every_column` picks them.
+
+    With `timed`, each row also has a `time`. Rows without any number are passed over. A cell of
+    text among numbers is an error.
+    """
+    choices, oddities, tables, rows = timed or Choices(), Oddities(), [], 0
+    with blaming(path):
+        sheet = open_sheet(path, choices, knows)
+        places = [i for i, name in enumerate(sheet.names) if every_column or knows(name)]
+        names = [
+            n if sheet.names.count(n) == 1 else f"{n} {i + 1}" for i, n in enumerate(sheet.names)
+        ]
+        decimal = DECIMALS.get(choices.decimal or "") or decimal_mark(
+            row[i] for row in sheet.sample for i in places
+        )
+        keeper = _timekeeper(sheet, timed) if timed and places else None
+        for block in sheet.blocks(oddities) if places else ():
+            if (rows := rows + len(block.lines)) > MAX_ROWS:
+                raise Spn1Error(f"it has more than {MAX_ROWS} rows.")
+            found = {names[i]: to_floats(block.column(i), decimal) for i in places}
+            is_data = np.asarray(np.isfinite([values for values, _ in found.values()]).any(axis=0))
+            if keeper:
+                times = keeper.times(block)
+                found["time"] = (
+                    np.nan_to_num(times).astype(np.int64),
+                    np.flatnonzero(np.isnan(times)).tolist(),
+                )
+            for name, (_, unreadable) in found.items():
+                for row in (row for row in unreadable if is_data[row]):
+                    raise Spn1Error(f"line {block.lines[row]}: its {name!r} cannot be read.")
+            tables.append({name: values[is_data] for name, (values, _) in found.items()})
+        if not tables:
+            raise Spn1Error(
+                f"it has no numbers under the expected names; it has {', '.join(names[:9])}."
+            )
+    for sentence in oddities.sentences():
+        log.warning("%s: %s", path, sentence)
+    return joined(tables)
+
+
+def _timekeeper(sheet: Sheet, choices: Choices) -> row_times.Timekeeper:
+    roles = row_times.time_columns(sheet, choices)
+    orders, matters = row_times.date_orders(sheet, roles, choices.date_order)
+    if matters:
+        raise Spn1Error(row_times.ask_for_order(orders))
+    return row_times.Timekeeper(sheet, roles, choices, min(orders))
+
+
+def write_numbers(path: Path, table: Table) -> None:
+    """As CSV, with seven significant digits."""
+    if path.suffix.lower() in (".nc", ".parquet", ".dat", ".bsrn", ".gz", ".xlsx"):
+        raise Spn1Error(f"This table is written as CSV only, and {path} has another ending.")
+    with whole_file(path) as unfinished, unfinished.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(table)
+        writer.writerows(
+            map(_cell, row)
+            for row in zip(*(values.tolist() for values in table.values()), strict=True)
+        )
+
+
+def _cell(value: float | str) -> str:
+    if isinstance(value, str):  # a spreadsheet would run a text that starts like a formula
+        return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return f"{value:.7g}" if value == value else ""

@@ -1,0 +1,264 @@
+"""The one reader: any supported files in, tables out. It says what it took and what it left."""
+
+import logging
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from spn1.errors import Spn1Error
+from spn1.files.reading import column_names, column_selection, row_times, text
+from spn1.files.reading.formats.capture import open_capture
+from spn1.files.reading.formats.delimited import open_delimited
+from spn1.files.reading.formats.netcdf import open_netcdf
+from spn1.files.reading.formats.networks import open_bsrn, open_surfrad
+from spn1.files.reading.formats.parquet import open_parquet
+from spn1.files.reading.formats.workbook import open_workbook
+from spn1.files.reading.numbers import decimal_mark, is_number, to_floats
+from spn1.files.reading.read_options import DECIMALS, Choices
+from spn1.files.reading.sheet import Block, Cells, Oddities, Sheet
+from spn1.table import Array, Table, blank, columns, length, take
+from spn1_logger.measurement import quality
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[float], None]
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Puts the file's name in front of a complaint about it."""
+    try:
+        yield
+    except Spn1Error as error:
+        raise (error if str(path) in str(error) else Spn1Error(f"{path}: {error}")) from None
+
+
+def open_sheet(path: Path, choices: Choices, knows: Callable[[str], bool] | None = None) -> Sheet:
+    """The kind of file is told by its content, never its name."""
+    start, knows = text.head_bytes(path), knows or choices.knows
+    if start.startswith(b"PK\x03\x04"):
+        return open_workbook(path, knows)
+    if start.startswith(b"PAR1"):
+        return open_parquet(path)
+    if start.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
+        return open_netcdf(path)
+    if start.startswith((b"\xd0\xcf\x11\xe0", b'"TOB')):
+        raise Spn1Error(
+            "it is an old Excel or a binary Campbell file. Save it as xlsx, CSV or TOA5."
+        )
+    encoding = choices.encoding or text.guess_encoding(start)
+    head = text.head_lines(path, encoding)
+    if not "".join(head).strip():
+        raise Spn1Error("it is empty.")
+    if len(re.findall("[\x01-\x08\x0e-\x1f]", "".join(head)[:2000])) > 100:
+        raise Spn1Error("it is not text, xlsx, Parquet or netCDF.")
+    return (
+        open_bsrn(path, encoding, head)
+        or open_surfrad(path, encoding, head)
+        or open_capture(path, encoding, head, echoed=True)
+        or (None if choices.columns else open_capture(path, encoding, head, echoed=False))
+        or open_delimited(path, encoding, head, knows)
+    )
+
+
+class FileReader:
+    """`required` quantities must be there; `wanted` ones are taken if they are."""
+
+    def __init__(
+        self, path: Path, choices: Choices, required: Collection[str], wanted: Collection[str]
+    ) -> None:
+        self.sheet = sheet = open_sheet(path, choices)
+        self._choices = choices
+        self.picked = column_selection.pick(sheet, choices, required, {*required, *wanted})
+        self._units = {
+            name: column_selection.conversion(name, sheet.heading(i))
+            for name, i in self.picked.items()
+        }
+        self._roles = row_times.time_columns(sheet, choices)
+        self.orders, self.order_matters = row_times.date_orders(
+            sheet, self._roles, choices.date_order
+        )
+        by_name = [(column_names.wavelength_of(name), i) for i, name in enumerate(sheet.names)]
+        self.wavelengths = dict(sorted((nm, i) for nm, i in by_name if nm and "spectrum" in wanted))
+        places = [*self.picked.values(), *self.wavelengths.values()][:50]
+        self._decimal = DECIMALS.get(choices.decimal or "") or decimal_mark(
+            row[i] for row in sheet.sample for i in places
+        )
+        is_mean = sheet.is_ours and {"period", "seconds"} & {*sheet.names}
+        self._label = choices.label or sheet.label or ("start" if is_mean else "instant")
+        self._period = 60 if sheet.is_ours and "seconds" in sheet.names else 0
+
+    def has_periods(self) -> bool:
+        return self._label != "instant"
+
+    def tables(
+        self, oddities: Oddities, progress: Progress, announce: bool = False
+    ) -> Iterator[Table]:
+        keeper = row_times.Timekeeper(self.sheet, self._roles, self._choices, min(self.orders))
+        last = None
+        for block in self.sheet.blocks(oddities):
+            times = keeper.times(block)
+            timed = np.isfinite(times)
+            table = self._table(block, times, timed, oddities)
+            self._note_untimed(block, np.flatnonzero(~timed), oddities)
+            if length(table):
+                steps = np.diff(
+                    table["time"], prepend=table["time"][0] - 1 if last is None else last
+                )
+                if (steps <= 0).any():
+                    lines = np.asarray(block.lines)[timed][steps <= 0]
+                    oddities.note("repeat a time or go back in time, and are kept", lines)
+                first, last = last is None, table["time"][-1]
+                self._label_by_start(table)
+                if first and announce:
+                    self._announce(keeper.zone)
+                yield table
+            progress(block.progress)
+        if last is None:
+            example = (
+                f", such as {self.sheet.sample[0][min(self._roles.values())][:40]!r}"
+                if self.sheet.sample
+                else ""
+            )
+            raise Spn1Error(f"it has no row with a time that can be read{example}.")
+
+    def _table(self, block: Block, times: Array, timed: Array, oddities: Oddities) -> Table:
+        table: Table = {"time": np.where(timed, times, 0).astype(np.int64)}
+
+        def numbers(name: str, index: int) -> Array:
+            values, unreadable = to_floats(block.column(index), self._decimal)
+            lines = [block.lines[row] for row in unreadable if timed[row]]
+            oddities.note(f"have a {name} that is no number, which counts as missing", lines)
+            return values
+
+        for name, index in self.picked.items():
+            if name in columns.MASKS:
+                table[name] = _masks(block.column(index))
+            elif name in columns.TEXTS:
+                table[name] = _known_words(name, block.column(index))
+            elif name != "time":
+                factor, offset = self._units[name]
+                table[name] = numbers(name, index) * factor + offset
+        if self.wavelengths:
+            table["spectrum"] = np.column_stack(
+                [numbers("spectrum", i) for i in self.wavelengths.values()]
+            )
+        return table if timed.all() else take(table, timed)
+
+    def _note_untimed(self, block: Block, rows: Array, oddities: Oddities) -> None:
+        for row in rows.tolist():
+            cells = [cell for cell in block.row_text(row).split("\t") if cell.strip()]
+            if any(map(is_number, cells)) or not block.row_text(row):
+                oddities.note("have no time that can be read, and are left out", [block.lines[row]])
+            elif cells:
+                oddities.note("are headings or remarks, and are passed over", [block.lines[row]])
+
+    def _label_by_start(self, table: Table) -> None:
+        if "period" in table:
+            table["period"] = np.nan_to_num(table["period"]).astype(np.int64)
+        elif self.has_periods():
+            steps = abs(np.diff(table["time"]))
+            if not self.sheet.is_ours and steps.any() and (not self._period or len(steps) > 100):
+                self._period = int(np.quantile(steps[steps > 0], 0.5, method="lower"))
+            self._period = self._period or 60  # of a lone row
+            table["period"] = np.full(length(table), self._period)
+        if self._label == "end":
+            table["time"] -= table["period"]
+
+    def _announce(self, zone: str) -> None:
+        sheet = self.sheet
+        taken = [f"time = {' + '.join(repr(sheet.names[i]) for i in sorted(self._roles.values()))}"]
+        taken += [
+            f"{name} = {sheet.names[index]!r}"
+            + (" (converted)" if self._units[name] != (1, 0) else "")
+            for name, index in self.picked.items()
+            if name in column_names.QUANTITIES and name not in columns.DETECTORS[1:]
+        ]
+        span = f"of {self._period} s " if self._period else ""
+        meaning = (
+            f"means {span}labelled by their {self._label}"
+            if self.has_periods()
+            else "instants (see --label)"
+        )
+        log.info(
+            "%s (%s): %s. Zone: %s. Rows are %s.",
+            sheet.path,
+            sheet.kind,
+            ", ".join(taken),
+            zone,
+            meaning,
+        )
+
+
+def _masks(cells: Cells) -> Array:
+    if isinstance(cells, np.ndarray):
+        return np.nan_to_num(cells).astype(np.int64)
+    known = {cell: sum({quality.BIT.get(name, 0) for name in cell.split()}) for cell in set(cells)}
+    return np.array([known[cell] for cell in cells], np.int64)
+
+
+def _known_words(name: str, cells: Cells) -> Array:
+    """Only our own words pass, so that a file's text never reaches a spreadsheet as a formula."""
+    known = {
+        cell: cell.strip() if cell.strip() in columns.TEXTS[name] else ""
+        for cell in set(map(str, cells))
+    }
+    return np.array([known[str(cell)] for cell in cells], np.str_)
+
+
+class Files:
+    """Several files as one series, in the order of their first rows."""
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        choices: Choices,
+        required: Collection[str] = ("ghi",),
+        wanted: Collection[str] = column_names.QUANTITIES,
+    ) -> None:
+        readers = []
+        for path in paths:
+            with blaming(path):
+                readers.append(FileReader(path, choices, required, wanted))
+        # One file of a logger that shows day and month apart speaks for its others.
+        shown = set.intersection(*(reader.orders for reader in readers))
+        for reader in readers:
+            if reader.order_matters and len(shown) != 1:
+                raise Spn1Error(f"{reader.sheet.path}: {row_times.ask_for_order(reader.orders)}")
+            reader.orders = shown or reader.orders
+        self._readers = sorted(readers, key=_first_time) if len(readers) > 1 else readers
+        self.site = next((r.sheet.site for r in readers if r.sheet.site), None)
+        self.has_replies = any(reader.sheet.has_replies for reader in readers)
+        self.is_ours = any(reader.sheet.is_ours for reader in readers)
+        self.wavelengths = np.array(list(readers[0].wavelengths))
+        for reader in readers:
+            if list(reader.wavelengths) != list(self.wavelengths):
+                raise Spn1Error(f"{reader.sheet.path} has other wavelengths than {paths[0]}.")
+
+    def tables(self, progress: Progress = lambda share: None) -> Iterator[Table]:
+        """All have the same columns; a file that lacks one has it missing."""
+        names = list(dict.fromkeys(name for reader in self._readers for name in reader.picked))
+        names += ["period"] * any(reader.has_periods() for reader in self._readers)
+        told: set[tuple[object, ...]] = set()
+        for done, reader in enumerate(self._readers):
+            oddities, layout = Oddities(), (reader.sheet.kind, *reader.sheet.names)
+
+            def overall(share: float, done: int = done) -> None:
+                progress((done + share) / len(self._readers))
+
+            with blaming(reader.sheet.path):
+                for table in reader.tables(oddities, overall, announce=layout not in told):
+                    yield table | {
+                        name: blank(name, length(table)) for name in names if name not in table
+                    }
+            told.add(layout)
+            for sentence in oddities.sentences():
+                log.warning("%s: %s", reader.sheet.path, sentence)
+
+
+def _first_time(reader: FileReader) -> int:
+    with blaming(reader.sheet.path):
+        return int(next(reader.tables(Oddities(), lambda share: None))["time"][0])

@@ -1,1 +1,0 @@
-"""One module for each format. Each writes a stream of tables."""

@@ -1,0 +1,1 @@
+"""From tables to files, with one module for each format."""

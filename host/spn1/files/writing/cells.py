@@ -1,0 +1,84 @@
+"""Columns as text, built as matrices of bytes with NUL for padding.
+
+Formatting each number in Python would take ten times as long, and the libraries that do it quickly
+are too large to ask of a station on a Pi Zero.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from spn1.table import Array
+from spn1_logger.dates import DAY, iso_date
+
+_LARGEST = 1e15  # beyond it, a float has no whole digits to show
+
+
+def _lookup(texts: Sequence[str]) -> Array:
+    table = np.array([text.encode() for text in texts] or [b""])
+    return table.view(np.uint8).reshape(len(table), -1)
+
+
+def _groups(form: Callable[[int], str]) -> Array:
+    """Four bytes for each number below 1000, as one word, so that a lookup moves them at once."""
+    return np.array([form(i).rjust(4, "\0").encode() for i in range(1000)], "S4").view(np.uint32)
+
+
+_PADDED = _groups(lambda i: f"{i:03d}")
+_LEADING = _groups(lambda i: str(i) if i else "")
+_UNITS = _groups(str)
+_TRIMMED = _groups(lambda i: f"{i:03d}".rstrip("0"))
+_AFTER_POINT = _groups(lambda i: f".{i:03d}")
+_TRIMMED_AFTER_POINT = _groups(lambda i: f".{i:03d}".rstrip("0").rstrip("."))
+
+
+def numbers(values: Array, decimals: int, missing: str = "") -> Array:
+    """Rounded to 0, 3 or 6 decimals, without trailing zeros. Adds an axis of bytes."""
+    known = abs(values) < _LARGEST / 10**decimals
+    scaled = np.rint(np.where(known, values, 0) * 10**decimals).astype(np.int64)
+    whole, fraction = np.divmod(abs(scaled), 10**decimals)
+    words = []
+    for place in reversed(range((len(str(whole.max(initial=0))) + 2) // 3)):
+        above, group = np.divmod(whole // 1000**place if place else whole, 1000)
+        first = (_LEADING if place else _UNITS)[group]
+        words.append(np.where(above, _PADDED[group], first) if above.any() else first)
+    if decimals == 3:
+        words.append(_TRIMMED_AFTER_POINT[fraction])
+    elif decimals:
+        high, low = np.divmod(fraction, 1000)
+        words += [np.where(low, _AFTER_POINT[high], _TRIMMED_AFTER_POINT[high]), _TRIMMED[low]]
+    if len(missing) > 4 * len(words):
+        words.append(np.zeros_like(words[0]))
+    cells = np.stack(words, axis=-1).view(np.uint8)
+    cells[..., 0] = (scaled < 0) * ord("-")
+    cells[~known] = np.frombuffer(missing.encode().ljust(cells.shape[-1], b"\0"), np.uint8)
+    return cells
+
+
+def words(values: Array, form: Callable[[Any], str]) -> Array:
+    """For a column with few different values."""
+    distinct, which = np.unique(values, return_inverse=True)
+    return _lookup([form(value) for value in distinct.tolist()])[which]
+
+
+def times(seconds: Array, before: str, between: str, after: str) -> Array:
+    day, second = np.divmod(seconds, DAY)
+    date = words(day, lambda day: before + iso_date(day * DAY) + between)
+    minute = _lookup([f"{m // 60:02d}:{m % 60:02d}:" for m in range(1440)])[second // 60]
+    return np.hstack([date, minute, _lookup([f"{s:02d}{after}" for s in range(60)])[second % 60]])
+
+
+def lines(columns: Sequence[Array], ending: bytes) -> bytes:
+    """Comma-separated rows. A column with a middle axis is several columns."""
+    rows = len(columns[0])
+    blocks = [column if column.ndim == 3 else column[:, None] for column in columns]
+    sizes = [block.shape[1] * (block.shape[2] + 1) for block in blocks]
+    text = np.full((rows, sum(sizes) - 1 + len(ending)), ord(","), np.uint8)
+    for block, start in zip(blocks, np.cumsum([0, *sizes]), strict=False):
+        count, width = block.shape[1:]
+        text[:, start : start + count * (width + 1)].reshape(rows, count, width + 1)[
+            ..., :width
+        ] = block
+    text[:, -len(ending) :] = np.frombuffer(ending, np.uint8)
+    return text.tobytes().translate(None, b"\0")

@@ -1,0 +1,1 @@
+"""The record of raw replies: its format, writing, reading and corrections."""

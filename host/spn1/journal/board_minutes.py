@@ -1,0 +1,54 @@
+"""A minute that a board stored, completed to be like one that the host made."""
+
+from spn1.table import columns
+from spn1_logger.measurement import detectors, quality, sun
+from spn1_logger.measurement.averaging import water_vapour_source
+from spn1_logger.measurement.sample import water_from
+from spn1_logger.measurement.settings import Settings
+from spn1_logger.scalar import NAN, Record
+
+_PARTS = ("", "_min", "_max", "_std")
+
+
+def completed(stored: Record, settings: Settings) -> Record:
+    record: Record = dict.fromkeys(columns.MINUTES, NAN) | {
+        k: v for k, v in stored.items() if v is not None
+    }
+    record["seconds"] = min(record["count"] * record["interval"], 60)
+    record["logger"] = "board"
+    middle = record["time"] + record["time_shift"] + 30
+    zenith, record["azimuth"], distance_factor = sun.position(
+        middle, settings.site.latitude, settings.site.longitude
+    )
+    record["zenith"] = zenith
+
+    recalibrated = _recalibrate(record, settings.factors_at(record["time"]))
+    if recalibrated or stored["uptime"] is not None:
+        # The board's own DNI is missing or outdated, and only its mean can be had from the means.
+        record |= {"dni" + part: NAN for part in _PARTS}
+        record["dni"] = detectors.direct_normal(record["ghi"], record["dhi"], zenith)
+    if stored["uptime"] is not None:  # without the date, the board could not use the sun
+        values = record["ghi"], record["dhi"], record["dni"]
+        flags = quality.check_irradiance(*values, zenith, distance_factor)
+        record["qc_failed"] |= flags.failed
+        record["qc_untested"] &= flags.untested
+
+    measured = stored["temp_air"] is not None and stored["relative_humidity"] is not None
+    if not measured:
+        record["temp_air"], record["relative_humidity"] = settings.climate_at(record["time"])
+    record["water_vapour"] = water_vapour_source(measured)
+    record["precipitable_water"] = water_from(record["temp_air"], record["relative_humidity"])
+    return record
+
+
+def _recalibrate(record: Record, factors: tuple[float, float]) -> bool:
+    """Swap the board's calibration for the station's. False if they are the same."""
+    ratios = factors[0] / record["ghi_factor"], factors[1] / record["dhi_factor"]
+    if max(abs(ratio - 1) for ratio in ratios) < 1e-4:
+        return False
+    for part in _PARTS:
+        ghi, dhi = record["ghi" + part], record["dhi" + part]
+        scaled = ghi * ratios[0], dhi * ratios[1]
+        capped = detectors.calibrated(ghi, dhi, *ratios)
+        record["ghi" + part], record["dhi" + part] = scaled if part == "_std" else capped
+    return True

@@ -1,0 +1,141 @@
+"""Appends entries to the journal, each to the file of its UTC day."""
+
+import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from time import monotonic
+
+from spn1.journal import clock_doubts, entries, side_log
+from spn1.journal.data_folder import sync_folder
+from spn1.journal.entries import Entry
+from spn1.journal.parts import Part, parts_by_day, parts_of_day
+from spn1_logger.dates import DAY
+
+SYNC_SECONDS = 9.5  # every tenth reading at 1 Hz: what a power cut can cost
+IDLE_SECONDS = 30  # after which a day that is no longer the current one is closed
+
+
+@dataclass
+class _OpenPart:
+    part: Part
+    descriptor: int
+    written_at: float
+    unsynced: bool = False
+
+
+class JournalWriter:
+    """One thread writes. Another may call `seal_closed_parts`."""
+
+    def __init__(self, folder: Path, clock: Callable[[], float] = monotonic) -> None:
+        self._folder = folder
+        self._clock = clock
+        self._synced_at = clock()
+        self._context: dict[str, Entry] = {}
+        self._open: dict[int, _OpenPart] = {}  # by day, the latest written last
+        self._current_day: int | None = None
+        self._sealed: set[Part] = set()
+        self._choosing_part = threading.Lock()
+
+    def context(self) -> list[Entry]:
+        return [self._context[kind] for kind in entries.CONTEXT if kind in self._context]
+
+    def remember(self, entry: Entry) -> None:
+        """Keep an entry for the head of the next file, if it is of a kind that belongs there."""
+        if entry.kind in entries.CONTEXT:
+            self._context[entry.kind] = entry
+
+    def append(self, entry: Entry) -> None:
+        """Hand the entry to the system, so that it outlives this process. May raise OSError."""
+        if entry.kind == entries.DOUBT:  # it speaks of other days, whose readers must find it
+            side_log.append(self._folder / clock_doubts.FILE, entry)
+            return
+        day = entry.time - entry.time % DAY
+        if entry.kind != entries.MINUTE:
+            self._current_day = day
+        self.remember(entry)
+        try:
+            if day in self._open:
+                text = entries.encode(entry)
+            else:
+                text = self._begin(day, entry.time)
+                text += b"" if entry.kind in entries.CONTEXT else entries.encode(entry)
+            file = self._open[day] = self._open.pop(day)
+            file.written_at, file.unsynced = self._clock(), True
+            while text:
+                text = text[os.write(file.descriptor, text) :]
+            # A second open day lets the clock, or a board's backlog, go back and forth cheaply.
+            keep = {day, self._current_day, *list(self._open)[-2:]}
+            for other in self._open.keys() - (
+                {day} if entry.kind in (entries.SETTINGS, entries.CLOCK) else keep
+            ):
+                self._close(other)
+        except OSError:
+            self._abandon()
+            raise
+
+    def sync_if_due(self) -> None:
+        if self._clock() - self._synced_at >= SYNC_SECONDS:
+            self.sync()
+
+    def sync(self) -> None:
+        now = self._synced_at = self._clock()
+        try:
+            for day, file in list(self._open.items()):
+                if day != self._current_day and now - file.written_at > IDLE_SECONDS:
+                    self._close(day)
+                elif file.unsynced:
+                    os.fsync(file.descriptor)
+                    file.unsynced = False
+                if not file.part.plain.exists() and day in self._open:
+                    self._close(day)  # deleted or moved under us: the next entry starts it anew
+        except OSError:
+            self._abandon()
+            raise
+
+    def close(self) -> None:
+        try:
+            for day in list(self._open):
+                self._close(day)
+        finally:
+            self._abandon()
+
+    def seal_closed_parts(self) -> list[Part]:
+        """The parts that are ready to be compressed. None of them will be written to again."""
+        names = {path.name for path in self._folder.glob("*.log")}
+        parts = [part for day in parts_by_day(self._folder).values() for part in day]
+        with self._choosing_part:
+            if self._current_day is None:
+                return []
+            busy = {self._current_day, *self._open}
+            closed = [part for part in parts if part.day not in busy and part.plain.name in names]
+            self._sealed.update(closed)
+        return closed
+
+    def _begin(self, day: int, time: int) -> bytes:
+        """Open the day's file, and return what must be written before any entry."""
+        with self._choosing_part:
+            part = (parts_of_day(self._folder, day) or [Part(day, 1, self._folder)])[-1]
+            while part in self._sealed or part.compressed.exists():
+                part = Part(day, part.number + 1, self._folder)
+            self._folder.mkdir(exist_ok=True)
+            descriptor = os.open(part.plain, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o644)
+            self._open[day] = _OpenPart(part, descriptor, self._clock())
+        size = os.fstat(descriptor).st_size
+        if not size:
+            sync_folder(self._folder)
+        torn = size and os.pread(descriptor, 1, size - 1) != b"\n"
+        head = [Entry(time, entries.FORMAT, b"%d" % entries.VERSION), *self.context()]
+        return (b"\n" if torn else b"") + b"".join(map(entries.encode, head))
+
+    def _close(self, day: int) -> None:
+        os.fsync(self._open[day].descriptor)
+        os.close(self._open.pop(day).descriptor)
+
+    def _abandon(self) -> None:
+        """After a failed write the file may end mid-line. Opening it anew mends that."""
+        while self._open:
+            with suppress(OSError):
+                os.close(self._open.popitem()[1].descriptor)

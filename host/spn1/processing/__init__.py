@@ -1,0 +1,1 @@
+"""Sun, flags and means on tables, for files and journals alike."""

@@ -1,0 +1,69 @@
+"""Does a file look like sunlight at this site? A wrong zone or unit gives no error, only
+nonsense."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from spn1.table import Array, Table
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.settings import Site
+
+log = logging.getLogger(__name__)
+
+MOST_SHIFT_MINUTES = 40  # clouds at one end of a day can shift it by about 25
+
+
+def watched(tables: Iterable[Table], site: Site) -> Iterator[Table]:
+    """Passes processed tables on, and warns at their end."""
+    counts, twilight, brightest = Counter[str](), np.zeros(1440, int), -np.inf
+    for table in tables:
+        ghi, zenith = table["ghi"], table["zenith"]
+        if (table.get("period", np.zeros(1)) > 3600).any():  # too long to have one sun
+            yield table
+            continue
+        too_bright = (table["qc_failed"] & quality.BIT["ghi_rare"] > 0) & (zenith > 80)
+        counts["lit"] += (ghi > 20).sum()
+        counts["misplaced"] += ((ghi > 20) & (too_bright | (zenith > 93))).sum()
+        counts["high sun"] += (np.isfinite(ghi) & (zenith < 75)).sum()
+        counts["dark"] += ((ghi < 2) & (zenith < 75)).sum()
+        brightest = max(brightest, np.fmax.reduce(ghi, initial=-np.inf))
+        dim = (ghi > 8) & (ghi < 25) & (zenith > 70)
+        minutes = _solar_minute(zenith[dim], table["azimuth"][dim], site)
+        twilight += np.bincount(minutes, minlength=1440)
+        yield table
+
+    advice = "Check --tz and --label, and the signs of --lat and --lon."
+    if counts["high sun"] and 0 < brightest < 3:
+        log.warning(
+            "Global never passes %.3g. If it is in kW/m² or volts, convert it to W/m².", brightest
+        )
+    elif counts["misplaced"] > max(2, counts["lit"] / 100) or counts["dark"] > max(
+        2, counts["high sun"] / 10
+    ):
+        found = f"{counts['misplaced']} rows are bright at night, and {counts['dark']} dark by day"
+        log.warning("The daylight does not fit the site and zone: %s. %s", found, advice)
+    elif abs(shift := _shift(twilight)) > MOST_SHIFT_MINUTES:
+        found = (
+            f"dawn and dusk are about {abs(shift):.0f} minutes {'late' if shift > 0 else 'early'}"
+        )
+        log.warning("The daylight does not fit the site and zone: %s. %s", found, advice)
+
+
+def _solar_minute(zenith: Array, azimuth: Array, site: Site) -> Array:
+    """The minute of the day in true solar time."""
+    z, a, latitude = np.radians(zenith), np.radians(azimuth), np.radians(site.latitude)
+    meridian = np.cos(latitude) * np.cos(z) - np.sin(latitude) * np.sin(z) * np.cos(a)
+    hour_angle = np.degrees(np.arctan2(-np.sin(z) * np.sin(a), meridian))
+    return (720 + 4 * hour_angle).astype(int) % 1440  # type: ignore[no-any-return]
+
+
+def _shift(twilight: Array) -> float:
+    """How far from noon the middle between dawn and dusk lies."""
+    halves = [np.cumsum(half) for half in np.split(twilight, 2)]
+    if min(half[-1] for half in halves) < 2:
+        return 0.0
+    dawn, after_noon = (np.searchsorted(half, half[-1] / 2) for half in halves)
+    return float(dawn - 720 + after_noon) / 2

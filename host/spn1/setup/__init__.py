@@ -1,0 +1,1 @@
+"""Setting a station up, and finding what is wrong with it."""

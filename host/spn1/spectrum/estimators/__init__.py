@@ -1,0 +1,1 @@
+"""The estimators at 1 nm."""

@@ -1,0 +1,73 @@
+"""What every estimator takes and gives, for one reading or for arrays of them."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from spn1.spectrum.tables import Floats
+from spn1.table import Array
+from spn1_logger import scalar
+from spn1_logger.measurement.sample import Sample
+from spn1_logger.scalar import Maths, Values
+from spn1_logger.spectrum import bands
+
+WAVELENGTHS = np.arange(bands.FIRST_NM, bands.LAST_NM + 1.0)  # unless others are asked for
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Floats, or equally long arrays. The sun is up and `ghi` is known."""
+
+    time: Values
+    ghi: Values
+    dhi: Values  # may be missing
+    zenith: Values
+    distance_factor: Values
+    precipitable_water: Values
+    relative_humidity: Values  # may be missing
+    snow: Values = False
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """W/m²/nm on a horizontal plane, with the wavelengths on the last axis."""
+
+    total: Array
+    diffuse: Array | None = None
+    extrapolated: Values = False  # beyond what the model was fitted to
+
+
+class Estimator(Protocol):
+    name: str
+    basis: str  # what its numbers rest on, in a few words
+    wavelengths: Floats
+
+    def estimate(self, conditions: Conditions) -> Estimate: ...
+
+
+def estimate_sample(estimator: Estimator, s: Sample) -> Estimate | None:
+    """None when the sun is down or unknown."""
+    if not s.zenith < 90:
+        return None
+    return estimator.estimate(
+        Conditions(
+            s.time,
+            s.ghi,
+            s.dhi,
+            s.zenith,
+            s.distance_factor,
+            s.precipitable_water,
+            s.relative_humidity,
+        )
+    )
+
+
+def per_row(values: Values) -> Array:
+    """A value for each row, shaped to multiply a row of wavelengths."""
+    return np.asarray(values, np.float32)[..., None]
+
+
+def maths_for(conditions: Conditions) -> Maths:
+    """For one reading, plain floats are several times faster than numpy's."""
+    return np if isinstance(conditions.ghi, np.ndarray) else scalar

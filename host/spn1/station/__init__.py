@@ -1,1 +1,0 @@
-"""The daemon: its configuration, sources, journal and archive."""

@@ -1,0 +1,35 @@
+"""The spectra of a configured station: its estimators, and what it derives from them."""
+
+from spn1.config import Config
+from spn1.spectrum import responses
+from spn1.spectrum.derived import Derived
+from spn1.spectrum.estimators.estimator import Estimator
+from spn1.spectrum.estimators.models import make_estimator
+from spn1.spectrum.tables import Floats
+
+
+class Spectra:
+    """Reads every configured file at once, so that a mistake shows at the start."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self.default: str = config["spectrum.model"]
+        self._response = responses.response(config["spectrum.response"])
+        self._junctions = config["spectrum.junctions"] and responses.junctions(
+            config["spectrum.junctions"]
+        )
+        self._models: dict[str, tuple[Estimator, Derived]] = {}
+        self.model(self.default)
+
+    def model(self, name: str | None = None) -> tuple[Estimator, Derived]:
+        """Configured coefficients are those of the configured model."""
+        name = name or self.default
+        if name not in self._models:
+            path = self._config["spectrum.coefficients"] if name == self.default else None
+            estimator = make_estimator(name, self._config.site(), path, self._config["site.albedo"])
+            self._models[name] = estimator, self.derived(estimator.wavelengths)
+        return self._models[name]
+
+    def derived(self, wavelengths: Floats) -> Derived:
+        low, high = self._config["spectrum.ape_band"]
+        return Derived(wavelengths, self._response, self._junctions, (low, high))
