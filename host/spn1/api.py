@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from spn1.analysis import batch_spectra
 from spn1.config import Config
 from spn1.errors import Spn1Error
-from spn1.files.reading.read_options import Choices
+from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Files
 from spn1.files.writing import writer
 from spn1.processing import irradiance
@@ -58,8 +58,8 @@ def read(
     paths = [Path(files)] if isinstance(files, str | PathLike) else list(map(Path, files))
     if not paths:
         raise Spn1Error("Give at least one file.")
-    choices = Choices(tz, label, columns or {}, date_order, date, decimal, encoding)
-    return _public(irradiance.in_column_order(joined(list(Files(paths, choices).tables()))))
+    read_options = ReadOptions(tz, label, columns or {}, date_order, date, decimal, encoding)
+    return _public(irradiance.in_column_order(joined(list(Files(paths, read_options).tables()))))
 
 
 def process(

@@ -12,7 +12,7 @@ from spn1.archive import export
 from spn1.config import Config
 from spn1.errors import Spn1Error
 from spn1.files.reading import column_names
-from spn1.files.reading.read_options import Choices
+from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Files, Progress
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.parts import day_of_file
@@ -36,7 +36,7 @@ class Request:
 
     paths: Sequence[Path]
     config: Config = field(default_factory=lambda: Config({}))
-    choices: Choices = field(default_factory=Choices)
+    read_options: ReadOptions = field(default_factory=ReadOptions)
     start: int = BEGINNING
     end: int = END
     average: int | None = None  # seconds
@@ -74,7 +74,7 @@ class Source:
             )
         else:
             self.inputs = [file for path in paths for file in _files_in(path)]
-            self._files = Files(self.inputs, request.choices, required, wanted)
+            self._files = Files(self.inputs, request.read_options, required, wanted)
             self.calibrations = tuple(sorted(config.calibrations)) if request.calibrate else ()
             own_site = self._files.site  # type: ignore[assignment]
         if request.calibrate and (

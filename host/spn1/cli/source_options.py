@@ -15,7 +15,7 @@ from spn1.errors import Spn1Error
 from spn1.table.times import parse_time
 
 if TYPE_CHECKING:
-    from spn1.files.reading.read_options import Choices
+    from spn1.files.reading.read_options import ReadOptions
     from spn1.table import About, Table
 
 log = logging.getLogger(__name__)
@@ -64,7 +64,7 @@ def with_group(
     return decorate
 
 
-def file_choices(
+def file_options(
     tz: Annotated[
         str | None, Option(metavar="ZONE", help="The file's zone: UTC, UTC-7, Europe/Berlin.")
     ] = None,
@@ -85,17 +85,17 @@ def file_choices(
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="Such as cp1250. Default: detect.")
     ] = None,
-) -> "Choices":
-    from spn1.files.reading.read_options import Choices
+) -> "ReadOptions":
+    from spn1.files.reading.read_options import ReadOptions
 
     for pair in column or []:
         if "=" not in pair:
             raise Spn1Error(f"--column takes ROLE=NAME, such as ghi=Total, not {pair[:40]!r}.")
     named = dict(pair.split("=", 1) for pair in column or [])
-    return Choices(tz, label, named, date_order, date, decimal, encoding)
+    return ReadOptions(tz, label, named, date_order, date, decimal, encoding)
 
 
-reads_files = with_group("choices", file_choices)
+reads_files = with_group("read_options", file_options)
 
 
 def time_range(start: str | None, end: str | None) -> tuple[int, int]:
@@ -111,7 +111,7 @@ def time_range(start: str | None, end: str | None) -> tuple[int, int]:
 @reads_files
 def _request(
     source: Annotated[list[Path], Argument(help="One or more files, or a station's data folder.")],
-    choices: "Choices",
+    read_options: "ReadOptions",
     lat: options.Latitude = None,
     lon: options.Longitude = None,
     elevation: options.Elevation = None,
@@ -129,7 +129,7 @@ def _request(
 
     station = options.configured(config, lat=lat, lon=lon, elevation=elevation, name=name)
     period = parse_period(average) if average else None
-    return Request(source, station, choices, *time_range(start, end), period, calibrate)
+    return Request(source, station, read_options, *time_range(start, end), period, calibrate)
 
 
 reads_source = with_group("request", _request)

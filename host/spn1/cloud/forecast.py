@@ -9,7 +9,7 @@ from spn1.analysis.batch_spectra import Grid, View, spread
 from spn1.cloud import model, profiles, wrf
 from spn1.cloud.droplets import Optics
 from spn1.errors import Spn1Error
-from spn1.files.reading.read_options import Choices
+from spn1.files.reading.read_options import ReadOptions
 from spn1.processing.irradiance import in_column_order, sun_position, with_water
 from spn1.spectrum.resample import trapezoid_widths
 from spn1.table import Table, blank, in_pieces, joined, length, take
@@ -22,11 +22,13 @@ _PIECE = 128
 _COLUMNS = ("time", "water_path", "ice_path", "precipitable_water")
 
 
-def read_columns(paths: Sequence[Path], site: Site, choices: Choices, step: int | None) -> Table:
+def read_columns(
+    paths: Sequence[Path], site: Site, read_options: ReadOptions, step: int | None
+) -> Table:
     """The water over the site at each time. With `step`, it is interpolated to that many
     seconds."""
     tables = [
-        wrf.read_wrf(p, site) if wrf.is_netcdf(p) else profiles.read_profiles(p, choices)
+        wrf.read_wrf(p, site) if wrf.is_netcdf(p) else profiles.read_profiles(p, read_options)
         for p in paths
     ]
     found = joined(

@@ -8,8 +8,8 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.files.reading.number_tables import read_numbers
-from spn1.files.reading.read_options import Choices
-from spn1.files.reading.reader import blaming
+from spn1.files.reading.read_options import ReadOptions
+from spn1.files.reading.reader import file_named_in_errors
 from spn1.table import Array, Table
 
 log = logging.getLogger(__name__)
@@ -25,13 +25,13 @@ def _bare(name: str) -> str:
     return re.sub(r"[\s-]+", "_", re.sub(r"[(\[].*", "", name).strip().lower())
 
 
-def read_profiles(path: Path, choices: Choices | None = None) -> Table:
-    """`water_path` and `ice_path` in kg/m². With `choices` the rows have times, and there is a
+def read_profiles(path: Path, read_options: ReadOptions | None = None) -> Table:
+    """`water_path` and `ice_path` in kg/m². With `read_options` the rows have times, and there is a
     profile for each `time`; without, the file is one profile."""
     found = read_numbers(
-        path, lambda name: _bare(name) in _NAMES, every_column=False, timed=choices
+        path, lambda name: _bare(name) in _NAMES, every_column=False, timed=read_options
     )
-    with blaming(path):
+    with file_named_in_errors(path):
         for name in found:
             if re.search(r"(?<!k)g ?/ ?kg|(?<!k)g kg", name):
                 raise Spn1Error(f"{name!r} is in g/kg. Divide it by 1000, to kg/kg.")

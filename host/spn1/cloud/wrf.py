@@ -7,7 +7,7 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.files.reading.reader import blaming
+from spn1.files.reading.reader import file_named_in_errors
 from spn1.files.reading.text import head_bytes, seekable
 from spn1.table import Array, Table, from_rows, joined
 from spn1.table.times import parse_time
@@ -24,7 +24,11 @@ def is_netcdf(path: Path) -> bool:
 
 def read_wrf(path: Path, site: Site) -> Table:
     """For each time: `water_path` and `ice_path` in kg/m², and `precipitable_water` in cm."""
-    with blaming(path), seekable(path) as plain, require("netCDF4", "cloud").Dataset(plain) as data:
+    with (
+        file_named_in_errors(path),
+        seekable(path) as plain,
+        require("netCDF4", "cloud").Dataset(plain) as data,
+    ):
         if missing := [name for name in _NEEDED if name not in data.variables]:
             raise Spn1Error(
                 f"it is not WRF output with cloud water: it lacks {', '.join(missing)}."

@@ -11,9 +11,9 @@ from spn1.analysis.source import Request, Source
 from spn1.errors import Spn1Error
 from spn1.files.reading import column_names
 from spn1.files.reading.numbers import decimal_mark, to_floats
-from spn1.files.reading.read_options import Choices
-from spn1.files.reading.reader import blaming, open_sheet
-from spn1.files.reading.sheet import Oddities
+from spn1.files.reading.read_options import ReadOptions
+from spn1.files.reading.reader import file_named_in_errors, open_sheet
+from spn1.files.reading.sheet import RowWarnings
 from spn1.processing.irradiance import with_water
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions
 from spn1.spectrum.resample import interpolated, trapezoid_widths
@@ -59,7 +59,7 @@ def read_sites(
         files.setdefault(name, []).append(path)
     found: list[Measured] = []
     for done, (name, paths) in enumerate(files.items()):
-        with blaming(sites):
+        with file_named_in_errors(sites):
             config = request.config.overridden(places[name], by_key=True)
         room = MAX_VALUES - sum(site.rows["spectrum"].size for site in found)
 
@@ -73,14 +73,14 @@ def read_sites(
 
 
 def _places(path: Path) -> dict[str, dict[str, float]]:
-    with blaming(path):
-        sheet = open_sheet(path, Choices(), lambda name: name.strip().lower() in _SITE_COLUMNS)
+    with file_named_in_errors(path):
+        sheet = open_sheet(path, ReadOptions(), lambda name: name.strip().lower() in _SITE_COLUMNS)
         names = [name.lower() for name in sheet.names]
         if not set(_SITE_COLUMNS[:3]) <= set(names):
             raise Spn1Error(f"it needs the columns {', '.join(_SITE_COLUMNS[:3])}.")
         places = {}
         decimal = decimal_mark(cell for row in sheet.sample for cell in row)
-        for block in sheet.blocks(Oddities()):
+        for block in sheet.blocks(RowWarnings()):
             numbers = {
                 f"site.{key}": to_floats(block.column(names.index(key)), decimal)[0]
                 for key in _SITE_COLUMNS[1:]

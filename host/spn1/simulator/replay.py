@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading.read_options import Choices
+from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Files
 from spn1.simulator.sky import Light
 from spn1.table import joined, middle
@@ -19,10 +19,10 @@ log = logging.getLogger(__name__)
 
 
 class Replay:
-    def __init__(self, path: Path, site: Site, choices: Choices | None = None) -> None:
+    def __init__(self, path: Path, site: Site, read_options: ReadOptions | None = None) -> None:
         """Times that name no zone are taken as UTC."""
-        choices = replace(choices or Choices(), assumed_tz="UTC")
-        recording = joined(list(Files([path], choices, ("ghi", "dhi"), ()).tables()))
+        read_options = replace(read_options or ReadOptions(), assumed_tz="UTC")
+        recording = joined(list(Files([path], read_options, ("ghi", "dhi"), ()).tables()))
         usable = (abs(recording["ghi"]) < 9999) & (abs(recording["dhi"]) < 9999)
         self._times, rows = np.unique(middle(recording)[usable].astype(np.int64), return_index=True)
         self._ghi, self._dhi = recording["ghi"][usable][rows], recording["dhi"][usable][rows]

@@ -97,8 +97,8 @@ def _reference(
 
     if not reference and (reference_tz or reference_label or reference_column):
         raise Spn1Error("The --reference-… options need --reference FILE.")
-    choices = source_options.file_choices(reference_tz, reference_label, reference_column)
-    return Request(reference, choices=choices) if reference else None
+    read_options = source_options.file_options(reference_tz, reference_label, reference_column)
+    return Request(reference, read_options=read_options) if reference else None
 
 
 reads_reference = source_options.with_group("reference", _reference)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from spn1.cloud.droplets import Optics
     from spn1.cloud.model import Air
     from spn1.config import Config
-    from spn1.files.reading.read_options import Choices
+    from spn1.files.reading.read_options import ReadOptions
     from spn1.spectrum.tables import Floats
     from spn1.table import Table
 
@@ -168,7 +168,7 @@ def forecast(
     droplets: Droplets,
     place: tuple["Config", "Air", float | None],
     light: Light,
-    choices: "Choices",
+    read_options: "ReadOptions",
     step: Annotated[
         str | None, Option(metavar="PERIOD", help="Interpolate to steps such as 10min.")
     ] = None,
@@ -194,12 +194,12 @@ def forecast(
         raise Spn1Error("--plot and --json show a comparison, so they need --measured.")
     columns = _with(
         forecasting.read_columns(
-            source, station.site(), choices, parse_period(step, "--step") if step else None
+            source, station.site(), read_options, parse_period(step, "--step") if step else None
         ),
         water,
     )
     span = int(columns["time"][0]) - 3600, int(columns["time"][-1]) + 3600
-    record = Source(Request(measured, station, choices, *span)) if measured else None
+    record = Source(Request(measured, station, read_options, *span)) if measured else None
     grid, view, broadband = light.grid(model.wavelengths()), light.view(station), []
 
     def tables(progress: Callable[[float], None]) -> Iterator["Table"]:

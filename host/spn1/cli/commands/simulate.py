@@ -19,7 +19,7 @@ from spn1.errors import Spn1Error
 from spn1.simulator.faults import Faults
 
 if TYPE_CHECKING:
-    from spn1.files.reading.read_options import Choices
+    from spn1.files.reading.read_options import ReadOptions
     from spn1.simulator.sky import Light
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class Firmware(StrEnum):
 
 @reads_files
 def simulate(
-    choices: "Choices",
+    read_options: "ReadOptions",
     link: Annotated[Path, Option(metavar="PATH", help="The name to give the serial port.")],
     replay: options.ReplayFile = None,
     lat: options.Latitude = None,
@@ -62,7 +62,7 @@ def simulate(
     site = station.site() if station.has_site() else daytime_site(time.time())
     light: Callable[[], Light | None]
     if replay:
-        recording = Replay(replay, site, choices)
+        recording = Replay(replay, site, read_options)
         rows = _announcing_end(map(recording.light, recording.times()))
         light, about = (lambda: next(rows, None)), f"replaying {len(recording)} rows"
     else:

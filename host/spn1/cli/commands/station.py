@@ -34,7 +34,7 @@ from spn1.journal.parts import parts_by_day
 from spn1_logger.scalar import Record
 
 if TYPE_CHECKING:
-    from spn1.files.reading.read_options import Choices
+    from spn1.files.reading.read_options import ReadOptions
 
 log = logging.getLogger(__name__)
 
@@ -126,7 +126,7 @@ def _first_opening(open_it: Callable[[], Record | None], may_fail: bool) -> Reco
 
 @reads_files
 def demo(
-    choices: "Choices",
+    read_options: "ReadOptions",
     replay: options.ReplayFile = None,
     lat: options.Latitude = None,
     lon: options.Longitude = None,
@@ -170,7 +170,7 @@ def demo(
             {"site.latitude": site.latitude, "site.longitude": site.longitude}
         )
     site, faults = station.site(), options.parsed_faults(fault)
-    recording = Replay(replay, site, choices) if replay else None
+    recording = Replay(replay, site, read_options) if replay else None
     own = {
         "station.name": "SPN1 demo",
         "instrument.interval": recording.interval if recording else 1,

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from spn1.errors import Spn1Error, suggestion
 from spn1.files.reading import column_names
-from spn1.files.reading.read_options import Choices
+from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import Sheet
 from spn1.table import columns
 
@@ -29,12 +29,12 @@ def named_column(sheet: Sheet, role: str, wanted: str) -> int:
 
 
 def pick(
-    sheet: Sheet, choices: Choices, required: Collection[str], wanted: Collection[str]
+    sheet: Sheet, read_options: ReadOptions, required: Collection[str], wanted: Collection[str]
 ) -> dict[str, int]:
     """The column for each quantity. Doubt about one that matters is an error."""
     picked = {
         role: named_column(sheet, role, name)
-        for role, name in choices.columns.items()
+        for role, name in read_options.columns.items()
         if role in column_names.QUANTITIES
     }
     free = [index for index in range(len(sheet.names)) if index not in picked.values()]

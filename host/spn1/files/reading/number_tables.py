@@ -11,9 +11,9 @@ from spn1.atomic_write import whole_file
 from spn1.errors import Spn1Error
 from spn1.files.reading import row_times
 from spn1.files.reading.numbers import decimal_mark, to_floats
-from spn1.files.reading.read_options import DECIMALS, Choices
-from spn1.files.reading.reader import blaming, open_sheet
-from spn1.files.reading.sheet import Oddities, Sheet
+from spn1.files.reading.read_options import DECIMALS, ReadOptions
+from spn1.files.reading.reader import file_named_in_errors, open_sheet
+from spn1.files.reading.sheet import RowWarnings, Sheet
 from spn1.table import Table, joined
 
 log = logging.getLogger(__name__)
@@ -25,25 +25,25 @@ def read_numbers(
     path: Path,
     knows: Callable[[str], bool] = lambda name: False,
     every_column: bool = True,
-    timed: Choices | None = None,
+    timed: ReadOptions | None = None,
 ) -> Table:
     """Columns by name. `knows` helps to find the header, and without `every_column` picks them.
 
     With `timed`, each row also has a `time`. Rows without any number are passed over. A cell of
     text among numbers is an error.
     """
-    choices, oddities, tables, rows = timed or Choices(), Oddities(), [], 0
-    with blaming(path):
-        sheet = open_sheet(path, choices, knows)
+    read_options, row_warnings, tables, rows = timed or ReadOptions(), RowWarnings(), [], 0
+    with file_named_in_errors(path):
+        sheet = open_sheet(path, read_options, knows)
         places = [i for i, name in enumerate(sheet.names) if every_column or knows(name)]
         names = [
             n if sheet.names.count(n) == 1 else f"{n} {i + 1}" for i, n in enumerate(sheet.names)
         ]
-        decimal = DECIMALS.get(choices.decimal or "") or decimal_mark(
+        decimal = DECIMALS.get(read_options.decimal or "") or decimal_mark(
             row[i] for row in sheet.sample for i in places
         )
         keeper = _timekeeper(sheet, timed) if timed and places else None
-        for block in sheet.blocks(oddities) if places else ():
+        for block in sheet.blocks(row_warnings) if places else ():
             if (rows := rows + len(block.lines)) > MAX_ROWS:
                 raise Spn1Error(f"it has more than {MAX_ROWS} rows.")
             found = {names[i]: to_floats(block.column(i), decimal) for i in places}
@@ -62,17 +62,17 @@ def read_numbers(
             raise Spn1Error(
                 f"it has no numbers under the expected names; it has {', '.join(names[:9])}."
             )
-    for sentence in oddities.sentences():
+    for sentence in row_warnings.sentences():
         log.warning("%s: %s", path, sentence)
     return joined(tables)
 
 
-def _timekeeper(sheet: Sheet, choices: Choices) -> row_times.Timekeeper:
-    roles = row_times.time_columns(sheet, choices)
-    orders, matters = row_times.date_orders(sheet, roles, choices.date_order)
+def _timekeeper(sheet: Sheet, read_options: ReadOptions) -> row_times.Timekeeper:
+    roles = row_times.time_columns(sheet, read_options)
+    orders, matters = row_times.date_orders(sheet, roles, read_options.date_order)
     if matters:
         raise Spn1Error(row_times.ask_for_order(orders))
-    return row_times.Timekeeper(sheet, roles, choices, min(orders))
+    return row_times.Timekeeper(sheet, roles, read_options, min(orders))
 
 
 def write_numbers(path: Path, table: Table) -> None:

@@ -14,7 +14,7 @@ ROLES = ("time", "date", *column_names.TIME_PARTS, *column_names.QUANTITIES)
 
 
 @dataclass(frozen=True)
-class Choices:
+class ReadOptions:
     tz: str | None = None
     label: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # a role, and a name or position
@@ -33,10 +33,10 @@ class Choices:
             ("--decimal", self.decimal, tuple(DECIMALS)),
             *(("--column", role, ROLES) for role in self.columns),
         ]
-        for option, value, choices in allowed:
-            if value is not None and value not in choices:
+        for option, value, read_options in allowed:
+            if value is not None and value not in read_options:
                 raise Spn1Error(
-                    f"{option}: {value[:40]!r} is unknown. {suggestion(value, choices)}"
+                    f"{option}: {value[:40]!r} is unknown. {suggestion(value, read_options)}"
                 )
 
     def knows(self, name: str) -> bool:

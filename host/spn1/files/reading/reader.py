@@ -17,8 +17,8 @@ from spn1.files.reading.formats.networks import open_bsrn, open_surfrad
 from spn1.files.reading.formats.parquet import open_parquet
 from spn1.files.reading.formats.workbook import open_workbook
 from spn1.files.reading.numbers import decimal_mark, is_number, to_floats
-from spn1.files.reading.read_options import DECIMALS, Choices
-from spn1.files.reading.sheet import Block, Cells, Oddities, Sheet
+from spn1.files.reading.read_options import DECIMALS, ReadOptions
+from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.table import Array, Table, blank, columns, length, take
 from spn1_logger.measurement import quality
 
@@ -28,7 +28,7 @@ Progress = Callable[[float], None]
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def file_named_in_errors(path: Path) -> Iterator[None]:
     """Puts the file's name in front of a complaint about it."""
     try:
         yield
@@ -36,9 +36,11 @@ def blaming(path: Path) -> Iterator[None]:
         raise (error if str(path) in str(error) else Spn1Error(f"{path}: {error}")) from None
 
 
-def open_sheet(path: Path, choices: Choices, knows: Callable[[str], bool] | None = None) -> Sheet:
+def open_sheet(
+    path: Path, read_options: ReadOptions, knows: Callable[[str], bool] | None = None
+) -> Sheet:
     """The kind of file is told by its content, never its name."""
-    start, knows = text.head_bytes(path), knows or choices.knows
+    start, knows = text.head_bytes(path), knows or read_options.knows
     if start.startswith(b"PK\x03\x04"):
         return open_workbook(path, knows)
     if start.startswith(b"PAR1"):
@@ -49,7 +51,7 @@ def open_sheet(path: Path, choices: Choices, knows: Callable[[str], bool] | None
         raise Spn1Error(
             "it is an old Excel or a binary Campbell file. Save it as xlsx, CSV or TOA5."
         )
-    encoding = choices.encoding or text.guess_encoding(start)
+    encoding = read_options.encoding or text.guess_encoding(start)
     head = text.head_lines(path, encoding)
     if not "".join(head).strip():
         raise Spn1Error("it is empty.")
@@ -59,7 +61,7 @@ def open_sheet(path: Path, choices: Choices, knows: Callable[[str], bool] | None
         open_bsrn(path, encoding, head)
         or open_surfrad(path, encoding, head)
         or open_capture(path, encoding, head, echoed=True)
-        or (None if choices.columns else open_capture(path, encoding, head, echoed=False))
+        or (None if read_options.columns else open_capture(path, encoding, head, echoed=False))
         or open_delimited(path, encoding, head, knows)
     )
 
@@ -68,49 +70,53 @@ class FileReader:
     """`required` quantities must be there; `wanted` ones are taken if they are."""
 
     def __init__(
-        self, path: Path, choices: Choices, required: Collection[str], wanted: Collection[str]
+        self,
+        path: Path,
+        read_options: ReadOptions,
+        required: Collection[str],
+        wanted: Collection[str],
     ) -> None:
-        self.sheet = sheet = open_sheet(path, choices)
-        self._choices = choices
-        self.picked = column_selection.pick(sheet, choices, required, {*required, *wanted})
+        self.sheet = sheet = open_sheet(path, read_options)
+        self._read_options = read_options
+        self.picked = column_selection.pick(sheet, read_options, required, {*required, *wanted})
         self._units = {
             name: column_selection.conversion(name, sheet.heading(i))
             for name, i in self.picked.items()
         }
-        self._roles = row_times.time_columns(sheet, choices)
+        self._roles = row_times.time_columns(sheet, read_options)
         self.orders, self.order_matters = row_times.date_orders(
-            sheet, self._roles, choices.date_order
+            sheet, self._roles, read_options.date_order
         )
         by_name = [(column_names.wavelength_of(name), i) for i, name in enumerate(sheet.names)]
         self.wavelengths = dict(sorted((nm, i) for nm, i in by_name if nm and "spectrum" in wanted))
         places = [*self.picked.values(), *self.wavelengths.values()][:50]
-        self._decimal = DECIMALS.get(choices.decimal or "") or decimal_mark(
+        self._decimal = DECIMALS.get(read_options.decimal or "") or decimal_mark(
             row[i] for row in sheet.sample for i in places
         )
         is_mean = sheet.is_ours and {"period", "seconds"} & {*sheet.names}
-        self._label = choices.label or sheet.label or ("start" if is_mean else "instant")
+        self._label = read_options.label or sheet.label or ("start" if is_mean else "instant")
         self._period = 60 if sheet.is_ours and "seconds" in sheet.names else 0
 
     def has_periods(self) -> bool:
         return self._label != "instant"
 
     def tables(
-        self, oddities: Oddities, progress: Progress, announce: bool = False
+        self, row_warnings: RowWarnings, progress: Progress, announce: bool = False
     ) -> Iterator[Table]:
-        keeper = row_times.Timekeeper(self.sheet, self._roles, self._choices, min(self.orders))
+        keeper = row_times.Timekeeper(self.sheet, self._roles, self._read_options, min(self.orders))
         last = None
-        for block in self.sheet.blocks(oddities):
+        for block in self.sheet.blocks(row_warnings):
             times = keeper.times(block)
             timed = np.isfinite(times)
-            table = self._table(block, times, timed, oddities)
-            self._note_untimed(block, np.flatnonzero(~timed), oddities)
+            table = self._table(block, times, timed, row_warnings)
+            self._note_untimed(block, np.flatnonzero(~timed), row_warnings)
             if length(table):
                 steps = np.diff(
                     table["time"], prepend=table["time"][0] - 1 if last is None else last
                 )
                 if (steps <= 0).any():
                     lines = np.asarray(block.lines)[timed][steps <= 0]
-                    oddities.note("repeat a time or go back in time, and are kept", lines)
+                    row_warnings.note("repeat a time or go back in time, and are kept", lines)
                 first, last = last is None, table["time"][-1]
                 self._label_by_start(table)
                 if first and announce:
@@ -125,13 +131,13 @@ class FileReader:
             )
             raise Spn1Error(f"it has no row with a time that can be read{example}.")
 
-    def _table(self, block: Block, times: Array, timed: Array, oddities: Oddities) -> Table:
+    def _table(self, block: Block, times: Array, timed: Array, row_warnings: RowWarnings) -> Table:
         table: Table = {"time": np.where(timed, times, 0).astype(np.int64)}
 
         def numbers(name: str, index: int) -> Array:
             values, unreadable = to_floats(block.column(index), self._decimal)
             lines = [block.lines[row] for row in unreadable if timed[row]]
-            oddities.note(f"have a {name} that is no number, which counts as missing", lines)
+            row_warnings.note(f"have a {name} that is no number, which counts as missing", lines)
             return values
 
         for name, index in self.picked.items():
@@ -148,13 +154,17 @@ class FileReader:
             )
         return table if timed.all() else take(table, timed)
 
-    def _note_untimed(self, block: Block, rows: Array, oddities: Oddities) -> None:
+    def _note_untimed(self, block: Block, rows: Array, row_warnings: RowWarnings) -> None:
         for row in rows.tolist():
             cells = [cell for cell in block.row_text(row).split("\t") if cell.strip()]
             if any(map(is_number, cells)) or not block.row_text(row):
-                oddities.note("have no time that can be read, and are left out", [block.lines[row]])
+                row_warnings.note(
+                    "have no time that can be read, and are left out", [block.lines[row]]
+                )
             elif cells:
-                oddities.note("are headings or remarks, and are passed over", [block.lines[row]])
+                row_warnings.note(
+                    "are headings or remarks, and are passed over", [block.lines[row]]
+                )
 
     def _label_by_start(self, table: Table) -> None:
         if "period" in table:
@@ -215,14 +225,14 @@ class Files:
     def __init__(
         self,
         paths: Sequence[Path],
-        choices: Choices,
+        read_options: ReadOptions,
         required: Collection[str] = ("ghi",),
         wanted: Collection[str] = column_names.QUANTITIES,
     ) -> None:
         readers = []
         for path in paths:
-            with blaming(path):
-                readers.append(FileReader(path, choices, required, wanted))
+            with file_named_in_errors(path):
+                readers.append(FileReader(path, read_options, required, wanted))
         # One file of a logger that shows day and month apart speaks for its others.
         shown = set.intersection(*(reader.orders for reader in readers))
         for reader in readers:
@@ -244,21 +254,21 @@ class Files:
         names += ["period"] * any(reader.has_periods() for reader in self._readers)
         told: set[tuple[object, ...]] = set()
         for done, reader in enumerate(self._readers):
-            oddities, layout = Oddities(), (reader.sheet.kind, *reader.sheet.names)
+            row_warnings, layout = RowWarnings(), (reader.sheet.kind, *reader.sheet.names)
 
             def overall(share: float, done: int = done) -> None:
                 progress((done + share) / len(self._readers))
 
-            with blaming(reader.sheet.path):
-                for table in reader.tables(oddities, overall, announce=layout not in told):
+            with file_named_in_errors(reader.sheet.path):
+                for table in reader.tables(row_warnings, overall, announce=layout not in told):
                     yield table | {
                         name: blank(name, length(table)) for name in names if name not in table
                     }
             told.add(layout)
-            for sentence in oddities.sentences():
+            for sentence in row_warnings.sentences():
                 log.warning("%s: %s", reader.sheet.path, sentence)
 
 
 def _first_time(reader: FileReader) -> int:
-    with blaming(reader.sheet.path):
-        return int(next(reader.tables(Oddities(), lambda share: None))["time"][0])
+    with file_named_in_errors(reader.sheet.path):
+        return int(next(reader.tables(RowWarnings(), lambda share: None))["time"][0])

@@ -9,8 +9,8 @@ from spn1.errors import Spn1Error
 from spn1.files.reading import column_names, timestamps
 from spn1.files.reading.column_selection import named_column
 from spn1.files.reading.numbers import to_floats
-from spn1.files.reading.read_options import Choices
-from spn1.files.reading.sheet import Block, Cells, Oddities, Sheet
+from spn1.files.reading.read_options import ReadOptions
+from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.files.reading.time_zones import LocalClock, parse_zone, zone_in
 from spn1.table import Array
 from spn1_logger.dates import DAY
@@ -18,11 +18,11 @@ from spn1_logger.dates import DAY
 _TIME_ROLES = ("time", "date", *column_names.TIME_PARTS)
 
 
-def time_columns(sheet: Sheet, choices: Choices) -> dict[str, int]:
+def time_columns(sheet: Sheet, read_options: ReadOptions) -> dict[str, int]:
     """`date` and `time` may each hold a date, a time of day or both; the other roles hold
     numbers."""
     if named := {
-        r: named_column(sheet, r, n) for r, n in choices.columns.items() if r in _TIME_ROLES
+        r: named_column(sheet, r, n) for r, n in read_options.columns.items() if r in _TIME_ROLES
     }:
         return named
     if sheet.is_ours:
@@ -92,7 +92,7 @@ def date_orders(sheet: Sheet, roles: dict[str, int], given: str | None) -> tuple
             if "date" not in roles and _is_clock(sheet, roles)
             else []
         )
-        for block in sheet.blocks(Oddities()):
+        for block in sheet.blocks(RowWarnings()):
             yield from (block.column(place) for place in places)
 
     fitting, matters = set(timestamps.ORDERS), False
@@ -106,8 +106,8 @@ def date_orders(sheet: Sheet, roles: dict[str, int], given: str | None) -> tuple
 
 
 def ask_for_order(orders: set[str]) -> str:
-    choices = " or ".join(sorted(orders))
-    return f"its dates can be read in more than one order. Give --date-order {choices}."
+    read_options = " or ".join(sorted(orders))
+    return f"its dates can be read in more than one order. Give --date-order {read_options}."
 
 
 def _head_texts(sheet: Sheet, places: list[int]) -> list[str]:
@@ -122,12 +122,12 @@ class Timekeeper:
     """Reads the times of a sheet's blocks, in order."""
 
     def __init__(
-        self, sheet: Sheet, roles: dict[str, int], choices: Choices, order: str | None
+        self, sheet: Sheet, roles: dict[str, int], read_options: ReadOptions, order: str | None
     ) -> None:
         self._roles = roles
         self._order = order
         hinted = next(filter(None, (zone_in(sheet.heading(i)) for i in roles.values())), None)
-        zone = sheet.zone or choices.tz or hinted or choices.assumed_tz
+        zone = sheet.zone or read_options.tz or hinted or read_options.assumed_tz
         self._clock = LocalClock(parse_zone(zone)) if zone else None
         self.zone = zone or "as each row says"
         self._has_dates = not _is_clock(sheet, roles) and bool(
@@ -136,7 +136,7 @@ class Timekeeper:
         self._day, self._last_second = np.nan, 0.0
         if not self._has_dates or roles.keys() & {"doy", "day"}:
             self._day = timestamps.parse(
-                [choices.date or timestamps.date_in(sheet.title) or ""], order
+                [read_options.date or timestamps.date_in(sheet.title) or ""], order
             ).day[0]
         needs_year = "year" not in roles and "date" not in roles and roles.keys() & {"doy", "day"}
         if np.isnan(self._day) and (not self._has_dates or needs_year):

@@ -20,7 +20,7 @@ class Block:
     row_text: Callable[[int], str] = lambda row: ""
 
 
-class Oddities:
+class RowWarnings:
     """Counts what was odd about rows, so that each kind is told once, with examples."""
 
     def __init__(self) -> None:
@@ -42,7 +42,7 @@ class Sheet:
     path: Path
     kind: str
     names: list[str]
-    blocks: Callable[[Oddities], Iterator[Block]]  # may be called again, to start over
+    blocks: Callable[[RowWarnings], Iterator[Block]]  # may be called again, to start over
     units: list[str] = field(default_factory=list)  # what stands under each name
     title: str = ""  # what stands above the names
     sample: list[Sequence[str]] = field(default_factory=list)  # its first rows, if they are text

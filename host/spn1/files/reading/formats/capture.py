@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spn1.files.reading.sheet import Block, Cells, Oddities, Sheet
+from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.files.reading.text import read_lines
 from spn1.files.reading.timestamps import is_stamp
 from spn1_logger.instrument.replies import parse_reading
@@ -30,7 +30,7 @@ def open_capture(path: Path, encoding: str, head: list[str], echoed: bool) -> Sh
     if not echoed and not pattern.fullmatch(lines[0]):
         return None  # a header, so this is an ordinary table
 
-    def blocks(oddities: Oddities) -> Iterator[Block]:
+    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
         for block in read_lines(path, encoding):
             numbered = [
                 (n, line) for n, line in enumerate(block.lines, block.first_number) if line.strip()
@@ -40,7 +40,7 @@ def open_capture(path: Path, encoding: str, head: list[str], echoed: bool) -> Sh
             damaged = [
                 n for (n, _), m, row in zip(numbered, matches, rows, strict=True) if m and not row
             ]
-            oddities.note("hold a damaged reply, whose values count as missing", damaged)
+            row_warnings.note("hold a damaged reply, whose values count as missing", damaged)
             values = np.array([row + [np.nan] * (len(_NAMES) - 1 - len(row)) for row in rows])
             columns: list[Cells] = [[match[1] if match else "" for match in matches], *values.T]
             texts = [line for _, line in numbered]

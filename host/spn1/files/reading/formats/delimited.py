@@ -9,7 +9,7 @@ from pathlib import Path
 
 from spn1.files.reading import column_names
 from spn1.files.reading.formats.header import Header, Row, find_header, is_value, padded, trimmed
-from spn1.files.reading.sheet import Block, Oddities, Sheet
+from spn1.files.reading.sheet import Block, RowWarnings, Sheet
 from spn1.files.reading.text import Lines, read_lines
 
 DELIMITERS = ("\t", ";", ",", "|")
@@ -25,13 +25,15 @@ def open_delimited(
         rows = [_with_stamp_joined(row, rows) for row in rows]
     header = find_header(rows, knows)
 
-    def blocks(oddities: Oddities) -> Iterator[Block]:
+    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
         previous: list[str] = []
         for lines in read_lines(path, encoding):
             skip = max(header.rows + 1 - lines.first_number, 0)
             lines = replace(lines, lines=lines.lines[skip:], first_number=lines.first_number + skip)
             if lines.unended and lines.lines and _is_torn(lines.lines[0], previous, delimiter):
-                oddities.note("broke off at the file's end, and is left out", [lines.first_number])
+                row_warnings.note(
+                    "broke off at the file's end, and is left out", [lines.first_number]
+                )
             elif lines.lines:
                 previous = lines.lines[-20:]
                 yield _quick_block(lines, delimiter, len(header.names)) or careful_block(
@@ -39,14 +41,14 @@ def open_delimited(
                     lines.first_number,
                     lines.progress,
                     len(header.names),
-                    oddities,
+                    row_warnings,
                 )
 
     return _with_format(sheet_of(path, "delimited text", header, blocks), rows[0])
 
 
 def sheet_of(
-    path: Path, kind: str, header: Header, blocks: Callable[[Oddities], Iterator[Block]]
+    path: Path, kind: str, header: Header, blocks: Callable[[RowWarnings], Iterator[Block]]
 ) -> Sheet:
     is_ours = "time" in header.names and "qc_failed" in header.names
     return Sheet(
@@ -130,7 +132,7 @@ def _quick_block(lines: Lines, delimiter: str | None, width: int) -> Block | Non
 
 
 def careful_block(
-    rows: Sequence[Row], first_line: int, progress: float, width: int, oddities: Oddities
+    rows: Sequence[Row], first_line: int, progress: float, width: int, row_warnings: RowWarnings
 ) -> Block:
     kept: list[Row] = []
     numbers, short, long = [], [], []
@@ -147,8 +149,8 @@ def careful_block(
             row = padded(cells, width)
         kept.append(row)
         numbers.append(number)
-    oddities.note("have too many fields, so their values count as missing", long)
-    oddities.note("have too few fields; the absent ones count as missing", short)
+    row_warnings.note("have too many fields, so their values count as missing", long)
+    row_warnings.note("have too few fields; the absent ones count as missing", short)
     return Block(
         lambda index: [row[index] for row in kept], numbers, progress, lambda i: "\t".join(kept[i])
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.files.reading.sheet import Block, Cells, Oddities, Sheet
+from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.files.reading.text import seekable
 from spn1.table import columns
 from spn1_logger.measurement.settings import Site
@@ -35,7 +35,7 @@ def open_netcdf(path: Path) -> Sheet:
             if is_ours and name in data.variables
         ]
 
-    def blocks(oddities: Oddities) -> Iterator[Block]:
+    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
         with _dataset(path) as data:
             total, step = len(data["time"]), BLOCK_CELLS // (len(names) + len(wavelengths))
             for start in range(0, total, step):

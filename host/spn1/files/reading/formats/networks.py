@@ -10,7 +10,7 @@ import numpy as np
 from spn1.errors import Spn1Error
 from spn1.files.reading.formats.delimited import careful_block
 from spn1.files.reading.numbers import to_floats
-from spn1.files.reading.sheet import Block, Cells, Oddities, Sheet
+from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.files.reading.text import read_lines
 from spn1_logger.measurement.settings import Site
 
@@ -37,24 +37,24 @@ def open_surfrad(path: Path, encoding: str, head: list[str]) -> Sheet | None:
         return None
     places = list(_SURFRAD.values())
 
-    def blocks(oddities: Oddities) -> Iterator[Block]:
+    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
         for lines in read_lines(path, encoding):
             skip = max(3 - lines.first_number, 0)
             rows = [line.split() for line in lines.lines[skip:]]
             yield _checked(
                 careful_block(
-                    rows, lines.first_number + skip, lines.progress, _SURFRAD_WIDTH, oddities
+                    rows, lines.first_number + skip, lines.progress, _SURFRAD_WIDTH, row_warnings
                 ),
-                oddities,
+                row_warnings,
             )
 
-    def _checked(block: Block, oddities: Oddities) -> Block:
+    def _checked(block: Block, row_warnings: RowWarnings) -> Block:
         def column(index: int) -> Cells:
             if index < 4:
                 return block.column(places[index])
             values, flags = (to_floats(block.column(places[index] + i), ".")[0] for i in (0, 1))
             bad = np.flatnonzero((flags == 1) & np.isfinite(values)).tolist()
-            oddities.note(
+            row_warnings.note(
                 "hold a value that SURFRAD flags as bad, which counts as missing",
                 [block.lines[i] for i in bad],
             )
@@ -79,8 +79,8 @@ def open_bsrn(path: Path, encoding: str, head: list[str]) -> Sheet | None:
             "its BSRN records 0001 and 0004, with the month and site, are unsound."
         ) from None
 
-    def blocks(oddities: Oddities) -> Iterator[Block]:
-        minutes = _bsrn_minutes(path, encoding, oddities)
+    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
+        minutes = _bsrn_minutes(path, encoding, row_warnings)
         while batch := list(islice(minutes, 50_000)):
             numbers, rows = zip(*batch, strict=True)
             columns: list[Cells] = [np.full(len(rows), year), np.full(len(rows), month)]
@@ -93,7 +93,9 @@ def open_bsrn(path: Path, encoding: str, head: list[str]) -> Sheet | None:
     return Sheet(path, "BSRN", names, blocks, zone="UTC", label="start", site=site)
 
 
-def _bsrn_minutes(path: Path, encoding: str, oddities: Oddities) -> Iterator[tuple[int, list[str]]]:
+def _bsrn_minutes(
+    path: Path, encoding: str, row_warnings: RowWarnings
+) -> Iterator[tuple[int, list[str]]]:
     record, first = "", None
     for lines in read_lines(path, encoding):
         for number, line in enumerate(lines.lines, lines.first_number):
@@ -103,9 +105,9 @@ def _bsrn_minutes(path: Path, encoding: str, oddities: Oddities) -> Iterator[tup
                 if first and len(cells) == _BSRN_WIDTHS[1]:
                     yield first[0], first[1] + cells
                 elif first or len(cells) != _BSRN_WIDTHS[0]:
-                    oddities.note(
+                    row_warnings.note(
                         "are not a whole minute, and are left out", [first[0] if first else number]
                     )
                 first = (number, cells) if len(cells) == _BSRN_WIDTHS[0] else None
     if first:
-        oddities.note("are not a whole minute, and are left out", [first[0]])
+        row_warnings.note("are not a whole minute, and are left out", [first[0]])

@@ -9,7 +9,7 @@ from typing import Any
 
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.files.reading.sheet import Block, Cells, Oddities, Sheet
+from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.files.reading.text import seekable
 from spn1_logger.measurement.settings import Site
 
@@ -28,7 +28,7 @@ def open_parquet(path: Path) -> Sheet:
         else []
     )
 
-    def blocks(oddities: Oddities) -> Iterator[Block]:
+    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
         with _parquet(path) as file:
             done = 0
             for batch in file.iter_batches(max(BLOCK_CELLS // len(schema), 1), use_threads=False):

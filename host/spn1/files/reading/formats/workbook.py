@@ -14,7 +14,7 @@ from spn1.errors import Spn1Error
 from spn1.extras import require
 from spn1.files.reading.formats.delimited import careful_block, sheet_of
 from spn1.files.reading.formats.header import find_header
-from spn1.files.reading.sheet import Block, Oddities, Sheet
+from spn1.files.reading.sheet import Block, RowWarnings, Sheet
 from spn1.files.reading.text import seekable
 
 MAX_UNPACKED = 1 << 30
@@ -32,7 +32,7 @@ def open_workbook(path: Path, knows: Callable[[str], bool]) -> Sheet:
     title = max(worth, key=worth.__getitem__)
     header = find_header(heads[title], knows)
 
-    def blocks(oddities: Oddities) -> Iterator[Block]:
+    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
         with _workbook(path) as book:
             total, number = book[title].max_row or 1 << 20, header.rows + 1
             rows = islice(_rows(book[title]), header.rows, None)
@@ -40,7 +40,7 @@ def open_workbook(path: Path, knows: Callable[[str], bool]) -> Sheet:
                 width = len(header.names)
                 full = [row + [""] * (width - len(row)) for row in batch]
                 yield careful_block(
-                    full, number, min((number + len(batch)) / total, 1), width, oddities
+                    full, number, min((number + len(batch)) / total, 1), width, row_warnings
                 )
                 number += len(batch)
 
