@@ -13,8 +13,7 @@ from spn1.errors import Spn1Error
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Files
 from spn1.files.writing import writer
-from spn1.processing import irradiance
-from spn1.spectrum import responses
+from spn1.processing import irradiance, response_curves
 from spn1.spectrum.derived import APE_BAND, Derived
 from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.planes import plane_for
@@ -145,8 +144,8 @@ def derive(
     if nm.ndim != 1 or len(nm) < 2 or (np.diff(nm) <= 0).any() or values.shape[-1:] != nm.shape:
         raise Spn1Error("wavelength must rise, and be as long as each spectrum.")
     curves = (
-        responses.response(str(response)),
-        responses.junctions(str(junctions)) if junctions else None,
+        response_curves.response(str(response)),
+        response_curves.junctions(str(junctions)) if junctions else None,
     )
     return Derived(nm, *curves, ape_band)(values)
 

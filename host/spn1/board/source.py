@@ -11,11 +11,12 @@ import numpy as np
 
 from spn1.board import log as board_log
 from spn1.board.connection import Connection
-from spn1.daemon.live import FAULTS, NO_DATE, PORT_LOST, Live
+from spn1.daemon.live import Live
 from spn1.daemon.recorder import Checkpoint
 from spn1.errors import Spn1Error
 from spn1.journal import entries
 from spn1.journal.entries import Entry
+from spn1.journal.faults import FAULTS, NO_DATE, PORT_LOST
 from spn1_logger.instrument import poller
 from spn1_logger.measurement.settings import settings_to_record
 from spn1_logger.scalar import Record

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from time import monotonic
 
+from spn1.journal.faults import FAULTS
 from spn1_logger.instrument.replies import Identity
 from spn1_logger.measurement.sample import Sample
 from spn1_logger.measurement.settings import Settings
@@ -13,19 +14,6 @@ from spn1_logger.scalar import Record
 
 log = logging.getLogger(__name__)
 
-PORT_LOST = "port"
-NO_DATE = "undated"
-FAULTS = {
-    "silent": "The instrument does not answer",
-    "torn": "A reply broke off",
-    "garbled": "A reply was garbled",
-    "endless": "The line carries bytes without end",
-    "late": "A reply came too late",
-    "refused": "The instrument refused the command",
-    "skipped": "Getting back in step with the instrument",
-    PORT_LOST: "The port is lost",
-    NO_DATE: "The board waits for the host's clock to be set",
-}
 FAULTS_BEFORE_LOGGING = 3  # in a row; a single bad reply is counted and journalled only
 
 

@@ -4,10 +4,10 @@ import logging
 import time
 from collections.abc import Callable, Generator, Iterable
 
-from spn1.daemon.live import PORT_LOST
 from spn1.daemon.port import Port, PortError
 from spn1.journal import entries
 from spn1.journal.entries import Entry
+from spn1.journal.faults import PORT_LOST
 from spn1_logger.dates import floor_minute
 from spn1_logger.instrument import poller
 from spn1_logger.instrument.protocol import Exchange

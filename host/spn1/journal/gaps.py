@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from spn1.daemon.live import FAULTS
 from spn1.journal import entries
 from spn1.journal.derive import Deriver
+from spn1.journal.faults import FAULTS
 from spn1.journal.parts import parts_by_day
 from spn1.journal.reader import DayReader
 from spn1.table.times import parse_time

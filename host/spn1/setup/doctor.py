@@ -13,12 +13,12 @@ from zoneinfo import ZoneInfo
 from spn1.archive import database
 from spn1.config import Config
 from spn1.daemon import adapters, clock, last_run
-from spn1.daemon.live import FAULTS
 from spn1.daemon.port import Port
 from spn1.daemon.sampler import sample_port
 from spn1.errors import Spn1Error
 from spn1.journal import entries, maintenance
 from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
+from spn1.journal.faults import FAULTS
 from spn1_logger.dates import iso_time
 from spn1_logger.instrument.replies import parse_identity, parse_reading
 from spn1_logger.measurement import quality, sun

@@ -1,7 +1,7 @@
 """The spectra of a configured station: its estimators, and what it derives from them."""
 
 from spn1.config import Config
-from spn1.spectrum import responses
+from spn1.processing import response_curves
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import Estimator
 from spn1.spectrum.estimators.models import make_estimator
@@ -14,8 +14,8 @@ class Spectra:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.default: str = config["spectrum.model"]
-        self._response = responses.response(config["spectrum.response"])
-        self._junctions = config["spectrum.junctions"] and responses.junctions(
+        self._response = response_curves.response(config["spectrum.response"])
+        self._junctions = config["spectrum.junctions"] and response_curves.junctions(
             config["spectrum.junctions"]
         )
         self._models: dict[str, tuple[Estimator, Derived]] = {}

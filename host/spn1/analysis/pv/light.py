@@ -6,10 +6,10 @@ from spn1.analysis import time_series
 from spn1.analysis.batch_spectra import PIECE, View, conditions_of
 from spn1.analysis.pv.modules import PRESETS, Module
 from spn1.processing.irradiance import by_month, sun_position, with_water
+from spn1.processing.response_curves import response
 from spn1.spectrum import planes
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.resample import trapezoid_widths
-from spn1.spectrum.responses import response
 from spn1.spectrum.tables import Floats, reference
 from spn1.table import Array, Table, in_pieces
 from spn1_logger.measurement import sun

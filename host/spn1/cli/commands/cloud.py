@@ -96,7 +96,7 @@ def optics(
     """A profile's optical depth, albedo and asymmetry, by wavelength."""
     from spn1.analysis.batch_spectra import grid_for
     from spn1.cloud import model, profiles
-    from spn1.files.reading.number_tables import write_numbers
+    from spn1.files.writing.number_tables import write_numbers
 
     refuse_to_overwrite(output, [profile])
     nm, column = (
@@ -141,7 +141,7 @@ def spectrum(
     import numpy as np
 
     from spn1.cloud import forecast, model, profiles
-    from spn1.files.reading.number_tables import write_numbers
+    from spn1.files.writing.number_tables import write_numbers
 
     refuse_to_overwrite(output, [profile])
     station, air, water = place

@@ -70,7 +70,7 @@ def pv(
 
     from spn1.analysis.pv import modules
     from spn1.analysis.pv.study import study
-    from spn1.files.reading.number_tables import write_numbers
+    from spn1.files.writing.number_tables import write_numbers
 
     chosen = modules.module_named(module)
     source, table = checks.read_minutes(request)

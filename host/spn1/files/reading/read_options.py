@@ -33,10 +33,10 @@ class ReadOptions:
             ("--decimal", self.decimal, tuple(DECIMALS)),
             *(("--column", role, ROLES) for role in self.columns),
         ]
-        for option, value, read_options in allowed:
-            if value is not None and value not in read_options:
+        for option, value, choices in allowed:
+            if value is not None and value not in choices:
                 raise Spn1Error(
-                    f"{option}: {value[:40]!r} is unknown. {suggestion(value, read_options)}"
+                    f"{option}: {value[:40]!r} is unknown. {suggestion(value, choices)}"
                 )
 
     def knows(self, name: str) -> bool:

@@ -106,8 +106,8 @@ def date_orders(sheet: Sheet, roles: dict[str, int], given: str | None) -> tuple
 
 
 def ask_for_order(orders: set[str]) -> str:
-    read_options = " or ".join(sorted(orders))
-    return f"its dates can be read in more than one order. Give --date-order {read_options}."
+    choices = " or ".join(sorted(orders))
+    return f"its dates can be read in more than one order. Give --date-order {choices}."
 
 
 def _head_texts(sheet: Sheet, places: list[int]) -> list[str]:

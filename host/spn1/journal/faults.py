@@ -1,0 +1,15 @@
+"""The causes that a `fault` entry can name, each in plain words."""
+
+PORT_LOST = "port"
+NO_DATE = "undated"
+FAULTS = {
+    "silent": "The instrument does not answer",
+    "torn": "A reply broke off",
+    "garbled": "A reply was garbled",
+    "endless": "The line carries bytes without end",
+    "late": "A reply came too late",
+    "refused": "The instrument refused the command",
+    "skipped": "Getting back in step with the instrument",
+    PORT_LOST: "The port is lost",
+    NO_DATE: "The board waits for the host's clock to be set",
+}
