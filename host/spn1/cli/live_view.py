@@ -66,9 +66,8 @@ def _picture(live: Live, estimator: Estimator, console: Console) -> RenderableTy
     else:
         water = f"{sample.precipitable_water:.1f} cm, {water_vapour_source(sample.water_measured)}"
         if estimator.name != "allsky":
-            parts.append(
-                Text(f"From {estimator.basis}" + ", extrapolated" * bool(estimate.extrapolated))
-            )
+            caveat = ", extrapolated" if estimate.extrapolated else ""
+            parts.append(Text(f"From {estimator.basis}{caveat}"))
         parts.append(Text(f"Spectrum in W/m²/nm, estimated by {estimator.name} (water {water})"))
         drawn = np.isin(estimator.wavelengths, WAVELENGTHS)
         parts.append(draw_spectrum(estimator.wavelengths[drawn], estimate.total[drawn], console))

@@ -157,7 +157,8 @@ class Commands:
             f"W/m²/nm, estimated by {spectrum['model']}, water vapour {sample['water_vapour']}"
         )
         if spectrum["model"] == "conversion":
-            self._say(f"From {spectrum['basis']}" + ", extrapolated" * spectrum["extrapolated"])
+            caveat = ", extrapolated" if spectrum["extrapolated"] else ""
+            self._say(f"From {spectrum['basis']}{caveat}")
         self._output.print(draw_spectrum(wavelengths, irradiance, self._output))
 
     def status(self, _: str) -> None:

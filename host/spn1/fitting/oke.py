@@ -53,9 +53,8 @@ def fit_oke(site: Measured, by_dni: bool, as_quartic: bool) -> tuple[Coefficient
 
     first, last = iso_date(site.rows["time"].min()), iso_date(site.rows["time"].max())
     form = "a quartic" if as_quartic else "a table"
-    basis = f"{form} fitted to {len(site)} spectra of {site.name[:60]}, {first}" + f" to {last}" * (
-        last != first
-    )
+    dates = first if first == last else f"{first} to {last}"
+    basis = f"{form} fitted to {len(site)} spectra of {site.name[:60]}, {dates}"
     header |= {"basis": basis}
     powers = quartic.convert().coef[::-1].tolist()
     report = {

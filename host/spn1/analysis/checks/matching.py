@@ -69,7 +69,9 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
         lack = f" That sky is too dark to show a mismatch, which needs {BRIGHT:g} W/m²."
         return Result(TITLE, INCONCLUSIVE, summary + lack, _RECORD_MORE, figures, draw=draw)
     advice = "Clean the dome and check again. If it still fails, the maker must recalibrate it."
-    warnings = [f"The overcast is from {days} day(s). The guide asks for five."] * (days < 5)
+    warnings = []
+    if days < 5:
+        warnings.append(f"The overcast is from {days} day(s). The guide asks for five.")
     if (step := time_series.step(table)) > 60:
         warnings.append(
             f"The rows are {step} s apart. Sunny spells in them can look like a mismatch."

@@ -73,7 +73,7 @@ def maintenance_due(data: Path | None, now: int) -> Result:
         for each in reminders
     )
     overdue = any(each["overdue"] for each in reminders)
-    advice = "Visit the instrument, and log it with `spn1 maintenance add`." * overdue
+    advice = "Visit the instrument, and log it with `spn1 maintenance add`." if overdue else ""
     return Result(
         "Maintenance",
         FAIL if overdue else PASS,

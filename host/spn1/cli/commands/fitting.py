@@ -179,7 +179,8 @@ def score(
         + [percent(s.figures["daily_sum_error"].get(band)) for band in scores.OKE_BANDS]
         for s in found
     ]
-    rows += [["Mean", "", "", "", *map(percent, means.values()), "", "", ""]] * (len(found) > 1)
+    if len(found) > 1:
+        rows.append(["Mean", "", "", "", *map(percent, means.values()), "", "", ""])
     print_table(
         ("Site", "Spectra", "Left out", "Extrapolated", "Shape", "MAPE", "Short", "Middle", "Long"),
         rows,

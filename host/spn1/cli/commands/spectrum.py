@@ -145,7 +145,9 @@ def _bare(tables: Iterable["Table"], can_extrapolate: bool, has_room: bool) -> I
     names = None
     for table in tables:
         if names is None:
-            names = {"time", "spectrum", *["extrapolated"] * can_extrapolate}
+            names = {"time", "spectrum"}
+            if can_extrapolate:
+                names.add("extrapolated")
             names |= (
                 {"origin"} if "origin" in table and (table["origin"] != "measured").any() else set()
             )

@@ -251,7 +251,8 @@ class Files:
     def tables(self, progress: Progress = lambda share: None) -> Iterator[Table]:
         """All have the same columns; a file that lacks one has it missing."""
         names = list(dict.fromkeys(name for reader in self._readers for name in reader.picked))
-        names += ["period"] * any(reader.has_periods() for reader in self._readers)
+        if any(reader.has_periods() for reader in self._readers):
+            names.append("period")
         told: set[tuple[object, ...]] = set()
         for done, reader in enumerate(self._readers):
             row_warnings, layout = RowWarnings(), (reader.sheet.kind, *reader.sheet.names)
