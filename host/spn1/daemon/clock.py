@@ -43,6 +43,8 @@ def is_synchronised() -> bool:
 
 def steady_seconds() -> float:
     """Goes on during a suspend, and is never set."""
+    if sys.platform == "win32" or not hasattr(time, "clock_gettime"):
+        return time.monotonic()  # which on Windows counts the time asleep
     return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 

@@ -1,11 +1,16 @@
 """A station's data folder: where things are in it, and who may write to it."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from spn1.errors import Spn1Error, reason
+
+_LOCK = "lock"
+_LONGEST_SILENCE = 130  # seconds between two lines of a running station: two polls at most
 
 
 def journal_folder(data: Path) -> Path:
@@ -23,46 +28,59 @@ def require_journal(data: Path) -> None:
 
 def in_use(data: Path) -> Spn1Error:
     return Spn1Error(
-        f"The data folder {data} is in use by another `spn1 run` or `spn1 rebuild`. Stop that "
-        "one first."
+        f"The data folder {data} is in use by another `spn1 run`. Stop that one first."
     )
 
 
 def is_in_use(data: Path) -> bool:
-    import fcntl
+    """Whether a station is recording into the folder."""
+    from filelock import FileLock, Timeout
 
+    if not (data / _LOCK).exists():
+        return False
     try:
-        with (data / "lock").open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
+        with FileLock(data / _LOCK, timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # this user may not try the lock, but may see the journal grow
+        written = (path.stat().st_mtime for path in journal_folder(data).glob("????-*.log"))
+        return time.time() - max(written, default=0) < _LONGEST_SILENCE
 
 
 @contextmanager
 def sole_writer(data: Path) -> Iterator[None]:
-    """Create the folder if need be, and keep other writers out. The lock dies with the process."""
-    import fcntl  # here, so that the commands that only read also load on Windows
+    """Create the folder if need be, and keep other stations out. The lock dies with the process."""
+    from filelock import FileLock, Timeout
 
+    lock = FileLock(data / _LOCK, timeout=0.5)  # long enough for an `is_in_use` to pass
     try:
         journal_folder(data).mkdir(parents=True, exist_ok=True)
-        lock = os.open(data / "lock", os.O_RDWR | os.O_CREAT, 0o644)
+        lock.acquire()
+    except Timeout:
+        raise in_use(data) from None
     except OSError as error:
         raise Spn1Error(f"Cannot write to the data folder {data}: {reason(error)}.") from None
     try:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise in_use(data) from None
         yield
     finally:
-        os.close(lock)
+        lock.release()
 
 
 def sync_folder(folder: Path) -> None:
-    """Make a new or renamed file's name survive a power cut."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    """Make a new or renamed file's name survive a power cut. Windows cannot open a folder, and
+    NTFS logs its names by itself."""
+    if hasattr(os, "O_DIRECTORY"):
+        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def ends_mid_line(file: BinaryIO) -> bool:
+    """Whether a file was cut off before its last line ended."""
+    if not file.seek(0, os.SEEK_END):
+        return False
+    file.seek(-1, os.SEEK_END)
+    return file.read(1) != b"\n"

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from spn1.journal import entries
-from spn1.journal.data_folder import sync_folder
+from spn1.journal.data_folder import ends_mid_line, sync_folder
 from spn1.journal.entries import Entry
 
 log = logging.getLogger(__name__)
@@ -13,10 +13,9 @@ log = logging.getLogger(__name__)
 
 def append(path: Path, entry: Entry) -> None:
     with path.open("a+b") as file:
-        size = file.seek(0, os.SEEK_END)
-        if not size:
+        if not file.seek(0, os.SEEK_END):
             file.write(entries.encode(Entry(entry.time, entries.FORMAT, b"%d" % entries.VERSION)))
-        elif os.pread(file.fileno(), 1, size - 1) != b"\n":
+        elif ends_mid_line(file):
             file.write(b"\n")
         file.write(entries.encode(entry))
         file.flush()

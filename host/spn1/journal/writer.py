@@ -5,11 +5,12 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from io import FileIO
 from pathlib import Path
 from time import monotonic
 
 from spn1.journal import clock_doubts, entries, side_log
-from spn1.journal.data_folder import sync_folder
+from spn1.journal.data_folder import ends_mid_line, sync_folder
 from spn1.journal.entries import Entry
 from spn1.journal.parts import Part, parts_by_day, parts_of_day
 from spn1_logger.dates import DAY
@@ -21,7 +22,7 @@ IDLE_SECONDS = 30  # after which a day that is no longer the current one is clos
 @dataclass
 class _OpenPart:
     part: Part
-    descriptor: int
+    file: FileIO
     written_at: float
     unsynced: bool = False
 
@@ -62,10 +63,10 @@ class JournalWriter:
             else:
                 text = self._begin(day, entry.time)
                 text += b"" if entry.kind in entries.CONTEXT else entries.encode(entry)
-            file = self._open[day] = self._open.pop(day)
-            file.written_at, file.unsynced = self._clock(), True
+            opened = self._open[day] = self._open.pop(day)
+            opened.written_at, opened.unsynced = self._clock(), True
             while text:
-                text = text[os.write(file.descriptor, text) :]
+                text = text[opened.file.write(text) :]
             # A second open day lets the clock, or a board's backlog, go back and forth cheaply.
             keep = {day, self._current_day, *list(self._open)[-2:]}
             for other in self._open.keys() - (
@@ -83,13 +84,13 @@ class JournalWriter:
     def sync(self) -> None:
         now = self._synced_at = self._clock()
         try:
-            for day, file in list(self._open.items()):
-                if day != self._current_day and now - file.written_at > IDLE_SECONDS:
+            for day, opened in list(self._open.items()):
+                if day != self._current_day and now - opened.written_at > IDLE_SECONDS:
                     self._close(day)
-                elif file.unsynced:
-                    os.fsync(file.descriptor)
-                    file.unsynced = False
-                if not file.part.plain.exists() and day in self._open:
+                elif opened.unsynced:
+                    os.fsync(opened.file.fileno())
+                    opened.unsynced = False
+                if not opened.part.plain.exists() and day in self._open:
                     self._close(day)  # deleted or moved under us: the next entry starts it anew
         except OSError:
             self._abandon()
@@ -121,21 +122,19 @@ class JournalWriter:
             while part in self._sealed or part.compressed.exists():
                 part = Part(day, part.number + 1, self._folder)
             self._folder.mkdir(exist_ok=True)
-            descriptor = os.open(part.plain, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o644)
-            self._open[day] = _OpenPart(part, descriptor, self._clock())
-        size = os.fstat(descriptor).st_size
-        if not size:
+            file = part.plain.open("a+b", buffering=0)
+            self._open[day] = _OpenPart(part, file, self._clock())
+        if not file.seek(0, os.SEEK_END):
             sync_folder(self._folder)
-        torn = size and os.pread(descriptor, 1, size - 1) != b"\n"
         head = [Entry(time, entries.FORMAT, b"%d" % entries.VERSION), *self.context()]
-        return (b"\n" if torn else b"") + b"".join(map(entries.encode, head))
+        return (b"\n" if ends_mid_line(file) else b"") + b"".join(map(entries.encode, head))
 
     def _close(self, day: int) -> None:
-        os.fsync(self._open[day].descriptor)
-        os.close(self._open.pop(day).descriptor)
+        os.fsync(self._open[day].file.fileno())
+        self._open.pop(day).file.close()
 
     def _abandon(self) -> None:
         """After a failed write the file may end mid-line. Opening it anew mends that."""
         while self._open:
             with suppress(OSError):
-                os.close(self._open.popitem()[1].descriptor)
+                self._open.popitem()[1].file.close()
