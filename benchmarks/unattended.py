@@ -20,11 +20,14 @@ from unittest.mock import patch
 from common import SITE, SITE_OPTIONS, YEAR_START, proc_figure, report, running, wait_for
 
 from spn1.archive import database
-from spn1.daemon import housekeeper
+from spn1.archive.archiver import signature
+from spn1.daemon.background import archiving
 from spn1.daemon.live import Live
 from spn1.daemon.station import run_station
 from spn1.journal import entries
+from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.entries import Entry
+from spn1.journal.parts import parts_by_day
 from spn1.journal.writer import JournalWriter
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port
@@ -46,10 +49,8 @@ def simulate(data: Path, days: int, pace: int, each_day: Callable[[], None]) -> 
     replies, live = a_days_replies(), Live(Settings(SITE))
 
     def is_archived(minute: int) -> bool:
-        path = data / "archive.sqlite"
-        return path.exists() and any(
-            list(database.rows(path, "minutes", minute, minute + 60, ["time"]))
-        )
+        with database.reading(data / "archive.sqlite") as connection:
+            return bool(database.rows(connection, "minutes", minute, minute + 60, ["time"]))
 
     def source() -> Iterator[Entry]:
         for second in range(days * DAY + 121):
@@ -61,8 +62,8 @@ def simulate(data: Path, days: int, pace: int, each_day: Callable[[], None]) -> 
 
     writer = partial(JournalWriter, clock=lambda: live.readings)
     with (
-        patch("spn1.station.daemon.JournalWriter", writer),
-        patch.object(housekeeper, "PAUSE_SECONDS", 0),
+        patch("spn1.daemon.station.JournalWriter", writer),
+        patch.object(archiving, "PAUSE_SECONDS", 0.002),
     ):
         run_station(data, live, source(), threading.Event())
 
@@ -106,19 +107,21 @@ def _with_copies(day: Path, data: Path, days: int) -> None:
     shutil.copytree(day, data)
     packed, connection = (
         next(data.glob("raw/*.gz")),
-        database.open_for_writing(data / "archive.sqlite"),
+        database.open_for_writing(data / "archive.sqlite", 1),
     )
-    size = database.archived_sizes(connection)[START]
     with connection:
         for back in range(DAY, days * DAY, DAY):
             packed.with_name(f"{iso_date(START - back)}.log.gz").hardlink_to(packed)
-            database.note_size(connection, START - back, size)
+            database.store_note(connection, START - back, database.Note())
             for table, names in database.TABLES.items():
                 connection.execute(
                     f"INSERT INTO {table} SELECT time - {back}, {', '.join(names[1:])} FROM "
                     f"{table} "
                     f"WHERE time >= {START} AND time < {START + DAY}"
                 )
+        parts = parts_by_day(data / "raw")
+        for each in parts:
+            database.store_signature(connection, each, signature(each, Corrections(), parts))
     connection.close()
 
 

@@ -71,7 +71,7 @@ class Station:
         for kind, data in events:
             if kind == poller.IDENTITY:
                 self.identity = data
-                self._meter.origin = parse_identity(data).origin
+                self._meter.identity = parse_identity(data)
             elif kind == poller.REPLY:
                 self._take_reading(second, data)
             else:

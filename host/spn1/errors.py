@@ -20,3 +20,8 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
         choice for choice in choices if word and choice.startswith(word.lower())
     ]
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(choices)}."
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 day" or "2 days", for a message."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"

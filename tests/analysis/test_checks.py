@@ -60,7 +60,9 @@ def test_the_checks_on_a_real_spn1(tmp_path):
 
 
 @pytest.mark.parametrize("rows", [0, 1, 30])
-@pytest.mark.parametrize("check", [check_night, check_limits, check_matching, check_calibration])
+@pytest.mark.parametrize(
+    "check", [check_night, lambda table, _: check_limits(table), check_matching, check_calibration]
+)
 def test_too_little_data_never_passes(check, rows, lyngby):
     for start in (0, 700):
         few = take(lyngby | {"ghi_reference": lyngby["ghi"]}, slice(start, start + rows))
@@ -91,7 +93,7 @@ def test_whether_cooling_explains_an_offset(lag, explained):
 
 
 def test_limits_count_what_the_file_holds(lyngby):
-    result = check_limits(lyngby, LYNGBY)
+    result = check_limits(lyngby)
     rare = result.tables["tests"][1]
     assert result.verdict == "fail" and "at night" in result.advice
     assert rare["failed"] == pytest.approx((lyngby["ghi"] < -2).sum(), abs=10)
@@ -212,6 +214,6 @@ def test_a_period_without_rows_is_said_to_be_empty(command):
 
 def test_darkness_under_a_high_sun_does_not_pass_the_limits():
     table = simulated()
-    assert check_limits(table, LYNGBY).verdict == "pass"
+    assert check_limits(table).verdict == "pass"
     dark = table | {name: 0 * table[name] for name in ("ghi", "dhi", "dni")}
-    assert check_limits(dark, LYNGBY).verdict == "inconclusive"
+    assert check_limits(dark).verdict == "inconclusive"

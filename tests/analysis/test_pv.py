@@ -12,7 +12,6 @@ from spn1.errors import Spn1Error
 from spn1.processing.irradiance import processed
 from spn1.spectrum.planes import Plane
 from spn1_logger.dates import DAY
-from spn1_logger.measurement.settings import Settings
 from support.outside import measured
 from support.processes import SITE, succeeds
 from support.stations import LYNGBY, MIDSUMMER, NOON, record, replies
@@ -62,7 +61,7 @@ def test_the_modelled_plane_and_cell_against_pvlib(month):
     table = processed(
         {"time": ghi.index.as_unit("s").asi8, "ghi": ghi.to_numpy(), "dhi": dhi.to_numpy()}, LYNGBY
     )
-    found = light.plane_irradiance(table, Settings(LYNGBY), View("global", Plane(40, 150), 0.2))
+    found = light.plane_irradiance(table, View("global", Plane(40, 150), 0.2))
     np.testing.assert_allclose(found, expected, rtol=0.005, atol=0.5)
     np.testing.assert_allclose(
         light.cell_temperature(found, 12), pvlib.temperature.faiman(found, 12)

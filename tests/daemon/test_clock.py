@@ -6,7 +6,6 @@ import threading
 import pytest
 
 from spn1.archive.archiver import rebuild
-from spn1.archive.export import stored
 from spn1.daemon import last_run
 from spn1.daemon.clock import Clocks, ClockWatch
 from spn1.daemon.live import Live
@@ -17,7 +16,7 @@ from spn1.journal.entries import Entry
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.quality import BIT
 from spn1_logger.measurement.settings import Settings
-from support.stations import LYNGBY, NOON, s_reply
+from support.stations import LYNGBY, NOON, s_reply, stored
 
 YEAR = 365 * DAY
 
@@ -49,7 +48,7 @@ def run(data, changes, readings=300, start=NOON, mid_reply=False):
     )
     streamed = []
     live.listeners.append(lambda sample: streamed.append(bool(sample.qc_failed & BIT["clock"])))
-    watch = ClockWatch(live, last_run.stretch_after(data / "raw", int(clocks.wall())), clocks)
+    watch = ClockWatch(live, last_run.recall(data / "raw", int(clocks.wall())).later, clocks)
     run_station(data, live, watch.watched(polls()), threading.Event())
     return live, streamed
 

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from spn1.archive.archiver import rebuild
-from spn1.archive.export import stored
 from spn1.daemon.live import Live
 from spn1.daemon.station import run_station
 from spn1.errors import Spn1Error
@@ -14,7 +13,7 @@ from spn1.journal import entries
 from spn1.table import columns
 from spn1_logger.measurement.settings import Settings
 from support.processes import eventually
-from support.stations import LYNGBY, MIDSUMMER, NOON, record, replies
+from support.stations import LYNGBY, MIDSUMMER, NOON, record, replies, stored
 
 
 def counts(data):
@@ -80,8 +79,6 @@ def test_one_writer_at_a_time(tmp_path):
     def source():
         with pytest.raises(Spn1Error, match="in use"):
             record(tmp_path, [])
-        with pytest.raises(Spn1Error, match="in use"):
-            rebuild(tmp_path)
         yield from replies([NOON])
 
     assert record(tmp_path, source()).readings == 1

@@ -15,12 +15,13 @@ from itertools import count, islice
 
 import pytest
 
-from spn1.archive.export import stored
-from spn1.daemon import adapters, housekeeper
+from spn1.daemon import adapters
+from spn1.daemon.background import scheduler
 from spn1.daemon.port import Port
 from spn1.daemon.sampler import sample_port
 from spn1.errors import Spn1Error
 from spn1.journal import entries
+from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.gaps import gaps
 from spn1.journal.writer import JournalWriter
 from spn1.simulator.instrument import Answer, Instrument
@@ -30,13 +31,13 @@ from spn1_logger.dates import DAY
 from support.outside import ROOT
 from support.processes import SITE, events, eventually, get_json, open_url, refusal, succeeds
 from support.served import served
-from support.stations import MIDSUMMER, NOON, record, replies
+from support.stations import MIDSUMMER, NOON, record, replies, stored
 
 
 def accounted_for(data):
     """The causes of the gaps, once it is sure that they and the readings cover every second."""
     times = [sample["time"] for sample in stored(data, "samples")]
-    found = list(gaps(data / "raw", 0, 2**40))
+    found = list(gaps(data / "raw", Corrections()))
     missing = [second for gap in found for second in range(gap.start, gap.end)]
     assert sorted(times + missing) == list(range(min(times + missing), max(times + missing) + 1))
     return [gap.cause for gap in found]
@@ -171,7 +172,7 @@ def minute_counts(data):
 
 @pytest.mark.parametrize("harm", ["locked", "deleted", "overwritten", "holed"])
 def test_the_archive_mends_itself(tmp_path, harm, monkeypatch):
-    monkeypatch.setattr(housekeeper, "RETRY_SECONDS", 0.2)
+    monkeypatch.setattr(scheduler, "RETRY_SECONDS", 0.2)
     path, start = tmp_path / "archive.sqlite", MIDSUMMER - 6000
     record(tmp_path, replies(range(start, start + 5700)))
     if harm == "holed":  # in the middle, which a write or the nightly check must find

@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spn1 import api
-from spn1.archive.export import stored
 from spn1.files.writing import cells, writer
 from spn1.journal.entries import Entry
 from spn1.simulator.instrument import Instrument
@@ -21,7 +20,7 @@ from spn1.table import About
 from spn1_logger.measurement.settings import Settings
 from support.outside import program
 from support.processes import refusal, spn1, succeeds
-from support.stations import LYNGBY, MIDSUMMER, record
+from support.stations import LYNGBY, MIDSUMMER, record, stored
 
 
 @pytest.fixture(scope="module")

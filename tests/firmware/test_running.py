@@ -1,5 +1,6 @@
 """The whole firmware on real MicroPython, with the daemon's own code as its host."""
 
+import gzip
 import threading
 from contextlib import closing, contextmanager
 
@@ -7,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spn1.archive.export import stored
 from spn1.board.connection import Connection
 from spn1.board.log import Cursors
 from spn1.board.source import BoardSource
@@ -26,7 +26,7 @@ from spn1_logger.measurement.settings import Settings, Site
 from support.boards import World, soak
 from support.outside import measured
 from support.processes import eventually
-from support.stations import IDENTITY, LYNGBY, NOON, record, s_reply
+from support.stations import IDENTITY, LYNGBY, NOON, record, s_reply, stored
 
 
 @contextmanager
@@ -69,9 +69,15 @@ def minutes_in(data):
     return pd.DataFrame(stored(data, "minutes")).set_index("time")
 
 
+def text_of(part):
+    file, is_compressed = part.open()
+    with file:
+        return gzip.decompress(file.read()) if is_compressed else file.read()
+
+
 def journalled_slots(data):
     parts = [part for day in parts_by_day(data / "raw").values() for part in day]
-    found = [entries.decode(line) for part in parts for line in part.open()]
+    found = [entries.decode(line) for part in parts for line in text_of(part).splitlines()]
     return [entry.payload for entry in found if entry.kind == entries.MINUTE]
 
 

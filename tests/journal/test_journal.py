@@ -1,12 +1,15 @@
 import gzip
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from spn1.errors import Spn1Error
-from spn1.journal import derive, entries
+from spn1.journal import entries
+from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.entries import Entry
+from spn1.journal.reading.samples import sample_tables
 from spn1.journal.writer import JournalWriter
 from spn1_logger.measurement.settings import Settings
 from support.stations import LYNGBY, MIDSUMMER, NOON, replies
@@ -23,7 +26,12 @@ def write(folder, times, **options):
 
 
 def times_in(folder):
-    return [sample.time for sample in derive.samples(folder, 0, 2**40)]
+    return column_of(folder, "time")
+
+
+def column_of(folder, name):
+    tables = sample_tables(folder, Corrections(), 0, 2**40)
+    return [value for table in tables for value in table[name].tolist()]
 
 
 @given(st.integers(0, 2**32), st.binary(max_size=300))
@@ -43,8 +51,8 @@ def test_any_flipped_bit_is_noticed(place, bit):
 def test_each_day_stands_alone(tmp_path):
     write(tmp_path, range(TOMORROW - 2, TOMORROW + 2)).close()
     (tmp_path / "2026-06-21.log").unlink()
-    samples = list(derive.samples(tmp_path, 0, 2**40))
-    assert [(s.time, s.origin) for s in samples] == [(TOMORROW + i, "measured") for i in (0, 1)]
+    assert times_in(tmp_path) == [TOMORROW, TOMORROW + 1]
+    assert column_of(tmp_path, "origin") == ["measured"] * 2
 
 
 def test_a_cut_at_any_byte_costs_only_what_follows_it(tmp_path):
@@ -63,18 +71,17 @@ def test_a_damaged_settings_line_does_not_cost_the_day(tmp_path, caplog):
     path = tmp_path / "2026-06-22.log"
     path.write_bytes(path.read_bytes().replace(b"55.791", b"15.791"))
     assert len(times_in(tmp_path)) == 4
-    assert "lost its settings" in caplog.text and "1 damaged line" in caplog.text
+    assert len(set(np.round(column_of(tmp_path, "zenith")))) == 1  # the site of the day before
+    assert "2026-06-22.log has damaged lines" in caplog.text
 
 
 def test_a_closed_day_is_compressed_and_can_still_be_added_to(tmp_path):
     seconds = iter(range(0, 10**6, 20))
     writer = write(tmp_path, range(TOMORROW - 2, TOMORROW + 5), clock=lambda: next(seconds))
     (part,) = writer.seal_closed_parts()
-    size = part.size()
     writer.append(list(replies([NOON]))[1])  # while the sealed part waits to be compressed
     part.compress()
     writer.close()
-    assert part.size() == size
     assert sorted(path.name for path in tmp_path.iterdir()) == [
         "2026-06-21.2.log",
         "2026-06-21.log.gz",

@@ -31,7 +31,7 @@ def tour(case):
         for kind, data in poll(poller, answers):
             results.append([iso_time(time), kind, list(data)])
             if kind == "identity":
-                meter.origin = parse_identity(data).origin
+                meter.identity = parse_identity(data)
             elif kind == "reply":
                 sample = meter.sample(time, parse_reading(data))
                 start = floor_minute(time)

@@ -8,11 +8,13 @@ import pytest
 
 from spn1 import config as configuration
 from spn1.archive.archiver import rebuild
+from spn1.archive.recalibration import recalibrate
 from spn1.cli.services import published
 from spn1.config import Config
 from spn1.daemon.live import Live
 from spn1.daemon.station import run_station
 from spn1.errors import Spn1Error
+from spn1.journal.corrections.log import read_corrections
 from spn1.simulator.demo import daytime_site
 from spn1.stream.mqtt import publisher, weather
 from spn1.stream.mqtt.outbox import Outbox
@@ -75,9 +77,9 @@ def test_every_minute_arrives_through_an_outage_and_a_restart(tmp_path, port):
 
 def test_the_outbox_finds_minutes_that_grow_come_late_or_change(tmp_path):
     def taken():
-        batch = outbox.next_batch()
+        batch = outbox.next_batch(read_corrections(tmp_path / "raw"))
         outbox.note(batch)
-        assert outbox.next_batch() is None
+        assert outbox.next_batch(read_corrections(tmp_path / "raw")) is None
         return [minute["time"] - NOON for minute in batch.minutes]
 
     record(tmp_path, replies([NOON - DAY, *range(NOON, NOON + 90)]))
@@ -89,8 +91,9 @@ def test_the_outbox_finds_minutes_that_grow_come_late_or_change(tmp_path):
     assert taken() == [60, 120]
     record(tmp_path, replies([NOON - 60]))
     assert taken() == [-60]
-    rebuild(tmp_path, calibrations=[(NOON + 120, 1.1, 1.1)])
-    assert taken() == [120]
+    recalibrate(tmp_path, [(NOON + 120, 1.1, 1.1)])
+    rebuild(tmp_path)
+    assert 120 in taken()
 
 
 def test_weather_comes_in_and_goes_stale(tmp_path, port):

@@ -61,7 +61,7 @@ def soak(folder, hours, values=None):
     (folder / "start.py").write_text("import soak")
     arguments = (folder / "start.py", folder / "main.py", folder / "flash", hours)
     config = site_files(folder, {"board.ds3231": True} | (values or {}))
-    return run_script(*arguments, heap="160K", library=[library], config=config)
+    return run_script(*arguments, heap="168K", library=[library], config=config)
 
 
 class World:

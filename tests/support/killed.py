@@ -9,6 +9,8 @@ import threading
 import time
 from pathlib import Path
 
+import filelock  # noqa: F401  (once here, and not in each short life)
+
 from spn1.daemon.live import Live
 from spn1.daemon.station import run_station
 from spn1.journal import entries

@@ -2,10 +2,13 @@
 
 import threading
 
+from spn1.archive import database, export
 from spn1.daemon.live import Live
 from spn1.daemon.station import run_station
 from spn1.journal import entries
+from spn1.journal.corrections.log import read_corrections
 from spn1.journal.entries import Entry
+from spn1.table import BEGINNING, END, joined
 from spn1_logger.dates import from_date
 from spn1_logger.instrument.replies import parse_reading
 from spn1_logger.measurement import detectors
@@ -45,3 +48,18 @@ def record(data, source, settings=None, keep_days=0):
     live = Live(settings or Settings(LYNGBY))
     run_station(data, live, source, threading.Event(), keep_days=keep_days)
     return live
+
+
+def exported_table(data, kind, start=BEGINNING, end=END):
+    corrections = read_corrections(data / "raw")
+    return joined(list(export.tables(data, kind, corrections, start, end, lambda share: None)))
+
+
+def stored(data, kind):
+    """Records. Minutes and days are the archive's own: an export would fill in what it lacks."""
+    if kind in database.TABLES:
+        with database.reading(data / "archive.sqlite") as connection:
+            return database.records(connection, kind, BEGINNING, END)
+    table = exported_table(data, kind)
+    rows = zip(*(values.tolist() for values in table.values()), strict=True)
+    return [dict(zip(table, row, strict=True)) for row in rows]

@@ -3,25 +3,27 @@
 import logging
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from spn1.archive import export
+from spn1.analysis.stored_source import stored_source
 from spn1.config import Config
 from spn1.errors import Spn1Error
 from spn1.files.reading import column_names
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Files, Progress
-from spn1.journal.data_folder import archive_path, journal_folder
-from spn1.journal.parts import day_of_file
+from spn1.journal.corrections.kinds import TrueSite
 from spn1.processing import irradiance
 from spn1.processing.averages import averaged
+from spn1.processing.detector_columns import from_replies
 from spn1.processing.plausibility import watched
-from spn1.table import BEGINNING, END, About, Table, between, blank, joined, length, take
+from spn1.table import BEGINNING, END, About, Stay, Table, between, blank, joined, length, take
 from spn1.table.columns import MASKS
-from spn1_logger.dates import DAY
+from spn1_logger.dates import iso_time
+from spn1_logger.measurement.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +47,9 @@ class Request:
 
 
 class Source:
+    """`stays` has the sites of the rows, of which a station that moved has several. `settings` and
+    `config` then have the last."""
+
     def __init__(
         self,
         request: Request,
@@ -53,57 +58,77 @@ class Source:
     ) -> None:
         self._request = request
         paths, config = request.paths, request.config
-        self.folder = next((path for path in paths if journal_folder(path).is_dir()), None)
-        self._journals = [
-            path
-            for path in paths
-            if day_of_file(path) is not None and path.is_file() and export.is_journal(path)
-        ]
-        self._files = None
-        if self.folder or self._journals:
-            if len(paths) != (len(self._journals) or 1):
-                raise Spn1Error("A station's data cannot be mixed with other files or folders.")
-            stored = export.latest_settings(
-                journal_folder(self.folder) if self.folder else paths[0].parent
-            )
-            own_site, self.calibrations = stored.site, stored.calibrations  # which the rows have
-            self.inputs = (
-                [journal_folder(self.folder), archive_path(self.folder)]
-                if self.folder
-                else list(paths)
-            )
+        self._files, self._stored = None, stored_source(paths, request.start, request.end)
+        self.folder = self._stored.data if self._stored else None
+        self._given_site = TrueSite(*config.given_site())
+        if self._stored:
+            self._stored.take_site(self._given_site)
+            self.inputs = self._stored.inputs
         else:
             self.inputs = [file for path in paths for file in _files_in(path)]
             self._files = Files(self.inputs, request.read_options, required, wanted)
-            self.calibrations = tuple(sorted(config.calibrations)) if request.calibrate else ()
-            own_site = self._files.site  # type: ignore[assignment]
         if request.calibrate and (
             not self._files or self._files.is_ours or not config.calibrations
         ):
             raise Spn1Error(
                 "--calibrate needs a logger's own file, and a [[calibration]] in the configuration."
             )
-
-        # A site on the command line wins; the data's own comes before the configuration's.
-        if own_site and not config.given_site:
-            place = {
-                "latitude": own_site.latitude,
-                "longitude": own_site.longitude,
-                "elevation": own_site.elevation,
-            }
-            config = Config(
-                {**config.values, **{f"site.{k}": v for k, v in place.items()}}, config.calibrations
-            )
-        self.config, self.settings = config, config.settings()
         self.wavelengths = self._files.wavelengths if self._files else None
-        self.about = About(self.settings.site, config["station.name"])
+
+    @cached_property
+    def stays(self) -> list[Stay]:
+        """A site on the command line wins, and the data's own comes before the configuration's."""
+        config = self._request.config
+        if self._stored:
+            return self._stored.stays()
+        own_site = self._files and self._files.site
+        return [
+            Stay(BEGINNING, self._given_site.in_place_of(own_site) if own_site else config.site())
+        ]
+
+    @cached_property
+    def config(self) -> Config:
+        return self._request.config.at_site(self.stays[-1].site)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return self.config.settings()
+
+    @property
+    def calibrations(self) -> Sequence[tuple[int, float, float]]:
+        """Those that the rows' values have in them."""
+        if self._stored:
+            return self._stored.calibrations()
+        return sorted(self._request.config.calibrations) if self._request.calibrate else ()
+
+    def moves_in_words(self) -> list[str]:
+        """For work that needs one site. Nothing, unless the station moved."""
+        if len(self.stays) == 1:
+            return []
+        times = ", ".join(iso_time(stay.start) for stay in self.stays[1:4])
+        return [
+            f"The site changes at {times}. Each row has the sun of its own site, but solar days, "
+            "air pressure and a plane's default facing are those of the last."
+        ]
+
+    def about(self, with_site: bool = True) -> About:
+        """Finding a station's sites may mean reading its journal, so ask only if they are used."""
+        name = self._request.config["station.name"]
+        if not with_site:
+            return About(name=name)
+        if len(self.stays) > 1:
+            return About(name=name, stays=self.stays)
+        return About(self.stays[0].site, name)
 
     def tables(
         self, progress: Progress = lambda share: None, at_most_minutes: bool = False
     ) -> Iterator[Table]:
         """With the sun, DNI and flags. A station's own flags stand; a file's are made here."""
-        request, site = self._request, self.settings.site
-        tables = self._from_files(self._files, progress) if self._files else self._stored(progress)
+        request = self._request
+        if self._stored:
+            tables = self._stored.tables(request.kind, progress)
+        else:
+            tables = self._from_files(progress)
         tables = (
             between(tables, request.start, request.end) if request.kind != "undated" else tables
         )
@@ -116,8 +141,9 @@ class Source:
         if average:
             tables = averaged(tables, average)
         if self._files:
+            site = self.settings.site
             return watched((irradiance.processed(table, site) for table in tables), site)
-        return (irradiance.with_sun(table, site) for table in tables) if average else tables
+        return (irradiance.with_sun(table, self.stays) for table in tables) if average else tables
 
     def minutes(self, progress: Progress = lambda share: None) -> Table:
         """All of it in memory and in order, with finer rows averaged to minutes."""
@@ -132,24 +158,14 @@ class Source:
         table = joined(kept)
         return take(table, np.unique(table["time"], return_index=True)[1])
 
-    def _from_files(self, files: Files, progress: Progress) -> Iterator[Table]:
-        tables = files.tables(progress)
-        if files.has_replies:
-            tables = irradiance.from_replies(tables, self.settings.corrections)
+    def _from_files(self, progress: Progress) -> Iterator[Table]:
+        assert self._files
+        tables = self._files.tables(progress)
+        if self._files.has_replies:
+            tables = from_replies(tables, self.settings.corrections)
         if self._request.calibrate:
             tables = (irradiance.calibrated(table, self.settings) for table in tables)
         return tables
-
-    def _stored(self, progress: Progress) -> Iterator[Table]:
-        request = self._request
-        if self.folder:
-            yield from export.tables(
-                self.folder, request.kind, request.start, request.end, progress
-            )
-        for folder, day in sorted(
-            {(path.parent, day_of_file(path) or 0) for path in self._journals}
-        ):
-            yield from export.sample_tables(folder, day, day + DAY, progress)
 
 
 def _files_in(path: Path) -> list[Path]:

@@ -1,91 +1,200 @@
-"""Keeps the archive level with the journal, by reading it.
+"""Keeps the archive level with the journal and its corrections, a day at a time.
 
-The daemon's own minutes take the same road as a rebuild. So a restart in mid-minute, or an archive
-that was locked or deleted, needs no code of its own: the archive is behind, and catches up.
+The daemon, `spn1 rebuild` and `spn1 correct` all take this road, also at the same time. A day is
+written in one transaction, with a note of what it was made from. So whatever is cut short, the
+archive is only behind, and shows where.
 """
 
 import logging
 import sqlite3
-from collections.abc import Callable, Sequence
-from contextlib import closing
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from time import time as clock
 
 from spn1.archive import database
-from spn1.journal.calibrations import revise
-from spn1.journal.clock_doubts import Doubt, doubts
-from spn1.journal.data_folder import archive_path, journal_folder, require_journal, sole_writer
-from spn1.journal.derive import DayOfMinutes
+from spn1.archive.database import Note
+from spn1.archive.reconcile import Day, archived_day, differing, reconciled
+from spn1.errors import Spn1Error
+from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.log import CorrectionWatch
+from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
 from spn1.journal.parts import Part, parts_by_day, parts_of_day
-from spn1_logger.measurement.averaging import day_record
+from spn1.journal.reading.minutes import DayOfMinutes
+from spn1.journal.reading.text import Rewritten
+from spn1.table import take
+from spn1_logger.dates import DAY, iso_date
 
 log = logging.getLogger(__name__)
 
+PATIENCE = 120  # seconds for which a command waits for another writer
+Progress = Callable[[float], None]
 
-def _size(day: int, parts: list[Part], known: list[Doubt]) -> int:
-    """Grows whenever there is something new to say of the day."""
-    return sum(part.size() for part in parts) + sum(doubt.touches(day) for doubt in known)
+
+def signature(day: int, corrections: Corrections, parts: dict[int, list[Part]]) -> int:
+    """Changes with a day's files, and with whether the day before has any."""
+    found: list[object] = [day - DAY in parts]
+    for stored in corrections.stored_days(day):
+        for part in parts.get(stored, ()):
+            with suppress(FileNotFoundError):
+                status = part.path().stat()
+                found.append((part.number, status.st_size, status.st_mtime_ns, status.st_mode))
+    return zlib.crc32(repr(found).encode())
+
+
+def all_days(connection: sqlite3.Connection, journal: Path, corrections: Corrections) -> list[int]:
+    """Those that the journal or the archive knows of, in order."""
+    known = database.archived_days(connection) | database.revisions(connection).keys()
+    return sorted(known | parts_by_day(journal).keys() | corrections.days_moved_into())
 
 
 class Archiver:
-    """Writes to one open archive. After any error or new doubt, make a new one."""
-
     def __init__(self, journal: Path, connection: sqlite3.Connection) -> None:
         self._journal = journal
-        self._connection = connection
-        self._doubts = doubts(journal)
-        self._followed: dict[int, tuple[DayOfMinutes, set[int]]] = {}  # with its unstored minutes
+        self.connection = connection
+        self.corrections = CorrectionWatch(journal)
+        self._followed: DayOfMinutes | None = None
 
     def days_behind(self) -> list[int]:
-        sizes = database.archived_sizes(self._connection)
+        """Those whose files or corrections have changed since they were archived, in order."""
+        corrections, parts = self.corrections.current(), parts_by_day(self._journal)
+        signatures = database.signatures(self.connection)
+        revisions = database.revisions(self.connection)
         return [
             day
-            for day, parts in parts_by_day(self._journal).items()
-            if sizes.get(day) != _size(day, parts, self._doubts)
+            for day in all_days(self.connection, self._journal, corrections)
+            if revisions.get(day) != corrections.revision(day)
+            or signatures.get(day) != signature(day, corrections, parts)
         ]
 
-    def catch_up(self, day: int, growing: bool = False) -> None:
-        """Archive a day. If it is still growing, leave out the minute that is being sampled."""
-        size = _size(day, parts_of_day(self._journal, day), self._doubts)
-        minutes, unstored = self._followed.pop(day, (DayOfMinutes(self._journal, day), set[int]()))
-        unstored |= minutes.catch_up()
-        held_back = unstored & {minutes.last_minute} if growing else set()
-        complete = [record for time, record in minutes.records.items() if time not in held_back]
-        with self._connection:
-            if new := sorted(unstored - held_back):
-                database.store(self._connection, "minutes", (minutes.records[t] for t in new))
-                database.store(self._connection, "days", [day_record(day, complete)])
-            if not held_back:
-                database.note_size(self._connection, day, size)
+    def update(self, day: int, growing: bool = False, afresh: bool = False) -> None:
+        """Archive a day. If it is growing, leave out the minute that is being sampled, and next
+        time read only what is new, unless `afresh`."""
+        source = self._followed if self._followed and self._followed.day == day else None
+        if source:
+            self._followed = None  # if this fails half-way, the next try starts again
+        while True:
+            corrections = self.corrections.current()
+            if afresh or not source or source.corrections is not corrections:
+                source, afresh = DayOfMinutes(self._journal, day, corrections), False
+            try:
+                if self._try_update(source, growing):
+                    break
+            except Rewritten:
+                source = None
+            except Spn1Error as error:  # one day that cannot be read must not hold up the others
+                with self.connection:
+                    old = database.note(self.connection, day) or Note()
+                    findings = [f"{iso_date(day)}: {error}"]
+                    database.store_note(self.connection, day, old._replace(findings=findings))
+                return
         if growing:
-            self._followed = {day: (minutes, held_back)}
+            self._followed = source
+
+    def _try_update(self, source: DayOfMinutes, growing: bool) -> bool:
+        """False if a correction came meanwhile."""
+        day, corrections = source.day, source.corrections
+        days = () if growing else (day - DAY, *corrections.stored_days(day))
+        parts = {each: found for each in days if (found := parts_of_day(self._journal, each))}
+        files = signature(day, corrections, parts)
+        source.catch_up()  # the slow part, before other writers are kept waiting
+        with database.snapshot(self.connection, to_write=True):
+            if self.corrections.current() is not corrections:
+                return False
+            old = archived_day(self.connection, day)
+            source.catch_up()  # up to whatever another writer has archived
+            new = reconciled(self._journal, source, old, source.last_minute if growing else None)
+            self._store(day, new, old, growing)
+            if not growing:
+                database.store_signature(self.connection, day, files)
+        return True
+
+    def _store(self, day: int, new: Day, old: Day, growing: bool) -> None:
+        """Only what differs is written, which spares the card."""
+        for table, rows, held in (
+            ("minutes", new.minutes, old.minutes),
+            ("days", new.sums, old.sums),
+        ):
+            database.store(self.connection, table, take(rows, differing(rows, held)))
+            database.delete(
+                self.connection, table, {*held["time"].tolist()} - {*rows["time"].tolist()}
+            )
+        if new.kept != old.kept:
+            database.store_kept(self.connection, day, new.kept)
+        assert new.note
+        note = new.note._replace(setups=[]) if growing else new.note  # they grow with each minute
+        if note != old.note:
+            database.store_note(self.connection, day, note)
+
+    def lacks_corrections(self, day: int) -> bool:
+        """Whether the day was archived with a correction that the journal has since lost."""
+        note = database.note(self.connection, day)
+        return bool(note and self.corrections.current().lost_from(note.revision))
 
 
-def rebuild(
-    data: Path,
-    progress: Callable[[float], None] = lambda share: None,
-    calibrations: Sequence[tuple[int, float, float]] | None = None,
-) -> int:
-    """Make the archive anew, and return the number of days. The old one stays until then.
+def set_aside(data: Path, patience: float) -> None:
+    """Start a new archive in place of a damaged one, with what only that one may still have."""
+    path, journal = archive_path(data), journal_folder(data)
+    damaged = path.with_suffix(".damaged")
+    log.warning("The archive is damaged. It is set aside, and made again from the journal.")
+    path.replace(damaged)
+    corrections, parts = CorrectionWatch(journal).current(), parts_by_day(journal)
+    with (
+        closing(database.open_for_writing(path, patience)) as new,
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(damaged.resolve().as_uri() + "?immutable=1", uri=True)) as old,
+    ):
+        signatures, findings = database.signatures(old), database.noted_findings(old)
+        for day in database.archived_days(old):
+            if day in findings or signatures.get(day) != signature(day, corrections, parts):
+                with suppress(sqlite3.Error, ValueError, TypeError), new:
+                    found = archived_day(old, day)
+                    database.store(new, "minutes", found.minutes)
+                    database.store(new, "days", found.sums)
+                    database.store_kept(new, day, found.kept)
+                    database.store_note(new, day, found.note or Note())
 
-    `calibrations` replace those that the journal was recorded with.
-    """
-    require_journal(data)
-    with sole_writer(data):
-        if calibrations is not None and revise(journal_folder(data), int(clock()), calibrations):
-            log.info("Applying the configuration's %d calibration(s).", len(calibrations))
-        path = archive_path(data)
-        unfinished = path.with_suffix(".rebuilding")
-        database.remove(unfinished)
-        try:
-            with closing(database.open_for_writing(unfinished)) as connection:
-                archiver = Archiver(journal_folder(data), connection)
-                days = archiver.days_behind()
-                for done, day in enumerate(days, 1):
-                    archiver.catch_up(day)
-                    progress(done / len(days))
-            database.remove(path)
-            unfinished.rename(path)
-        finally:
-            database.remove(unfinished)
+
+@contextmanager
+def _opened(data: Path, thorough: bool) -> Iterator[Archiver]:
+    path = archive_path(data)
+    if path.exists() and not database.is_sound(path, thorough):
+        set_aside(data, PATIENCE)
+    with closing(database.open_for_writing(path, PATIENCE)) as connection:
+        yield Archiver(journal_folder(data), connection)
+
+
+def catch_up(data: Path, progress: Progress = lambda share: None) -> int:
+    """Bring the corrections into the archive, and return the number of days that they changed."""
+    with _opened(data, thorough=False) as archiver:
+        corrections, noted = archiver.corrections.current(), database.revisions(archiver.connection)
+        days = [
+            day
+            for day in all_days(archiver.connection, journal_folder(data), corrections)
+            if noted.get(day, "") != corrections.revision(day)
+            and not archiver.lacks_corrections(day)
+        ]
+        _update_all(data, archiver, days, progress)
     return len(days)
+
+
+def rebuild(data: Path, progress: Progress = lambda share: None) -> int:
+    """Archive every day anew, and return their number."""
+    try:
+        with database.reading(archive_path(data)):
+            pass
+    except database.LaterFormat:
+        archive_path(data).replace(archive_path(data).with_suffix(".later"))
+    except Spn1Error:
+        pass  # it is damaged, and is set aside next
+    with _opened(data, thorough=True) as archiver:
+        days = all_days(archiver.connection, journal_folder(data), archiver.corrections.current())
+        _update_all(data, archiver, days, progress)
+    return len(days)
+
+
+def _update_all(data: Path, archiver: Archiver, days: list[int], progress: Progress) -> None:
+    for done, day in enumerate(days, 1):
+        archiver.update(day, growing=day <= clock() < day + DAY and is_in_use(data))
+        progress(done / len(days))

@@ -1,27 +1,50 @@
-"""The SQLite archive of minutes and days. All of it can be made again from the journal."""
+"""The SQLite file of minutes and days. docs/data.md has its tables."""
 
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.table import columns
+from spn1.journal.reading.setups import Setup
+from spn1.table import Array, Table, columns, from_rows, joined
+from spn1_logger.dates import DAY
 from spn1_logger.scalar import Record
 
 VERSION = 1
 TABLES = {"minutes": columns.MINUTES, "days": columns.DAYS}
 _SMALL_CACHE = "PRAGMA cache_size = 64"  # pages; the usual 2 MB would fill up over weeks
+# An archive may lack the last two, which then say nothing of any day.
+_BOOKKEEPING = {
+    "journal": "day INTEGER PRIMARY KEY, size INTEGER",
+    "notes": "day INTEGER PRIMARY KEY, revision TEXT, last_correction TEXT, setups TEXT, "
+    "findings TEXT",
+    "kept": "time INTEGER PRIMARY KEY, last_correction TEXT",
+}
 
 
-def open_for_writing(path: Path) -> sqlite3.Connection:
-    connection = sqlite3.connect(path, timeout=1)
+class Note(NamedTuple):
+    """What a day's rows were made from."""
+
+    revision: str = ""  # as `Corrections.revision` gave it
+    last_correction: str = ""  # the id of the newest one then
+    setups: Sequence[Setup] = ()
+    findings: Sequence[str] = ()  # of damage and loss in its journal
+
+
+def open_for_writing(path: Path, patience: float) -> sqlite3.Connection:
+    """`patience` is the seconds for which to wait for another writer."""
+    if not path.exists():
+        remove(path)  # side files of a deleted archive would corrupt a new one
+    connection = sqlite3.connect(path, timeout=patience)
     try:
-        version = _version(connection, path)
+        _version(connection, path)
         spare_the_card(connection)
-        if version == 0:
-            connection.executescript(_schema())
+        connection.executescript(_schema())
     except Exception:
         connection.close()
         raise
@@ -44,18 +67,21 @@ def is_damage(error: Exception) -> bool:
 def is_sound(path: Path, thorough: bool) -> bool:
     """Through a new connection, since the writer's would answer from its cache."""
     try:
-        with closing(_open_for_reading(path)) as connection:
-            connection.execute(_SMALL_CACHE)
-            connection.execute("SELECT max(time) FROM minutes").fetchall()
+        with closing(open_for_reading(path)) as connection:
+            select(connection, "SELECT max(time) FROM minutes")
             return not thorough or connection.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok"
     except sqlite3.Error as error:
         return not is_damage(error)
 
 
+class LaterFormat(Spn1Error):
+    """The archive is from a later release."""
+
+
 def _version(connection: sqlite3.Connection, path: Path) -> int:
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > VERSION:
-        raise Spn1Error(
+        raise LaterFormat(
             f"{path} is in archive format {version}, which a later spn1-station wrote. "
             "Upgrade, or run `spn1 rebuild`."
         )
@@ -63,13 +89,9 @@ def _version(connection: sqlite3.Connection, path: Path) -> int:
 
 
 def _schema() -> str:
-    tables = [
-        f"CREATE TABLE {table} ({', '.join(map(_definition, names))});"
-        for table, names in TABLES.items()
-    ]
-    # How long each day's journal was when all of it had been archived.
-    tables.append("CREATE TABLE journal (day INTEGER PRIMARY KEY, size INTEGER);")
-    return f"BEGIN; {' '.join(tables)} PRAGMA user_version = {VERSION}; COMMIT;"
+    fields = {table: ", ".join(map(_definition, names)) for table, names in TABLES.items()}
+    tables = [f"CREATE TABLE IF NOT EXISTS {t} ({f});" for t, f in (fields | _BOOKKEEPING).items()]
+    return f"BEGIN IMMEDIATE; {' '.join(tables)} PRAGMA user_version = {VERSION}; COMMIT;"
 
 
 def _definition(column: str) -> str:
@@ -78,48 +100,7 @@ def _definition(column: str) -> str:
     return f"{column} {'TEXT' if column in columns.TEXTS else 'REAL'}"
 
 
-def store(connection: sqlite3.Connection, table: str, records: Iterable[Record]) -> None:
-    names = TABLES[table]
-    connection.executemany(
-        f"REPLACE INTO {table} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})",
-        ([record[name] for name in names] for record in records),
-    )
-
-
-def archived_sizes(connection: sqlite3.Connection) -> dict[int, int]:
-    return dict(connection.execute("SELECT day, size FROM journal"))
-
-
-def note_size(connection: sqlite3.Connection, day: int, size: int) -> None:
-    connection.execute("REPLACE INTO journal VALUES (?, ?)", (day, size))
-
-
-def delete_before(connection: sqlite3.Connection, day: int) -> None:
-    for table, column in (("minutes", "time"), ("days", "time"), ("journal", "day")):
-        connection.execute(f"DELETE FROM {table} WHERE {column} < ?", (day,))
-
-
-def read(path: Path, table: str, start: int, end: int) -> Iterator[Record]:
-    return (dict(zip(TABLES[table], row, strict=True)) for row in rows(path, table, start, end))
-
-
-def rows(
-    path: Path, table: str, start: int, end: int, names: Sequence[str] = ()
-) -> Iterator[tuple[Any, ...]]:
-    """The rows from `start` up to `end`, with None for a missing value. Never blocks the daemon."""
-    names = names or TABLES[table]
-    query = f"SELECT {', '.join(names)} FROM {table} WHERE time >= ? AND time < ? ORDER BY time"
-    try:
-        with closing(_open_for_reading(path)) as connection:
-            if _version(connection, path):
-                yield from connection.execute(query, (start, end))
-    except sqlite3.Error as error:
-        raise Spn1Error(
-            f"Cannot read the archive {path}: {error}. `spn1 rebuild` makes it again."
-        ) from None
-
-
-def _open_for_reading(path: Path) -> sqlite3.Connection:
+def open_for_reading(path: Path) -> sqlite3.Connection:
     address = path.resolve().as_uri() + "?mode=ro"
     connection = sqlite3.connect(address, uri=True)
     try:
@@ -129,8 +110,144 @@ def _open_for_reading(path: Path) -> sqlite3.Connection:
         if is_damage(error) or path.with_name(path.name + "-wal").exists():
             raise
         # With no daemon at work and no right to make SQLite's side files, as in a backup.
-        return sqlite3.connect(address + "&immutable=1", uri=True)
+        connection = sqlite3.connect(address + "&immutable=1", uri=True)
+    connection.execute(_SMALL_CACHE)
     return connection
+
+
+@contextmanager
+def reading(path: Path | None) -> Iterator[sqlite3.Connection]:
+    """Never blocks the daemon. An archive that is not there reads as an empty one."""
+    if not path or not path.exists():
+        with closing(sqlite3.connect(":memory:")) as connection:
+            yield connection
+        return
+    try:
+        with closing(open_for_reading(path)) as connection:
+            _version(connection, path)
+            yield connection
+    except sqlite3.Error as error:
+        raise Spn1Error(
+            f"Cannot read the archive {path}: {error}. `spn1 rebuild` makes it again."
+        ) from None
+
+
+@contextmanager
+def snapshot(connection: sqlite3.Connection, to_write: bool = False) -> Iterator[None]:
+    """One transaction, in which nobody else's writes are seen."""
+    connection.execute("BEGIN IMMEDIATE" if to_write else "BEGIN")
+    with connection:
+        yield
+
+
+def select(connection: sqlite3.Connection, query: str, *values: object) -> list[tuple[Any, ...]]:
+    """No rows from a table that the archive does not have."""
+    try:
+        return connection.execute(query, values).fetchall()
+    except sqlite3.OperationalError as error:
+        if "no such table" not in str(error):
+            raise
+        return []
+
+
+def rows(
+    connection: sqlite3.Connection, table: str, start: int, end: int, names: Sequence[str] = ()
+) -> list[tuple[Any, ...]]:
+    """The rows from `start` up to `end`, with None for a missing value."""
+    fields = ", ".join(names or TABLES[table])
+    query = f"SELECT {fields} FROM {table} WHERE time >= ? AND time < ? ORDER BY time"
+    return select(connection, query, start, end)
+
+
+def records(connection: sqlite3.Connection, table: str, start: int, end: int) -> list[Record]:
+    return [
+        dict(zip(TABLES[table], row, strict=True)) for row in rows(connection, table, start, end)
+    ]
+
+
+def table_of_day(connection: sqlite3.Connection, table: str, day: int) -> Table:
+    hours = range(day, day + DAY, 4 * 3600)  # a few at a time, to keep the daemon small
+    found = (row for hour in hours for row in rows(connection, table, hour, hour + hours.step))
+    return joined(list(from_rows(TABLES[table], found, 240)))
+
+
+def host_minute_times(connection: sqlite3.Connection, start: int, end: int) -> Array:
+    query = "SELECT time FROM minutes WHERE time >= ? AND time < ? AND logger = 'host'"
+    return np.array(select(connection, query, start, end), np.int64).ravel()
+
+
+def store(connection: sqlite3.Connection, table: str, found: Table) -> None:
+    """SQLite makes NULL of NaN, and integers of whole numbers in an integer column."""
+    names = TABLES[table]
+    connection.executemany(
+        f"REPLACE INTO {table} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})",
+        zip(*(found[name].tolist() for name in names), strict=True),
+    )
+
+
+def delete(connection: sqlite3.Connection, table: str, times: Iterable[int]) -> None:
+    connection.executemany(f"DELETE FROM {table} WHERE time = ?", ((time,) for time in times))
+
+
+def archived_days(connection: sqlite3.Connection) -> set[int]:
+    return {day for (day,) in select(connection, "SELECT time FROM days")}
+
+
+def revisions(connection: sqlite3.Connection) -> dict[int, str]:
+    return dict(select(connection, "SELECT day, revision FROM notes"))
+
+
+def signatures(connection: sqlite3.Connection) -> dict[int, int]:
+    """For each day, a number that stood for its files when all of them had been archived."""
+    return dict(select(connection, "SELECT day, size FROM journal"))
+
+
+def store_signature(connection: sqlite3.Connection, day: int, signature: int) -> None:
+    connection.execute("REPLACE INTO journal VALUES (?, ?)", (day, signature))
+
+
+def note(connection: sqlite3.Connection, day: int) -> Note | None:
+    for _, revision, last, setups, found in select(
+        connection, "SELECT * FROM notes WHERE day = ?", day
+    ):
+        return Note(
+            revision, last, [Setup(*each) for each in json.loads(setups)], json.loads(found)
+        )
+    return None
+
+
+def store_note(connection: sqlite3.Connection, day: int, new: Note) -> None:
+    values = (
+        day,
+        new.revision,
+        new.last_correction,
+        json.dumps(new.setups),
+        json.dumps(new.findings),
+    )
+    connection.execute("REPLACE INTO notes VALUES (?, ?, ?, ?, ?)", values)
+
+
+def noted_findings(connection: sqlite3.Connection) -> dict[int, list[str]]:
+    found = select(connection, "SELECT day, findings FROM notes WHERE findings != '[]'")
+    return {day: json.loads(findings) for day, findings in found}
+
+
+def kept(connection: sqlite3.Connection, day: int) -> dict[int, str]:
+    """The minutes that the journal has lost, each with the last correction that it has."""
+    return dict(rows(connection, "kept", day, day + DAY, ("time", "last_correction")))
+
+
+def store_kept(connection: sqlite3.Connection, day: int, minutes: dict[int, str]) -> None:
+    connection.execute("DELETE FROM kept WHERE time >= ? AND time < ?", (day, day + DAY))
+    connection.executemany("INSERT INTO kept VALUES (?, ?)", minutes.items())
+
+
+def delete_days(connection: sqlite3.Connection, start: int, end: int) -> None:
+    for table in (*TABLES, *_BOOKKEEPING):
+        column = "day" if table in ("journal", "notes") else "time"
+        connection.execute(
+            f"DELETE FROM {table} WHERE {column} >= ? AND {column} < ?", (start, end)
+        )
 
 
 def remove(path: Path) -> None:

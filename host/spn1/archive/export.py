@@ -1,77 +1,146 @@
-"""Stored data, as records or tables. Safe while the daemon runs."""
+"""Stored data as tables, with every correction in it. Safe while the daemon runs."""
 
-import json
-from collections.abc import Callable, Iterator
+import logging
+import sqlite3
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from spn1.archive import database
+from spn1.archive.archiver import Progress, all_days, signature
+from spn1.archive.reconcile import Day, archived_day, reconciled
 from spn1.errors import Spn1Error
-from spn1.files.reading.text import head_bytes
-from spn1.journal import derive, entries, maintenance
-from spn1.journal.data_folder import archive_path, journal_folder, require_journal
+from spn1.journal import maintenance
+from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.log import read_corrections
+from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
+from spn1.journal.gaps import Gap, gaps
 from spn1.journal.parts import parts_by_day
-from spn1.journal.reader import DayReader
-from spn1.table import BEGINNING, END, Table, columns, from_records, from_rows, length
-from spn1_logger.dates import DAY
-from spn1_logger.measurement.settings import Settings, settings_from_record
-from spn1_logger.scalar import Record
+from spn1.journal.reading import setups
+from spn1.journal.reading.minutes import DayOfMinutes
+from spn1.journal.reading.samples import sample_tables, true_days
+from spn1.journal.reading.setups import Setup
+from spn1.journal.undated import undated_minutes
+from spn1.table import Table, between, columns, from_records, in_batches, length
+from spn1_logger.dates import DAY, floor_minute
 
-Progress = Callable[[float], None]
+log = logging.getLogger(__name__)
+
 _PERIODS = {"minutes": 60, "days": DAY}
 
 
-def stored(data: Path, kind: str, start: int = BEGINNING, end: int = END) -> Iterator[Record]:
-    """Samples, minutes or days whose time is from `start` up to but not including `end`."""
-    require_journal(data)
-    if kind == "samples":
-        return map(columns.sample_record, derive.samples(journal_folder(data), start, end))
-    if kind == "undated":
-        return derive.undated_minutes(journal_folder(data))
-    return database.read(archive_path(data), kind, start, end)
-
-
-def tables(data: Path, kind: str, start: int, end: int, progress: Progress) -> Iterator[Table]:
-    folder = journal_folder(data)
-    if kind == "samples":
-        return sample_tables(folder, start, end, progress)
-    if kind == "undated":
-        return from_records(columns.UNDATED, stored(data, kind))
-    found = from_rows(database.TABLES[kind], database.rows(archive_path(data), kind, start, end))
-    found = (table | {"period": np.full(length(table), _PERIODS[kind])} for table in found)
-    return _passed_on(found, folder, start, end, progress)
-
-
-def sample_tables(folder: Path, start: int, end: int, progress: Progress) -> Iterator[Table]:
-    rows = map(columns.sample_row, derive.samples(folder, start, end))
-    return _passed_on(from_rows(columns.SAMPLES, rows), folder, start, end, progress)
-
-
-def _passed_on(
-    found: Iterator[Table], folder: Path, start: int, end: int, progress: Progress
+def tables(
+    data: Path, kind: str, corrections: Corrections, start: int, end: int, progress: Progress
 ) -> Iterator[Table]:
-    """With the visits of the maintenance log marked, and progress told."""
-    days = [day for day in parts_by_day(folder) if start < day + DAY and day < end]
-    visits = maintenance.visits(folder)
-    for table in found:
-        if visits and "qc_failed" in table:
-            table["qc_failed"] |= maintenance.marks(visits, table["time"], table.get("period", 1))
+    """Samples, minutes, days or undated minutes from `start` up to `end`, in at least one table."""
+    journal = journal_folder(data)
+    if kind == "samples":
+        return samples(journal, corrections, start, end, progress)
+    if kind == "undated":
+        return from_records(columns.UNDATED, undated_minutes(journal, corrections))
+    found = between(_archived(data, kind, corrections, start, end, progress), start, end)
+    found = in_batches(database.TABLES[kind], found)
+    found = (table | {"period": np.full(length(table), _PERIODS[kind])} for table in found)
+    return _with_visits(found, journal)
+
+
+def samples(
+    journal: Path, corrections: Corrections, start: int, end: int, progress: Progress
+) -> Iterator[Table]:
+    days = true_days(journal, corrections, start, end)
+    found = in_batches(columns.SAMPLES, sample_tables(journal, corrections, start, end))
+    for table in _with_visits(found, journal):
         yield table
-        if days and length(table):
+        if length(table):
             now = table["time"][-1]
             progress((np.searchsorted(days, now - DAY, "right") + now % DAY / DAY) / len(days))
 
 
-def is_journal(path: Path) -> bool:
-    first = entries.decode(head_bytes(path).partition(b"\n")[0])
-    return first is not None and first.kind == entries.FORMAT
+def _archived(
+    data: Path, kind: str, corrections: Corrections, start: int, end: int, progress: Progress
+) -> Iterator[Table]:
+    """A day that the archive lacks, or has without some correction, comes from the journal."""
+    with database.reading(archive_path(data)) as connection:
+        days = _days_between(connection, data, corrections, start, end)
+        archived = database.archived_days(connection)
+        for done, day in enumerate(days, 1):
+            with database.snapshot(connection):
+                note = database.note(connection, day)
+                revision = note.revision if note else "" if day in archived else None
+                if revision == corrections.revision(day) or corrections.lost_from(revision or ""):
+                    table = database.table_of_day(connection, kind, day)
+                else:
+                    new = _from_journal(data, day, corrections, archived_day(connection, day))
+                    table = new.minutes if kind == "minutes" else new.sums
+            yield table
+            progress(done / len(days))
 
 
-def latest_settings(folder: Path) -> Settings:
-    """Those at the head of the newest day."""
-    for day in reversed(parts_by_day(folder)):
-        for entry in DayReader(folder, day).new_entries():
-            if entry.kind == entries.SETTINGS:
-                return settings_from_record(json.loads(entry.payload))
-    raise Spn1Error(f"The journal in {folder} is empty.")
+def _days_between(
+    connection: sqlite3.Connection, data: Path, corrections: Corrections, start: int, end: int
+) -> list[int]:
+    days = all_days(connection, journal_folder(data), corrections)
+    return [day for day in days if start < day + DAY and day < end]
+
+
+def _from_journal(data: Path, day: int, corrections: Corrections, old: Day) -> Day:
+    source = DayOfMinutes(journal_folder(data), day, corrections)
+    source.catch_up()
+    now = floor_minute(int(time.time()))
+    open_minute = now if day <= now < day + DAY and is_in_use(data) else None
+    new = reconciled(journal_folder(data), source, old, open_minute)
+    for finding in new.note.findings if new.note else ():
+        log.warning("%s See `spn1 verify`.", finding)
+    return new
+
+
+def _with_visits(found: Iterator[Table], journal: Path) -> Iterator[Table]:
+    visits = maintenance.visits(journal)
+    for table in found:
+        if visits and "qc_failed" in table:
+            marks = maintenance.marks(visits, table["time"], table.get("period", 1))
+            table = table | {"qc_failed": table["qc_failed"] | marks}
+        yield table
+
+
+def setups_between(
+    journal: Path, archive: Path | None, corrections: Corrections, start: int, end: int
+) -> Iterator[Setup]:
+    """The sites and calibration factors of the readings from `start` up to `end`, day by day.
+
+    A day is read only if neither the archive's note nor the heads of the files tell.
+    """
+    parts = parts_by_day(journal)
+    with database.reading(_if_sound(archive)) as connection:
+        signatures = database.signatures(connection)
+        for day in all_days(connection, journal, corrections):
+            if not (start < day + DAY and day < end):
+                continue
+            note = database.note(connection, day)
+            is_unchanged = signatures.get(day) == signature(day, corrections, parts)
+            if note and note.setups and is_unchanged and note.revision == corrections.revision(day):
+                found = note.setups
+            else:
+                found = setups.of_day(journal, day, corrections)
+            yield from (each for each in found if start < each.end and each.start < end)
+
+
+def gaps_of_folder(data: Path, start: int, end: int, now: int) -> Iterator[Gap]:
+    """Never beyond `now`. A station that is running and storing nothing is in a gap."""
+    journal, archive = journal_folder(data), archive_path(data)
+    corrections = read_corrections(journal)
+    with database.reading(_if_sound(archive)) as connection:
+        archived = database.host_minute_times(connection, start - 60, end)
+    return gaps(journal, corrections, start, end, archived, now, is_in_use(data))
+
+
+def _if_sound(archive: Path | None) -> Path | None:
+    """For work that can do without the archive, and so must not fail with it."""
+    try:
+        with database.reading(archive) as connection:
+            database.archived_days(connection)
+    except Spn1Error:
+        return None
+    return archive

@@ -125,7 +125,7 @@ class BoardSource:
         if theirs["interval"] != settings.interval:
             settings.interval = theirs["interval"]  # the board sets the pace
             self._identity, self._weather = "", None
-            yield entries.settings_entry(self._now(), settings)
+            yield self._live.settings_entry(self._now())
         clock = "had no time" if ahead_ms is None else f"was {ahead_ms / 1000:+.1f} s off"
         clock = "is left alone" if self._trusted() is None else f"{clock}, and is set"
         log.info("Board: firmware %s. Its clock %s.", status["firmware"], clock)

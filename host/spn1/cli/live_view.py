@@ -26,10 +26,9 @@ from spn1_logger.scalar import Record
 def showing(live: Live, spectra: Spectra) -> Iterator[None]:
     """A picture that redraws itself; in a pipe or a log, one picture and then a line a second."""
     console = Console()
-    estimator, _ = spectra.model()
 
     def picture() -> RenderableType:
-        return _picture(live, estimator, console)
+        return _picture(live, spectra.model()[0], console)
 
     if console.is_terminal and not console.is_dumb_terminal:
         with Screen(console=console, get_renderable=picture, refresh_per_second=2):

@@ -33,10 +33,12 @@ def application() -> typer.Typer:
         checks,
         cloud,
         console,
+        correct,
         data,
         fitting,
         maintenance,
         pv,
+        record,
         setup,
         simulate,
         spectrum,
@@ -59,14 +61,16 @@ def application() -> typer.Typer:
         simulate.simulate,
         data.export,
         data.process,
-        data.gaps,
-        data.rebuild,
+        record.gaps,
+        record.verify,
+        record.rebuild,
         spectrum.spectrum,
         fitting.score,
         pv.pv,
         pv.report,
     ):
         app.command()(command)
+    app.add_typer(correct.app, name="correct")
     app.add_typer(board.app, name="board")
     app.add_typer(fitting.app, name="fit")
     app.add_typer(cloud.app, name="cloud")

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -130,6 +130,7 @@ CALIBRATION_KEYS = {
     "calibration.dhi": number(0.5, 2, "a factor"),
 }
 PATH_KEYS = ("station.data", "spectrum.coefficients", *(k for k in KEYS if k.endswith("_file")))
+_SITE_KEYS = ("site.latitude", "site.longitude", "site.elevation")
 NAME_OR_PATH_KEYS = ("spectrum.response", "spectrum.junctions")  # a path has a point or a slash
 
 # The option that overrides each key.
@@ -160,7 +161,7 @@ class Config:
 
     values: Mapping[str, Any]
     calibrations: tuple[tuple[int, float, float], ...] = ()
-    given_site: bool = False  # on the command line, and not only in the file
+    given: frozenset[str] = frozenset()  # the keys from the command line, and not only the file
 
     def __getitem__(self, key: str) -> Any:
         return self.values.get(key, KEYS[key].default)
@@ -175,8 +176,7 @@ class Config:
         given = {key: value for key, value in options.items() if value is not None}
         for key, value in given.items():
             check(key.partition(".")[2] if by_key else OPTIONS.get(key, key), KEYS[key], value)
-        has_site = self.given_site or bool(given.keys() & {"site.latitude", "site.longitude"})
-        return Config({**self.values, **given}, self.calibrations, has_site)
+        return Config({**self.values, **given}, self.calibrations, self.given.union(given))
 
     def secret(self, name: str) -> str | None:
         """From the environment or a file of its own, so that a configuration can be shown."""
@@ -198,6 +198,15 @@ class Config:
     def site(self) -> Site:
         latitude, longitude = self.required("site.latitude"), self.required("site.longitude")
         return Site(float(latitude), float(longitude), float(self["site.elevation"]))
+
+    def given_site(self) -> tuple[float | None, float | None, float | None]:
+        """Latitude, longitude and elevation, each None unless the command line gave it."""
+        latitude, longitude, elevation = (self[k] if k in self.given else None for k in _SITE_KEYS)
+        return latitude, longitude, elevation
+
+    def at_site(self, site: Site) -> "Config":
+        place = site.latitude, site.longitude, site.elevation
+        return replace(self, values={**self.values, **dict(zip(_SITE_KEYS, place, strict=True))})
 
     def settings(self) -> Settings:
         return Settings(

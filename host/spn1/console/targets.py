@@ -67,7 +67,7 @@ class InstrumentTarget:
             converse(self._port, self._poller, GATHER, self._trace)
             for kind, data in self._poller.events:
                 if kind == poller.IDENTITY:
-                    self._meter.origin = parse_identity(data).origin
+                    self._meter.identity = parse_identity(data)
             kind, data = self._poller.events[-1]
             self._counts["readings" if kind == poller.REPLY else "faults"] += 1
             if kind == poller.REPLY:
@@ -115,7 +115,7 @@ class BoardTarget:
                 yield FAULTS[kind]
                 continue
             if report["identity"]:
-                meter.origin = parse_identity(bytes.fromhex(report["identity"])).origin
+                meter.identity = parse_identity(bytes.fromhex(report["identity"]))
             if report["weather"]:
                 meter.note_weather(*report["weather"])
             dated = report["time"] is not None

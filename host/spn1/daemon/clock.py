@@ -11,6 +11,7 @@ import os
 import struct
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -18,7 +19,8 @@ from spn1.daemon.live import Live
 from spn1.daemon.recorder import Checkpoint
 from spn1.daemon.schedule import SMALL_STEP
 from spn1.journal import entries
-from spn1.journal.clock_doubts import Doubt
+from spn1.journal.context import Stretch
+from spn1.journal.corrections.clock_doubts import Doubt
 from spn1.journal.entries import Entry
 from spn1_logger.dates import from_date, iso_time
 
@@ -26,6 +28,9 @@ log = logging.getLogger(__name__)
 
 EARLIEST = from_date(2026, 1, 1)  # before this software was written
 _LOOK_BACK = 3600  # seconds that a step puts in doubt, of a stretch that had been synchronised
+_FASTEST_DRIFT = 200e-6  # 17 s a day, which is several times what a cheap crystal does
+_STEPS_REMEMBERED = 16
+_BEHIND = "it is behind the record"
 _ASK_KERNEL_SECONDS = 10
 _TIME_ERROR = 5  # from adjtimex(2), for a clock that is not synchronised
 
@@ -58,8 +63,26 @@ def reason_to_doubt(now: float, recorded_until: int, synchronised: bool) -> str:
     if now < EARLIEST:
         return f"it says {iso_time(int(now))}, which is long past"
     if now < recorded_until - SMALL_STEP and not synchronised:
-        return f"it is behind the record, which reaches {iso_time(recorded_until)}"
+        return f"{_BEHIND}, which reaches {iso_time(recorded_until)}"
     return ""
+
+
+def doubted_since(stretch: Doubt, step: float, was_sure: bool) -> int:
+    """From when on a stretch was more than SMALL_STEP off, given the step that ended it."""
+    if was_sure:
+        return max(stretch.start, stretch.end - _LOOK_BACK)
+    seconds = stretch.end - stretch.start
+    if abs(step) <= _FASTEST_DRIFT * seconds:  # the error grew from nothing, as a crystal's does
+        return stretch.start + int(seconds * SMALL_STEP / abs(step))
+    return stretch.start
+
+
+class _Ended(NamedTuple):
+    """A stretch that a step ended, in case a later step undoes that."""
+
+    offset: float  # of its wall clock from the steady one
+    reason: str  # for doubting it while it lasted
+    doubt: Doubt | None  # what the step then put in doubt
 
 
 class ClockWatch:
@@ -67,6 +90,7 @@ class ClockWatch:
         """`later` is the newest unflagged stretch of the journal, if that lies in the future."""
         self._live, self._later, self._clocks = live, later, clocks or Clocks()
         self._offset = self._clocks.wall() - self._clocks.steady()
+        self._ended: deque[_Ended] = deque(maxlen=_STEPS_REMEMBERED)
         self._begin()
 
     def _begin(self, doubt: str = "") -> None:
@@ -75,10 +99,15 @@ class ClockWatch:
         self._stretch, self._start, self._end = os.urandom(4).hex(), int(now), int(now)
         until = self._later.end if self._later else 0
         self._doubt = reason_to_doubt(now, until, self._synchronised) or doubt
-        self._live.set_problem("clock", self._doubt and f"The clock is in doubt: {self._doubt}")
+        self._is_vouched_for = False
+        self._report()
+
+    def _report(self) -> None:
+        in_doubt = self.trusted_stretch() is None
+        self._live.set_problem("clock", f"The clock is in doubt: {self._doubt}" if in_doubt else "")
 
     def trusted_stretch(self) -> str | None:
-        return None if self._doubt else self._stretch
+        return None if self._doubt and not self._is_vouched_for else self._stretch
 
     def watched(self, source: Iterable[Entry | Checkpoint]) -> Iterator[Entry | Checkpoint]:
         """The source, with an entry for each stretch, and a doubt for each that proves wrong."""
@@ -92,7 +121,7 @@ class ClockWatch:
             if abs(step) > 2 and entry.kind == entries.GAP:
                 entry = entries.with_cause(entry, f"the clock stepped by {step:+.0f} s")
             if abs(step) <= SMALL_STEP:
-                yield from self._ask_kernel(steady)
+                yield from self._end_a_doubt(entry.time, steady)
             elif abs(entry.time - (now - step)) < abs(entry.time - now):  # dated before the step
                 self._end = entry.time
                 yield entry
@@ -103,27 +132,53 @@ class ClockWatch:
             self._end = entry.time
             yield entry
 
-    def _ask_kernel(self, steady: float) -> Iterator[Entry]:
-        if self._synchronised or steady - self._asked_at < _ASK_KERNEL_SECONDS:
-            return
-        self._synchronised, self._asked_at = self._clocks.synchronised(), steady
-        if self._synchronised and self._doubt:
-            self._begin()
-            yield from self._announce()
+    def _end_a_doubt(self, time: int, steady: float) -> Iterator[Entry]:
+        """Once the clock is synchronised, has passed the record, or is vouched for."""
+        if not self._synchronised and steady - self._asked_at >= _ASK_KERNEL_SECONDS:
+            self._synchronised, self._asked_at = self._clocks.synchronised(), steady
+            if self._synchronised and self._doubt:
+                self._begin()
+                yield from self._announce()
+        if self._later and time > self._later.end:
+            self._later = None
+            if self._doubt.startswith(_BEHIND):
+                self._begin()
+                yield from self._announce()
+        if self._doubt:
+            flagged = self._live.corrections.in_doubt(Stretch(self._stretch, True), time)
+            self._is_vouched_for = not flagged
+            self._report()
 
     def _after_step(self, step: float) -> Iterator[Entry]:
         log.warning("The clock stepped by %+.0f s.", step)
-        was_sure = self._synchronised and not self._doubt
-        since = max(self._start, self._end - _LOOK_BACK) if was_sure else self._start
-        before = Doubt(self._stretch, since, self._end)
-        if was_sure and not self._clocks.synchronised():
+        was_sure, reason = self._synchronised and not self._doubt, self._doubt
+        whole = Doubt(self._stretch, self._start, self._end)
+        is_sure = self._clocks.synchronised()
+        undone = [each for each in self._ended if abs(each.offset - self._offset) <= SMALL_STEP]
+        doubt = None
+        if undone and (is_sure or not was_sure):
+            # The clock is back where it was, so only what lay between was wrong.
+            self._begin(
+                "" if is_sure or undone[-1].reason.startswith(_BEHIND) else undone[-1].reason
+            )
+            if not self._doubt:
+                yield from (e.doubt.entry(self._start, entries.CLEARED) for e in undone if e.doubt)
+                doubt = whole
+        elif was_sure and not is_sure:
             self._begin(f"it was right, and then stepped by {step:+.0f} s")
         else:
             self._begin()
-            if self._doubt and not was_sure:
+            if not self._doubt:
+                doubt = whole._replace(start=doubted_since(whole, step, was_sure))
+            elif not was_sure:
                 log.warning("The times before that step may have been the right ones.")
-            elif not self._doubt:
-                yield before.entry(self._start)
+        if doubt:
+            log.warning(
+                "The readings from %s on are flagged. `spn1 correct clock` can move or trust them.",
+                iso_time(doubt.start),
+            )
+            yield doubt.entry(self._start)
+        self._ended.append(_Ended(self._offset - step, reason, doubt))
         yield from self._announce()
 
     def _announce(self) -> Iterator[Entry]:

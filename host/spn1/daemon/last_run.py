@@ -1,17 +1,23 @@
-"""What the journal says of the time before this start."""
+"""What the journal says of the time before this start. As a rule, only its end is read."""
 
 import logging
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from spn1.daemon.recorder import Checkpoint
 from spn1.daemon.schedule import SMALL_STEP
-from spn1.errors import reason
+from spn1.errors import Spn1Error, reason
 from spn1.journal import entries
-from spn1.journal.clock_doubts import Doubt, Stretches, doubts
+from spn1.journal.corrections.clock_doubts import Doubt
+from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.log import read_corrections
 from spn1.journal.entries import Entry
 from spn1.journal.parts import Part, parts_by_day
-from spn1.journal.reader import DayReader, last_lines
+from spn1.journal.reading.day_reader import DayReader, Replies
+from spn1.journal.reading.text import last_lines
 from spn1_logger.dates import DAY
 
 log = logging.getLogger(__name__)
@@ -19,21 +25,34 @@ log = logging.getLogger(__name__)
 _OF_THE_MOMENT = (entries.REPLY, entries.FAULT, entries.STOP)
 
 
-def recall(journal: Path, now: int) -> tuple[Entry | None, Doubt | None]:
-    """`last_entry` and `stretch_after`. A bad sector must not keep the station from starting."""
+class LastRun(NamedTuple):
+    entry: Entry | None = None  # the last sign of life, on the newest day that has begun
+    later: Doubt | None = None  # the newest stretch with unflagged readings that are yet to come
+
+
+def recall(journal: Path, now: int) -> LastRun:
+    """A file that cannot be read must not keep the station from starting."""
     try:
-        return last_entry(journal, now), stretch_after(journal, now)
-    except OSError as error:
-        log.warning("The end of the journal cannot be read: %s. Starting anyway.", reason(error))
-        return None, None
+        return _recall(journal, now)
+    except (OSError, Spn1Error) as error:
+        log.warning(
+            "The end of the journal cannot be read: %s. Starting anyway.", reason(error).rstrip(".")
+        )
+        return LastRun()
 
 
-def last_entry(journal: Path, until: int) -> Entry | None:
-    """The last sign of life, on the newest day that has begun by `until` and has one."""
+def _recall(journal: Path, now: int) -> LastRun:
+    corrections, later = read_corrections(journal), None
     for day, parts in reversed(parts_by_day(journal).items()):
-        if day <= until and (found := _last_of(parts)):
-            return found
-    return None
+        doubts = corrections.doubts.values()
+        if day > now and any(doubt.start <= day and day + DAY <= doubt.end for doubt in doubts):
+            continue
+        last = _last_of(parts)
+        if last and last.time > now + SMALL_STEP and not later:
+            later = _stretch_after(DayReader(journal, day), corrections, now)
+        if last and day <= now:
+            return LastRun(last, later)
+    return LastRun(None, later)
 
 
 def _last_of(parts: list[Part]) -> Entry | None:
@@ -43,6 +62,20 @@ def _last_of(parts: list[Part]) -> Entry | None:
     )
 
 
+def _stretch_after(reader: DayReader, corrections: Corrections, now: int) -> Doubt | None:
+    found = None
+    for item in reader.read():
+        if isinstance(item, Replies):
+            stretch, stored = reader.context.stretch, item.table["time"]
+            is_later = (
+                np.minimum(stored, corrections.true_times(stretch.name, stored)) > now + SMALL_STEP
+            )
+            is_later &= np.logical_not(corrections.in_doubt(stretch, stored))
+            if is_later.any():
+                found = Doubt(stretch.name, now, int(stored[is_later][-1]))
+    return found
+
+
 def after_downtime(
     source: Iterable[Entry | Checkpoint], last: Entry | None, interval: int
 ) -> Iterator[Entry | Checkpoint]:
@@ -50,30 +83,7 @@ def after_downtime(
     for entry in source:
         if last and isinstance(entry, Entry) and entry.kind in _OF_THE_MOMENT:
             if last.time + interval < entry.time:
-                orderly = last.kind == entries.STOP
-                cause = (
-                    "the station was stopped" if orderly else "the station crashed or lost power"
-                )
+                cause = entries.STOPPED if last.kind == entries.STOP else entries.CRASHED
                 yield entries.gap_entry(last.time + interval, entry.time, cause)
             last = None
         yield entry
-
-
-def stretch_after(journal: Path, now: int) -> Doubt | None:
-    """The newest stretch with unflagged readings that are later than `now`."""
-    known = doubts(journal)
-    for day, parts in reversed(parts_by_day(journal).items()):
-        if day > now and any(doubt.start <= day and day + DAY <= doubt.end for doubt in known):
-            continue
-        last = _last_of(parts)
-        if last and last.time <= now + SMALL_STEP:
-            return None  # as at nearly every start, which so reads only the journal's end
-        stretches, found = Stretches(known), None
-        for entry in DayReader(journal, day).new_entries():
-            stretches.feed(entry)
-            is_later = entry.kind == entries.REPLY and entry.time > now + SMALL_STEP
-            if is_later and not stretches.in_doubt(entry.time):
-                found = Doubt(stretches.current, now, entry.time)
-        if found:
-            return found
-    return None

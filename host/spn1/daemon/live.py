@@ -6,6 +6,9 @@ from collections import Counter
 from collections.abc import Callable
 from time import monotonic
 
+from spn1.journal import entries
+from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.entries import Entry
 from spn1.journal.faults import FAULTS
 from spn1_logger.instrument.replies import Identity
 from spn1_logger.measurement.sample import Sample
@@ -19,7 +22,10 @@ FAULTS_BEFORE_LOGGING = 3  # in a row; a single bad reply is counted and journal
 
 class Live:
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings = settings  # as configured
+        self.after_correction = ""  # the id of the last one that was made before this run
+        self.corrections = Corrections()
+        self.site = settings.site  # as corrected
         self.identity: Identity | None = None
         self.latest: Sample | None = None
         self.readings = 0
@@ -41,6 +47,16 @@ class Live:
         for listener in self.listeners:
             listener(sample)
 
+    def settings_entry(self, time: int) -> Entry:
+        return entries.settings_entry(time, self.settings, self.after_correction)
+
+    def note_identity(self, identity: Identity) -> None:
+        self.identity = identity
+        words = (
+            f"The instrument gives {identity.other_units}, not W/m², so its readings are flagged"
+        )
+        self.set_problem("instrument", words if identity.other_units else "")
+
     def note_board_spectrum(self, time: int, spectrum: Record | None) -> None:
         self.board_spectra[time] = spectrum
         if len(self.board_spectra) > 32:
@@ -60,7 +76,7 @@ class Live:
         if message:
             log.warning("%s.", message.rstrip("."))
         else:
-            log.info("The %s works again.", part)
+            log.info("The trouble with the %s is over.", part)
         with self._changing_problems:
             self.problems = {k: v for k, v in (self.problems | {part: message}).items() if v}
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from spn1.daemon.live import Live
-from spn1.errors import reason
+from spn1.daemon.live_samples import LiveSamples
+from spn1.errors import Spn1Error, reason
 from spn1.journal import entries
-from spn1.journal.derive import Deriver
+from spn1.journal.corrections.log import CorrectionWatch
 from spn1.journal.entries import Entry
 from spn1.journal.writer import JournalWriter
 from spn1_logger.dates import DAY
@@ -20,10 +21,11 @@ class Checkpoint(NamedTuple):
 
 
 class Recorder:
-    def __init__(self, journal: JournalWriter, live: Live) -> None:
+    def __init__(self, journal: JournalWriter, corrections: CorrectionWatch, live: Live) -> None:
         self._journal = journal
         self._live = live
-        self._deriver = Deriver()
+        self._corrections = corrections
+        self._samples = LiveSamples()
         self._day: int | None = None
         self._unstored: tuple[int, str] | None = None  # since when, and why
         self._all_stored = True
@@ -31,12 +33,13 @@ class Recorder:
 
     def record(self, entry: Entry) -> None:
         """The first entry must give the settings. A disk that fails does not stop the stream."""
+        minute = self._now // 60
         if entry.kind != entries.MINUTE:
             self._now = entry.time
         try:
             if self._unstored:
                 since, cause = self._unstored
-                self._journal.append(entries.gap_entry(since, self._now, f"storage: {cause}"))
+                self._journal.append(entries.gap_entry(since, self._now, entries.STORAGE + cause))
                 self._unstored = None
                 self._live.set_problem("journal", "")
             self._journal.append(entry)
@@ -46,7 +49,7 @@ class Recorder:
         if entry.kind != entries.MINUTE:
             self._publish(entry)
         try:
-            self._journal.sync_if_due()
+            self._journal.sync_if_due(has_minute_ended=self._now // 60 != minute)
         except OSError as error:
             self._note_failure(error)
 
@@ -64,14 +67,27 @@ class Recorder:
         self._live.set_problem("journal", f"Readings are not being stored: {reason(error)}")
 
     def _publish(self, entry: Entry) -> None:
+        live, samples = self._live, self._samples
+        self._follow_corrections()
         if entry.time // DAY != self._day:
             # Start the day as a reader of its file will, so that both find the same flags.
             self._day = entry.time // DAY
             for earlier in self._journal.context():
-                self._deriver.feed(earlier)
-        if sample := self._deriver.feed(entry):
-            self._live.note_sample(sample)
+                samples.feed(earlier, live.corrections)
+        sample = samples.feed(entry, live.corrections)
+        if samples.context.run:
+            live.site = live.corrections.settings_at(samples.context.run, entry.time).site
+        if sample:
+            live.note_sample(sample)
         elif entry.kind == entries.FAULT:
-            self._live.note_fault(entries.cause_of(entry))
+            live.note_fault(entries.cause_of(entry))
         elif entry.kind == entries.IDENTITY:
-            self._live.identity = parse_identity(entry.payload)
+            live.note_identity(parse_identity(entry.payload))
+
+    def _follow_corrections(self) -> None:
+        try:
+            self._live.corrections = self._corrections.current()
+        except (OSError, Spn1Error) as error:
+            self._live.set_problem("corrections", f"Corrections are not applied: {reason(error)}")
+        else:
+            self._live.set_problem("corrections", "")

@@ -1,20 +1,25 @@
 """The running station: a source's entries go, through a queue, to the threads that store them."""
 
+import logging
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from queue import Queue
 
 from spn1 import __version__
-from spn1.daemon.housekeeper import Housekeeper
+from spn1.daemon.background.housekeeping import Housekeeping
 from spn1.daemon.live import Live
 from spn1.daemon.recorder import Checkpoint, Recorder
 from spn1.errors import reason
 from spn1.journal import entries
+from spn1.journal.corrections.log import CorrectionWatch
 from spn1.journal.data_folder import journal_folder, sole_writer
 from spn1.journal.entries import Entry
 from spn1.journal.writer import JournalWriter
+
+log = logging.getLogger(__name__)
 
 QUEUE_LENGTH = 20_000  # entries: a disk may stall for five hours before sampling must wait
 
@@ -30,8 +35,13 @@ def run_station(
     """Record a source until it ends. The source must end soon after `stop` is set."""
     with sole_writer(data):
         journal = JournalWriter(journal_folder(data))
-        recorder = Recorder(journal, live)
-        housekeeper = Housekeeper(data, journal, live, keep_days)
+        corrections = CorrectionWatch(journal_folder(data))
+        live.corrections = corrections.current()
+        live.after_correction = live.corrections.last_id
+        if words := live.corrections.disagreement(live.settings.site, int(time.time())):
+            log.warning("%s", words)
+        recorder = Recorder(journal, corrections, live)
+        housekeeping = Housekeeping(data, journal, live, keep_days)
         queue: Queue[Entry | Checkpoint | None] = Queue(QUEUE_LENGTH)
 
         def record() -> None:
@@ -40,14 +50,14 @@ def run_station(
                     recorder.checkpoint(entry)
                 else:
                     recorder.record(entry)
-                    housekeeper.note_entry(entry)
+                    housekeeping.new_minutes.note_entry(entry)
             try:
                 journal.close()
             except OSError as error:
                 live.set_problem("journal", f"The last readings may be lost: {reason(error)}")
 
         with (
-            _worker("housekeeper", housekeeper.run, housekeeper.stop, stop),
+            _worker("housekeeping", housekeeping.run, housekeeping.stop, stop),
             _worker("recorder", record, lambda: queue.put(None), stop),
         ):
             on_ready()
@@ -63,7 +73,7 @@ def _framed(source: Iterable[Entry | Checkpoint], live: Live) -> Iterator[Entry 
             yield entry
             continue
         if last is None:
-            yield entries.settings_entry(entry.time, live.settings)
+            yield live.settings_entry(entry.time)
             yield Entry(entry.time, entries.START, f"spn1-station {__version__}".encode())
         last = entry
         yield entry

@@ -25,8 +25,14 @@ STOP = "stop"
 BOARD = "board"
 CLOCK = "clock"
 DOUBT = "doubt"
+CLEARED = "cleared"
 MINUTE = "minute"  # from a board's log; the only kind whose time is not the present
 UNDATED = "undated"
+
+# Causes in a `gap` entry that readers act on.
+STOPPED = "the station was stopped"
+CRASHED = "the station crashed or lost power"
+STORAGE = "storage: "  # and then the system's reason
 
 # What a reply needs around it to be understood. Every file repeats these, so a day stands alone.
 CONTEXT = (SETTINGS, IDENTITY, WEATHER, CLOCK)
@@ -45,8 +51,16 @@ def to_json(document: object) -> bytes:
     return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
 
 
-def settings_entry(time: int, settings: Settings) -> Entry:
-    return Entry(time, SETTINGS, to_json(settings_to_record(settings)))
+def format_entry(time: int) -> Entry:
+    return Entry(time, FORMAT, b"%d" % VERSION)
+
+
+def settings_entry(time: int, settings: Settings, after_correction: str = "") -> Entry:
+    """`after_correction` is the id of the last correction that was made before the run began."""
+    record = settings_to_record(settings)
+    if after_correction:
+        record["after_correction"] = after_correction
+    return Entry(time, SETTINGS, to_json(record))
 
 
 def weather_entry(time: int, temp_air: float, relative_humidity: float) -> Entry:
@@ -64,6 +78,13 @@ def cause_of(fault: Entry) -> str:
 def gap_entry(start: int, end: int, cause: str) -> Entry:
     """Nothing was recorded from `start` up to but not including `end`."""
     return Entry(end, GAP, f"{iso_time(start)} {cause}".encode())
+
+
+def gap_in(entry: Entry) -> tuple[int, str]:
+    """A gap's start and cause."""
+    since, _, cause = entry.payload.partition(b" ")
+    start = decode_time(since)
+    return entry.time if start is None else start, cause.decode(errors="replace")
 
 
 def with_cause(gap: Entry, cause: str) -> Entry:
@@ -84,14 +105,20 @@ def decode(line: bytes) -> Entry | None:
     text, _, checksum = line.strip(b"\0\r\n").rpartition(b" ")
     if not text or checksum != b"%08x" % zlib.crc32(text):
         return None
-    try:
-        stamp, kind, payload = text.split(b" ", 2)
-        time = int(datetime.fromisoformat(stamp.decode()).timestamp())
-    except ValueError:
+    stamp, _, rest = text.partition(b" ")
+    kind, separator, payload = rest.partition(b" ")
+    if not separator or (time := decode_time(stamp)) is None:
         return None
     if b"\\" in payload:
         payload = _ESCAPE.sub(lambda match: bytes([int(match[1], 16)]), payload)
     return Entry(time, kind.decode(errors="replace"), payload)
+
+
+def decode_time(stamp: bytes) -> int | None:
+    try:
+        return int(datetime.fromisoformat(stamp.decode()).timestamp())
+    except ValueError:
+        return None
 
 
 def require_known_format(entry: Entry, path: Path) -> None:

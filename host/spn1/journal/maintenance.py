@@ -54,6 +54,11 @@ def marks(known: Sequence[Visit], times: Values, period: Values) -> Values:
     return during * quality.BIT["maintenance"]
 
 
+def marked(minutes: list[Record], known: Sequence[Visit]) -> list[Record]:
+    """The archive's minutes with the `maintenance` flag, which is not stored in them."""
+    return [m | {"qc_failed": m["qc_failed"] | marks(known, m["time"], 60)} for m in minutes]
+
+
 def reminders(journal: Path, now: int) -> list[Record]:
     """A task that was never logged counts from the first day of the journal."""
     known, first, found = visits(journal), min(parts_by_day(journal), default=now), []

@@ -3,17 +3,22 @@
 import gzip
 import os
 import re
-import shutil
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from io import BufferedIOBase
+from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
+from spn1.errors import Spn1Error, reason
+from spn1.journal import compression
 from spn1.journal.data_folder import sync_folder
 from spn1_logger.dates import from_date, iso_date
 
 _NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.([1-9]\d*))?\.log(?:\.gz)?")
+_PIECE = 1 << 16
+_NOT_GZIP = (gzip.BadGzipFile, EOFError, zlib.error)
 
 
 @dataclass(frozen=True, order=True)
@@ -33,66 +38,95 @@ class Part:
     def compressed(self) -> Path:
         return self.plain.with_name(self.plain.name + ".gz")
 
-    def open(self) -> BufferedIOBase:
-        try:
-            return gzip.open(self.compressed) if self.compressed.exists() else self.plain.open("rb")
-        except FileNotFoundError:  # compressed between the look and the opening
-            return gzip.open(self.compressed)
+    def path(self) -> Path:
+        """The file that counts."""
+        return self.compressed if self.compressed.exists() else self.plain
 
-    def size(self) -> int:
-        """The length of its text, the same before and after compression."""
+    def open(self) -> tuple[BinaryIO, bool]:
+        """The file's own bytes, and whether they are compressed."""
+        path = self.path()
         try:
-            return self.plain.stat().st_size
-        except FileNotFoundError:
-            with self.compressed.open("rb") as file:
-                file.seek(max(0, file.seek(0, os.SEEK_END) - 4))
-                return int.from_bytes(file.read(), "little")
+            return path.open("rb", buffering=0), path == self.compressed
+        except FileNotFoundError:  # compressed between the look and the opening
+            return self.compressed.open("rb", buffering=0), True
 
     def compress(self) -> None:
         if not self.compressed.exists():
-            unfinished = self.plain.with_suffix(".compressing")
-            try:
-                with self.plain.open("rb") as source, unfinished.open("wb") as target:
-                    with gzip.GzipFile(self.plain.name, "wb", 6, target) as packer:
-                        shutil.copyfileobj(source, packer)
-                    target.flush()
-                    os.fsync(target.fileno())
-                unfinished.rename(self.compressed)
-            finally:
-                unfinished.unlink(missing_ok=True)
-            sync_folder(self.folder)
-        elif not self._holds_plain_text():
+            self._pack(lambda: self.plain.open("rb"))
+        elif not _unpacks_to(self.compressed, self.plain.open("rb")):
             # Someone unpacked it beside itself and changed it. Neither copy is ours to delete.
             return
         self.plain.unlink()
 
-    def _holds_plain_text(self) -> bool:
+    def is_plain_gzip(self) -> bool:
+        """Compressed in one piece, so that damage would cost the rest of the day."""
+        file, is_compressed = self.open()
+        with file:
+            return is_compressed and not compression.is_in_members(file)
+
+    def repack(self) -> None:
+        """Compress a sound file of plain gzip anew, in members."""
+        self._pack(partial(gzip.open, self.compressed))  # type: ignore[arg-type]
+
+    def _pack(self, open_text: Callable[[], BinaryIO]) -> None:
+        unfinished = self.plain.with_suffix(".compressing")
         try:
-            return gzip.decompress(self.compressed.read_bytes()) == self.plain.read_bytes()
-        except (gzip.BadGzipFile, EOFError, zlib.error):
-            return False
+            with open_text() as text, unfinished.open("wb") as target:
+                length = text.seek(0, os.SEEK_END)
+                text.seek(0)
+                lines = iter(lambda: text.readline(_PIECE), b"")
+                target.writelines(compression.pack(lines, length))
+                target.flush()
+                os.fsync(target.fileno())
+            if not _unpacks_to(unfinished, open_text()):
+                raise OSError("its compressed copy did not read back the same")
+            unfinished.replace(self.compressed)
+        finally:
+            unfinished.unlink(missing_ok=True)
+        sync_folder(self.folder)
 
 
-def day_of_file(path: Path) -> int | None:
+def _unpacks_to(compressed: Path, text: BinaryIO) -> bool:
+    try:
+        with text, gzip.open(compressed) as unpacked:
+            while (piece := text.read(_PIECE)) == unpacked.read(_PIECE):
+                if not piece:
+                    return True
+    except _NOT_GZIP:
+        pass
+    return False
+
+
+def day_of_file(name: str) -> int | None:
     """The day that a file holds, if it is named as a part is."""
     try:
-        day = date.fromisoformat(match[1]) if (match := _NAME.fullmatch(path.name)) else None
+        day = date.fromisoformat(match[1]) if (match := _NAME.fullmatch(name)) else None
     except ValueError:
         return None
     return from_date(day.year, day.month, day.day) if day else None
+
+
+def file_names(folder: Path) -> list[str]:
+    """Unlike a glob, this does not take a folder that may not be read for an empty one."""
+    try:
+        return os.listdir(folder)  # noqa: PTH208
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except PermissionError as error:
+        raise Spn1Error(f"Cannot read {folder}: {reason(error)}.") from None
 
 
 def parts_by_day(folder: Path, only_day: int | None = None) -> dict[int, list[Part]]:
     """The parts in a journal folder, in order."""
     prefix = "" if only_day is None else iso_date(only_day)
     found = set()
-    for path in folder.glob(prefix + "*"):
-        if (day := day_of_file(path)) is not None:
-            number = path.name.split(".")[1]
-            found.add(Part(day, int(number) if number.isdigit() else 1, folder))
+    for name in file_names(folder):
+        if name.startswith(prefix) and (day := day_of_file(name)) is not None:
+            number = name.split(".")[1]
+            found.add((day, int(number) if number.isdigit() else 1))
     days: dict[int, list[Part]] = {}
-    for part in sorted(found):
-        days.setdefault(part.day, []).append(part)
+    for day, part_number in sorted(found):
+        days.setdefault(day, []).append(Part(day, part_number, folder))
     return days
 
 

@@ -1,6 +1,8 @@
 """Appends entries to the journal, each to the file of its UTC day."""
 
+import logging
 import os
+import shutil
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,11 +11,14 @@ from io import FileIO
 from pathlib import Path
 from time import monotonic
 
-from spn1.journal import clock_doubts, entries, side_log
+from spn1.journal import entries, side_log
+from spn1.journal.corrections import clock_doubts
 from spn1.journal.data_folder import ends_mid_line, sync_folder
 from spn1.journal.entries import Entry
-from spn1.journal.parts import Part, parts_by_day, parts_of_day
+from spn1.journal.parts import Part, day_of_file, file_names, parts_of_day
 from spn1_logger.dates import DAY
+
+log = logging.getLogger(__name__)
 
 SYNC_SECONDS = 9.5  # every tenth reading at 1 Hz: what a power cut can cost
 IDLE_SECONDS = 30  # after which a day that is no longer the current one is closed
@@ -25,6 +30,12 @@ class _OpenPart:
     file: FileIO
     written_at: float
     unsynced: bool = False
+
+    def is_in_place(self) -> bool:
+        try:
+            return os.path.samestat(self.part.plain.stat(), os.fstat(self.file.fileno()))
+        except FileNotFoundError:
+            return False
 
 
 class JournalWriter:
@@ -50,7 +61,7 @@ class JournalWriter:
 
     def append(self, entry: Entry) -> None:
         """Hand the entry to the system, so that it outlives this process. May raise OSError."""
-        if entry.kind == entries.DOUBT:  # it speaks of other days, whose readers must find it
+        if entry.kind in (entries.DOUBT, entries.CLEARED):  # the readers of other days must find it
             side_log.append(self._folder / clock_doubts.FILE, entry)
             return
         day = entry.time - entry.time % DAY
@@ -58,6 +69,8 @@ class JournalWriter:
             self._current_day = day
         self.remember(entry)
         try:
+            if day in self._open and not self._open[day].is_in_place():
+                self._put_back(day)
             if day in self._open:
                 text = entries.encode(entry)
             else:
@@ -77,8 +90,10 @@ class JournalWriter:
             self._abandon()
             raise
 
-    def sync_if_due(self) -> None:
-        if self._clock() - self._synced_at >= SYNC_SECONDS:
+    def sync_if_due(self, has_minute_ended: bool = False) -> None:
+        """A minute that has ended is about to be archived, and the archive must not have readings
+        that a power cut can still take from the journal. That sync sets the pace of the others."""
+        if self._clock() - self._synced_at >= (0.5 if has_minute_ended else SYNC_SECONDS):
             self.sync()
 
     def sync(self) -> None:
@@ -90,8 +105,6 @@ class JournalWriter:
                 elif opened.unsynced:
                     os.fsync(opened.file.fileno())
                     opened.unsynced = False
-                if not opened.part.plain.exists() and day in self._open:
-                    self._close(day)  # deleted or moved under us: the next entry starts it anew
         except OSError:
             self._abandon()
             raise
@@ -105,8 +118,9 @@ class JournalWriter:
 
     def seal_closed_parts(self) -> list[Part]:
         """The parts that are ready to be compressed. None of them will be written to again."""
-        names = {path.name for path in self._folder.glob("*.log")}
-        parts = [part for day in parts_by_day(self._folder).values() for part in day]
+        names = {name for name in file_names(self._folder) if name.endswith(".log")}
+        days = sorted({day for name in names if (day := day_of_file(name)) is not None})
+        parts = [part for day in days for part in parts_of_day(self._folder, day)]
         with self._choosing_part:
             if self._current_day is None:
                 return []
@@ -126,8 +140,21 @@ class JournalWriter:
             self._open[day] = _OpenPart(part, file, self._clock())
         if not file.seek(0, os.SEEK_END):
             sync_folder(self._folder)
-        head = [Entry(time, entries.FORMAT, b"%d" % entries.VERSION), *self.context()]
+        head = [entries.format_entry(time), *self.context()]
         return (b"\n" if ends_mid_line(file) else b"") + b"".join(map(entries.encode, head))
+
+    def _put_back(self, day: int) -> None:
+        """The open file was moved, deleted or replaced. We can still read it, so none of it need
+        be lost. The next entry goes to whichever file then has the name."""
+        opened = self._open[day]
+        if not opened.part.path().exists():
+            log.warning("%s was moved or deleted while in use, and is put back.", opened.part.plain)
+            self._folder.mkdir(exist_ok=True)
+            with opened.part.plain.open("xb") as copy:
+                opened.file.seek(0)
+                shutil.copyfileobj(opened.file, copy)
+            sync_folder(self._folder)
+        self._close(day)
 
     def _close(self, day: int) -> None:
         os.fsync(self._open[day].file.fileno())

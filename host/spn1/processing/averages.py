@@ -1,7 +1,7 @@
 """Rows into means over longer intervals. Means of means give the same as means of the rows."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -55,6 +55,16 @@ def averaged(tables: Iterable[Table], period: int) -> Iterator[Table]:
             yield _finished(ready, period)
     if held:
         yield _finished(held, period)
+
+
+def summed(table: Table, period: int) -> Table:
+    """Rows as intervals of `period` seconds, in a form that `finished` can join with others."""
+    return _merged(_as_intervals(table, period))
+
+
+def finished(sums: Sequence[Table], period: int) -> Table:
+    """The means from several results of `summed`, which may share intervals."""
+    return _finished(_merged(joined(sums)), period)
 
 
 def _overlap(held: Table, parts: Table) -> bool:

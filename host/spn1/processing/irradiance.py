@@ -1,34 +1,46 @@
 """Sun, DNI and flags for rows of irradiance, with the logger's own formulas."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from spn1.table import Array, Table, blank, columns, length, middle
-from spn1_logger.measurement import detector_checks, detectors, quality, sun
-from spn1_logger.measurement.sample import irradiances, water_from
+from spn1.table import Array, Stay, Table, blank, columns, length, middle, stay_numbers
+from spn1_logger.measurement import detectors, quality, sun
+from spn1_logger.measurement.sample import water_from
 from spn1_logger.measurement.settings import Settings, Site
 
 _PIECE = 8192  # rows, so that the formulas' many temporary arrays stay in the processor's cache
-_BY_IRRADIANCE = sum(quality.BIT[name] for name in quality.TESTS[:9])
+BY_IRRADIANCE = sum(quality.BIT[name] for name in quality.TESTS[:9])
 
 
 def in_column_order(table: Table) -> Table:
     return {name: table[name] for name in columns.UNITS if name in table}
 
 
-def sun_position(table: Table, site: Site) -> tuple[Array, Array, Array]:
-    """Zenith, azimuth and distance factor, at the middle of each row's interval."""
+def sun_position(table: Table, where: Site | Sequence[Stay]) -> tuple[Array, Array, Array]:
+    """Zenith and azimuth in degrees, and the distance factor, at the middle of each row's
+    interval."""
     times = middle(table)
     result = np.empty((3, len(times)))
+    if not isinstance(where, Site):
+        numbers = stay_numbers(where, times)
+        for number in np.unique(numbers).tolist():
+            own = numbers == number
+            result[:, own] = sun_position({"time": times[own]}, where[number].site)
+        return result[0], result[1], result[2]
     for start in range(0, len(times), _PIECE):
         rows = slice(start, start + _PIECE)
-        result[:, rows] = sun.position(times[rows], site.latitude, site.longitude, np)
+        result[:, rows] = sun.position(times[rows], where.latitude, where.longitude, np)
     return result[0], result[1], result[2]
 
 
-def with_sun(table: Table, site: Site) -> Table:
-    zenith, azimuth, _ = sun_position(table, site)
+def distance_factor(table: Table) -> Array:
+    """(1 AU / the sun's distance)², which is the same at every site."""
+    return sun_position(table, Site(0, 0))[2]
+
+
+def with_sun(table: Table, where: Site | Sequence[Stay]) -> Table:
+    zenith, azimuth, _ = sun_position(table, where)
     return in_column_order(table | {"zenith": zenith, "azimuth": azimuth})
 
 
@@ -47,30 +59,10 @@ def processed(table: Table, site: Site) -> Table:
         )
         failed[piece], untested[piece] = flags.failed, flags.untested
     if "qc_failed" in table and "qc_untested" in table:
-        failed |= table["qc_failed"] & ~_BY_IRRADIANCE
-        untested &= table["qc_untested"] | _BY_IRRADIANCE
+        failed |= table["qc_failed"] & ~BY_IRRADIANCE
+        untested &= table["qc_untested"] | BY_IRRADIANCE
     results = {"dhi": dhi, "dni": dni, "zenith": zenith, "azimuth": azimuth}
     return in_column_order(table | results | {"qc_failed": failed, "qc_untested": untested})
-
-
-def from_replies(tables: Iterable[Table], corrections: bool) -> Iterator[Table]:
-    """Does for captured replies what the daemon does for live ones."""
-    watch = detector_checks.StuckWatch()
-    for table in tables:
-        values = np.column_stack(
-            [table.get(name, blank(name, length(table))) for name in columns.DETECTORS]
-        )
-        flags = quality.Flags()
-        extremes = values.max(axis=1), values.min(axis=1)
-        found = irradiances(table["ghi"], table["dhi"], *extremes, corrections, flags, np)
-        failed, untested = flags.failed, flags.untested
-        for row in np.flatnonzero(np.isfinite(extremes[0])).tolist():
-            stuck = quality.Flags()
-            watch.check(stuck, int(table["time"][row]), tuple(values[row].tolist()))
-            failed[row] |= stuck.failed
-            untested[row] &= stuck.untested
-        named = dict(zip(("ghi_raw", "dhi_raw", "ghi", "dhi"), found, strict=True))
-        yield table | named | {"qc_failed": failed, "qc_untested": untested}
 
 
 def factors_for(times: Array, calibrations: Sequence[tuple[int, float, float]]) -> Array:
@@ -91,6 +83,8 @@ def calibrated(table: Table, settings: Settings) -> Table:
 
 def by_month(times: Array, values: Sequence[float] | float) -> Array:
     """For each time its month's value, of twelve from January or one for the year."""
+    if np.size(values) == 1:
+        return np.full(len(times), values)
     months = times.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12
     return np.asarray(np.resize(values, 12)[months])
 

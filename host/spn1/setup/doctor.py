@@ -1,22 +1,23 @@
-"""What is wrong with a set-up: port, instrument, clock, site and disk."""
+"""What is wrong with a set-up: port, instrument, clock, site, disk and record."""
 
 import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from spn1.archive import database
+from spn1.archive import database, verification
 from spn1.config import Config
 from spn1.daemon import adapters, clock, last_run
 from spn1.daemon.port import Port
 from spn1.daemon.sampler import sample_port
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.journal import entries, maintenance
+from spn1.journal.corrections.log import read_corrections
 from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
 from spn1.journal.faults import FAULTS
 from spn1_logger.dates import iso_time
@@ -26,6 +27,7 @@ from spn1_logger.measurement import quality, sun
 OK, WARNING, FAIL = "ok", "warning", "fail"
 BYTES_A_DAY = 5e6
 _POLLS = 3
+_READING_SECONDS = 3.0  # of the journal
 
 
 class Finding(NamedTuple):
@@ -52,7 +54,27 @@ def examine(config: Config) -> Iterator[Finding]:
     yield _clock(data, now)
     yield _site(config, light, now)
     yield _disk(data) if data else Finding("disk", FAIL, "No data folder is set. Give --data.")
-    for reminder in maintenance.reminders(journal_folder(data), now) if data else ():
+    if data and journal_folder(data).is_dir():
+        try:
+            yield from _stored(config, data, now)
+        except Spn1Error as error:
+            yield Finding("record", FAIL, str(error))
+
+
+def _stored(config: Config, data: Path, now: int) -> Iterator[Finding]:
+    journal = journal_folder(data)
+    findings, read, days = verification.spot_check(data, _READING_SECONDS)
+    if findings:
+        yield Finding("record", FAIL, verification.in_words(findings) + ".")
+    elif read < days:
+        words = f"No damage is known, and {read} of {days} days were read now."
+        yield Finding("record", OK, f"{words} `spn1 verify` reads all.")
+    else:
+        yield Finding("record", OK, f"The journal's {counted(days, 'day')} read back sound.")
+    has_site = config["site.latitude"] is not None and config["site.longitude"] is not None
+    if has_site and (words := read_corrections(journal).disagreement(config.site(), now)):
+        yield Finding("site", WARNING, words)
+    for reminder in maintenance.reminders(journal, now):
         if reminder["overdue"]:
             yield Finding(
                 "maintenance",
@@ -63,12 +85,11 @@ def examine(config: Config) -> Iterator[Finding]:
 
 def _running_station(data: Path, now: int) -> tuple[Finding, Light]:
     """Its port is its own, so ask its record."""
-    has_archive = archive_path(data).exists()
-    minutes = (
-        list(database.read(archive_path(data), "minutes", now - 600, now)) if has_archive else []
-    )
+    minutes = []
+    with suppress(Spn1Error), database.reading(archive_path(data)) as connection:
+        minutes = database.records(connection, "minutes", now - 600, now)
     light = (minutes[-1]["time"] + 30, minutes[-1]["ghi"]) if minutes else None
-    last = last_run.last_entry(journal_folder(data), now)
+    last = last_run.recall(journal_folder(data), now).entry
     if last and last.kind == entries.REPLY and now - last.time < 130:
         return Finding("instrument", OK, "The station is running, and readings arrive."), light
     is_fault = last and last.kind == entries.FAULT
@@ -132,7 +153,7 @@ def _ask(name: str) -> tuple[str, Light]:
 
 def _clock(data: Path | None, now: int) -> Finding:
     later, synchronised = (
-        data and last_run.stretch_after(journal_folder(data), now),
+        data and last_run.recall(journal_folder(data), now).later,
         clock.is_synchronised(),
     )
     if doubt := clock.reason_to_doubt(now, later.end if later else 0, synchronised):

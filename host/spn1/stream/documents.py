@@ -54,8 +54,8 @@ def sample_document(sample: Sample, spectra: Spectra, model: str | None = None) 
 
 
 def station_document(config: Config, live: Live) -> Record:
-    """What does not change while the daemon runs."""
-    site = config.site()
+    """What does not change while the daemon runs, but for a correction of the site."""
+    site = live.site
     # Without a configured zone, the sea's: whole hours by longitude. Etc/ zones swap the sign.
     timezone = config["site.timezone"] or f"Etc/GMT{-round(site.longitude / 15):+d}"
     return {
@@ -91,6 +91,7 @@ def health_document(live: Live) -> Record:
         "faults": dict(live.faults),
         "instrument": identity and {"firmware": identity.firmware, "serial": identity.serial},
         "origin": live.latest and live.latest.origin,
+        "last_correction": live.corrections.last_id or None,
     }
 
 

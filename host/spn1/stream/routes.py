@@ -53,7 +53,7 @@ class Routes:
         self._archive = archive_path(data)
         self._journal = journal_folder(data)
         self._live = live
-        self._spectra = Spectra(config)
+        self._spectra = Spectra(config, live)
         self.broadcast = Broadcast(self._encode)
 
     def _encode(self, sample: Sample, model: str) -> bytes:
@@ -136,7 +136,7 @@ class Routes:
         return json_response(documents.station_document(self._config, self._live))
 
     async def clear_sky(self, request: web.Request) -> web.Response:
-        return json_response(documents.clear_sky_document(self._now(), self._live.settings.site))
+        return json_response(documents.clear_sky_document(self._now(), self._live.site))
 
     async def health(self, request: web.Request) -> web.Response:
         document = documents.health_document(self._live)
@@ -167,14 +167,9 @@ class Routes:
         return start, end
 
     def _page(self, start: int, end: int, names: list[str]) -> bytes:
-        if not self._archive.exists():
-            return b""
-        rows, visits = (
-            list(database.read(self._archive, "minutes", start, end)),
-            maintenance.visits(self._journal),
-        )
-        for row in rows:
-            row["qc_failed"] |= maintenance.marks(visits, row["time"], 60)
+        with database.reading(self._archive) as connection:
+            rows = database.records(connection, "minutes", start, end)
+        rows = maintenance.marked(rows, maintenance.visits(self._journal))
         return b",".join(to_json(columns.shown(row, names)) for row in rows)
 
 

@@ -1,6 +1,7 @@
 """The spectra of a configured station: its estimators, and what it derives from them."""
 
 from spn1.config import Config
+from spn1.daemon.live import Live
 from spn1.processing import response_curves
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import Estimator
@@ -11,8 +12,9 @@ from spn1.spectrum.tables import Floats
 class Spectra:
     """Reads every configured file at once, so that a mistake shows at the start."""
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, live: Live | None = None) -> None:
+        """With `live`, the estimators follow a correction of the site."""
+        self._config, self._live = config, live
         self.default: str = config["spectrum.model"]
         self._response = response_curves.response(config["spectrum.response"])
         self._junctions = config["spectrum.junctions"] and response_curves.junctions(
@@ -24,6 +26,8 @@ class Spectra:
     def model(self, name: str | None = None) -> tuple[Estimator, Derived]:
         """Configured coefficients are those of the configured model."""
         name = name or self.default
+        if self._live and (at_site := self._config.at_site(self._live.site)) != self._config:
+            self._config, self._models = at_site, {}
         if name not in self._models:
             path = self._config["spectrum.coefficients"] if name == self.default else None
             estimator = make_estimator(name, self._config.site(), path, self._config["site.albedo"])

@@ -7,8 +7,8 @@ wavelengths for each row.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,14 +23,27 @@ Table = dict[str, Array]
 BEGINNING, END = -(2**62), 2**62
 
 
+class Stay(NamedTuple):
+    """Where an instrument stood from a time on, until the next stay."""
+
+    start: int
+    site: Site
+
+
+def stay_numbers(stays: Sequence[Stay], times: Array) -> Array:
+    """Which stay holds each time. The first also holds all before it."""
+    return np.searchsorted([stay.start for stay in stays[1:]], times, "right")
+
+
 @dataclass(frozen=True)
 class About:
-    """What a file's header says of its rows."""
+    """What a file's header says of its rows. A station that moved has `stays`, and no `site`."""
 
     site: Site | None = None
     name: str = "SPN1 station"
     wavelengths: Array | None = None
     notes: dict[str, str] = field(default_factory=dict)
+    stays: Sequence[Stay] = ()
 
 
 def length(table: Table) -> int:
@@ -50,6 +63,27 @@ def in_pieces(tables: Iterable[Table], rows: int) -> Iterator[Table]:
     for table in tables:
         for start in range(0, length(table) or 1, rows):
             yield take(table, slice(start, start + rows))
+
+
+def in_batches(names: Sequence[str], tables: Iterable[Table], rows: int = 8192) -> Iterator[Table]:
+    """Small tables joined until they have that many rows. None give one empty table."""
+    held, count, has_yielded = [], 0, False
+    for table in filter(length, tables):
+        held.append(table)
+        count += length(table)
+        if count >= rows:
+            yield joined(held)
+            held, count, has_yielded = [], 0, True
+    if held or not has_yielded:
+        yield joined(held) if held else next(from_rows(names, []))
+
+
+def by_stay(tables: Iterable[Table], stays: Sequence[Stay]) -> Iterator[tuple[int, Table]]:
+    """The tables, cut where the site changes, each with the number of its stay."""
+    for table in tables:
+        numbers = stay_numbers(stays, middle(table))
+        for start, end in pairwise([0, *(np.flatnonzero(np.diff(numbers)) + 1), len(numbers)]):
+            yield int(numbers[start]) if end else 0, take(table, slice(start, end))
 
 
 def between(tables: Iterable[Table], start: int, end: int) -> Iterator[Table]:

@@ -16,4 +16,6 @@ FAILURES = {
     "detector_stuck": "A detector holds one value while the light changes.",
     "maintenance": "Someone was working on the instrument.",
     "clock": "The host's clock is in doubt, so this time may be wrong.",
+    "units": "The instrument is set to other units than W/m², so these values are not in W/m².",
+    "uncorrected": "The journal has lost this minute's readings, so a correction did not reach it.",
 }

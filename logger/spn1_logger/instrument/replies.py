@@ -4,7 +4,7 @@ from spn1_logger.scalar import NAN
 
 STRAY = b"?\xaf\x00\n"  # seen around the replies of real units
 _PADDING = b" " + STRAY
-_LARGEST_IRRADIANCE = 10000  # the reply has room for four digits before the point
+LARGEST_IRRADIANCE = 10000  # the reply has room for four digits before the point
 
 # Where data came from. A minute or day of mixed origin takes the latest in this list.
 ORIGINS = ("measured", "unidentified", "replayed", "simulated")
@@ -31,10 +31,11 @@ class Reading:
 
 
 class Identity:
-    """An `I` reply."""
+    """An `I` reply. `other_units` names the instrument's units if they are not W/m²."""
 
-    def __init__(self, firmware: str, serial: str) -> None:
+    def __init__(self, firmware: str, serial: str, other_units: str = "") -> None:
         self.firmware = firmware
+        self.other_units = other_units
         self.serial = serial
         # The simulator gives its nature as its serial number, so the mark travels with the data.
         self.origin = serial.lower() if serial in ("SIMULATED", "REPLAYED") else "measured"
@@ -43,15 +44,15 @@ class Identity:
 def parse_reading(line: bytes) -> Reading:
     """Read a reply, from its echo up to but without its CR. Raises ValueError if it is damaged."""
     command = line[:1]
-    fields = [_numeral(field) for field in line[1:].rstrip(_PADDING).split(b",")]
+    fields = [numeral_in(field) for field in line[1:].rstrip(_PADDING).split(b",")]
     if not (len(fields) == 3 if command == b"S" else command == b"F" and len(fields) in (12, 13)):
         raise ValueError("not the fields of an S or F reply")
     if fields[2] not in (b"0", b"1"):
         raise ValueError("sunshine is neither 0 nor 1")
-    if _decimals(fields[0]) != _decimals(fields[1]):
+    if decimals_of(fields[0]) != decimals_of(fields[1]):
         raise ValueError("a decimal point or a digit was lost")
     total, diffuse = float(fields[0]), float(fields[1])
-    if max(abs(total), abs(diffuse)) >= _LARGEST_IRRADIANCE:
+    if max(abs(total), abs(diffuse)) >= LARGEST_IRRADIANCE:
         raise ValueError("too many digits")
     if command == b"S":
         return Reading(line, total, diffuse, int(fields[2]))
@@ -68,10 +69,17 @@ def parse_identity(text: bytes) -> Identity:
         raise ValueError("not an SPN1's identity")
     if not all(32 <= byte < 127 for line in lines for byte in line):
         raise ValueError("the identity is garbled")
-    return Identity(lines[0].decode(), lines[3].decode())
+    return Identity(lines[0].decode(), lines[3].decode(), _other_units(lines[1].decode()))
 
 
-def _numeral(field: bytes) -> bytes:
+def _other_units(line: str) -> str:
+    """From a line such as `Units: W.m-2`, however it spells W/m²."""
+    label, _, units = line.partition(":")
+    letters = "".join([c for c in units.lower() if c.isalpha() or c.isdigit()])
+    return units.strip() if label.lower().startswith("unit") and letters != "wm2" else ""
+
+
+def numeral_in(field: bytes) -> bytes:
     numeral = field.lstrip(_PADDING)
     padding = field[: len(field) - len(numeral)]
     if padding and not padding.endswith(b" "):
@@ -83,6 +91,6 @@ def _numeral(field: bytes) -> bytes:
     return numeral
 
 
-def _decimals(numeral: bytes) -> int:
+def decimals_of(numeral: bytes) -> int:
     point = numeral.find(b".")
     return 0 if point < 0 else len(numeral) - point - 1

@@ -4,6 +4,7 @@ A result is two bit masks, `failed` and `untested`. A test in neither has passed
 """
 
 from spn1_logger import scalar
+from spn1_logger.instrument.replies import Identity
 from spn1_logger.measurement.sun import SOLAR_CONSTANT, cos_zenith
 from spn1_logger.scalar import Maths, Values
 
@@ -23,9 +24,12 @@ TESTS = (
     "detector_stuck",
     "maintenance",
     "clock",
+    "units",
+    "uncorrected",
 )
 BIT = {name: 1 << place for place, name in enumerate(TESTS)}
-MARKS = BIT["maintenance"] | BIT["clock"]  # set by the host from what it knows; never untested
+# Set from what is known beside the values, and so never untested.
+MARKS = BIT["maintenance"] | BIT["clock"] | BIT["units"] | BIT["uncorrected"]
 ALL_TESTS = (1 << len(TESTS)) - 1 - MARKS
 
 # Long and Dutton, BSRN recommended QC tests V2.0: lower ≤ value ≤ scale·Sa·μ^power + offset.
@@ -47,6 +51,11 @@ NIGHT_HIGHEST = 6.0
 def names(mask: int) -> str:
     """The tests in a mask, separated by spaces."""
     return " ".join([name for name in TESTS if mask & BIT[name]])
+
+
+def marks_of(identity: Identity | None) -> int:
+    """The flag that every reading of an instrument gets if it is not set to W/m²."""
+    return BIT["units"] if identity and identity.other_units else 0
 
 
 class Flags:

@@ -1,10 +1,10 @@
 """The way of a reading: detectors, sun, quality tests and water vapour."""
 
 from spn1_logger import scalar
-from spn1_logger.instrument.replies import Reading
+from spn1_logger.instrument.replies import Identity, Reading
 from spn1_logger.measurement import detector_checks, detectors, sun
 from spn1_logger.measurement.atmosphere import precipitable_water
-from spn1_logger.measurement.quality import Flags, check_irradiance
+from spn1_logger.measurement.quality import Flags, check_irradiance, marks_of
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import NAN, Maths, Values
 
@@ -44,7 +44,7 @@ class Meter:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.origin = "unidentified"
+        self.identity: Identity | None = None
         self._stuck = detector_checks.StuckWatch()
         self._weather: tuple[int, float, float] | None = None
 
@@ -55,7 +55,8 @@ class Meter:
     def sample(self, time: int, reading: Reading, has_sun: bool = True) -> Sample:
         """Without `has_sun`, for want of a date or a site, all that needs the sun is missing."""
         sample = Sample()
-        sample.time, sample.origin = time, self.origin
+        sample.time = time
+        sample.origin = self.identity.origin if self.identity else "unidentified"
         sample.detectors, sample.temp_case = reading.detectors, reading.temp_case
         sample.sunshine, sample.reply = reading.sunshine, reading.line
         site = self.settings.site
@@ -82,7 +83,7 @@ class Meter:
         dni = detectors.direct_normal(ghi, dhi, sample.zenith)
         limits = check_irradiance(ghi, dhi, dni, sample.zenith, sample.distance_factor)
         sample.ghi, sample.dhi, sample.dni = ghi, dhi, dni
-        sample.qc_failed = flags.failed | limits.failed
+        sample.qc_failed = flags.failed | limits.failed | marks_of(self.identity)
         sample.qc_untested = flags.untested & limits.untested
 
     def _add_water(self, sample: Sample) -> None:

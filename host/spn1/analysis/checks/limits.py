@@ -7,11 +7,10 @@ import numpy as np
 from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.processing.irradiance import sun_position
+from spn1.processing.irradiance import distance_factor
 from spn1.table import Array, Table
 from spn1.table.flag_descriptions import FAILURES
 from spn1_logger.measurement import quality, sun
-from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
 
 TITLE = "BSRN limits"
@@ -20,7 +19,7 @@ LEAST_MINUTES = 240
 _BSRN_TESTS = quality.TESTS[:7]
 
 
-def check_limits(table: Table, site: Site) -> Result:
+def check_limits(table: Table) -> Result:
     step, table = time_series.step(table), time_series.undisturbed(table)
     daylight = int(((table["zenith"] < 90) & np.isfinite(table["ghi"])).sum())
     if daylight < LEAST_MINUTES:
@@ -31,7 +30,7 @@ def check_limits(table: Table, site: Site) -> Result:
             "Record for longer, or take a longer period.",
         )
     # Anew, since a stored minute is flagged by its worst reading and the guide speaks of means.
-    zenith, _, factor = sun_position(table, site)
+    zenith, factor = table["zenith"], distance_factor(table)
     flags = quality.check_irradiance(table["ghi"], table["dhi"], table["dni"], zenith, factor, np)
     tests = [_test(name, flags, zenith > 90) for name in _BSRN_TESTS]
     worst = min((test for test in tests if test["tested"]), key=lambda test: test["passed_percent"])

@@ -5,7 +5,7 @@ import numpy as np
 from spn1.analysis import time_series
 from spn1.analysis.batch_spectra import PIECE, View, conditions_of
 from spn1.analysis.pv.modules import PRESETS, Module
-from spn1.processing.irradiance import by_month, sun_position, with_water
+from spn1.processing.irradiance import by_month, distance_factor, with_water
 from spn1.processing.response_curves import response
 from spn1.spectrum import planes
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
@@ -25,8 +25,8 @@ _PAPERS_CHANNELS: dict[tuple[float, float], tuple[float, ...]] = {  # equation 1
 _HEAT_LOSS = 25 + 6.84 * 1.0  # W/m²/K: Faiman's (2008), in a wind of 1 m/s
 
 
-def plane_irradiance(table: Table, settings: Settings, view: View) -> Array:
-    zenith, azimuth, factor = sun_position(table, settings.site)
+def plane_irradiance(table: Table, view: View) -> Array:
+    zenith, azimuth, factor = table["zenith"], table["azimuth"], distance_factor(table)
     ghi, dhi = sound_irradiance(table["ghi"], table["dhi"], zenith, factor, np)
     plane, above = view.plane or planes.Plane(0, 0), sun.SOLAR_CONSTANT * factor
     return np.add(*planes.on_plane(plane, ghi - dhi, dhi, above, zenith, azimuth, view.albedo))
@@ -55,7 +55,7 @@ def on_module(
         sources[name] = "measured" if sound.all() else partly if sound.any() else word
         return np.where(sound, given, other)
 
-    modelled = plane_irradiance(table, settings, view)
+    modelled = plane_irradiance(table, view)
     light = filled(
         "poa_global",
         time_series.column(table, "poa_global"),

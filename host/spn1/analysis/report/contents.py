@@ -29,6 +29,7 @@ def introduction(source: Source, table: Table, span: tuple[int, int], now: int) 
         f"{site.longitude:g}° and {site.elevation:g} m. Made on {iso_date(now)} by spn1-station "
         f"{__version__}."
     ]
+    lines += source.moves_in_words()
     if origins := sorted(set(np.unique(time_series.column(table, "origin"))) - {"", "measured"}):
         lines.append(f"This record holds {' and '.join(origins)} data.")
     return lines
@@ -48,7 +49,7 @@ def sections(
         overview.completeness(table, site, *span),
         overview.energy(table),
         check_night(table, site),
-        check_limits(table, site),
+        check_limits(table),
         check_matching(table, site, analogue),
         check_calibration(table, site, source.calibrations),
         overview.spectra(table, source.settings, view.albedo),

@@ -43,6 +43,8 @@ def read_minutes(request: "Request") -> tuple["Source", "Table"]:
         table = source.minutes(progress)
     if not len(table["time"]):
         log.warning("%s has no reading in that period.", request.paths[0])
+    for sentence in source.moves_in_words():
+        log.warning("%s", sentence)
     if (doubtful := table["qc_failed"] & quality.BIT["clock"] > 0).any():
         log.warning("%d minute(s) whose time is in doubt are left out.", doubtful.sum())
     return source, take(table, ~doubtful)
@@ -66,8 +68,7 @@ def limits(request: "Request", show: Show) -> None:
     """The share of minutes that pass each BSRN test."""
     from spn1.analysis.checks.limits import check_limits
 
-    source, table = read_minutes(request)
-    show(check_limits(table, source.settings.site))
+    show(check_limits(read_minutes(request)[1]))
 
 
 @app.command()
@@ -123,7 +124,7 @@ def beside(reference: "Request | None", source: "Source", table: "Table") -> "Ta
         ) from None
     step = max(time_series.step(table), time_series.step(other))
     table, other = (
-        with_sun(joined(list(averaged([each], step))), source.settings.site)
+        with_sun(joined(list(averaged([each], step))), source.stays)
         if length(each) and time_series.step(each) < step
         else each
         for each in (table, other)

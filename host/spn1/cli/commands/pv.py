@@ -131,7 +131,7 @@ def report(
     results = contents.sections(
         source, table, span, now, _view(source, tilt, facing, albedo), chosen, analogue
     )
-    text = page(source.about.name, contents.introduction(source, table, span, now), results)
+    text = page(source.about().name, contents.introduction(source, table, span, now), results)
     with whole_file(output) as unfinished:
         unfinished.write_text(text, encoding="utf-8")
     if json:

@@ -133,7 +133,7 @@ def doctor(
     json: Json = False,
     config: options.ConfigFile = None,
 ) -> None:
-    """Check the port, the instrument, the clock, the site and the disk."""
+    """Check the port, the instrument, the clock, the site, the disk and the record."""
     from spn1.setup.doctor import FAIL, examine
 
     station = options.configured(config, lat=lat, lon=lon, elevation=elevation, data=data)

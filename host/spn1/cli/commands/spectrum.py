@@ -109,6 +109,7 @@ def spectrum(
     from spn1.analysis.source import Source
     from spn1.files.writing.writer import format_of
     from spn1.stream.station_spectra import Spectra
+    from spn1.table import by_stay
 
     format = format_of(output, format)
     config = options.with_model(request.config, model, coefficients)
@@ -117,17 +118,17 @@ def spectrum(
     )
     source = Source(replace(request, config=config, kind="samples" if samples else "minutes"))
     estimator, derive = Spectra(source.config).model()
-    view, grid = light.view(source.config), None if derived else light.grid(estimator.wavelengths)
+    grid = None if derived else light.grid(estimator.wavelengths)
     details = details or derived or bool(response or junctions or ape_band)
 
+    at_sites = [source.config.at_site(stay.site) for stay in source.stays]
+    models = [(each.settings(), Spectra(each).model()[0], light.view(each)) for each in at_sites]
+
     def tables(progress: Callable[[float], None]) -> Iterator["Table"]:
-        found = with_spectra(
-            source.tables(progress),
-            source.settings,
-            estimator,
-            view,
-            grid,
-            derive if details else None,
+        found: Iterator[Table] = (
+            piece
+            for number, table in by_stay(source.tables(progress), source.stays)
+            for piece in with_spectra([table], *models[number], grid, derive if details else None)
         )
         found = summarised(found, estimator)
         return (
@@ -135,7 +136,7 @@ def spectrum(
         )
 
     notes = {"model": estimator.name, "model_basis": estimator.basis, "light": light.words()}
-    about = replace(source.about, wavelengths=grid.wavelengths if grid else None, notes=notes)
+    about = replace(source.about(), wavelengths=grid.wavelengths if grid else None, notes=notes)
     inputs = [*source.inputs, *(Path(name) for name in (coefficients, response, junctions) if name)]
     source_options.write_output(output, format, inputs, about, tables)
 

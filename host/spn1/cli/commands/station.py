@@ -28,9 +28,10 @@ from spn1.daemon.sampler import sample_port
 from spn1.daemon.schedule import on_the_second
 from spn1.daemon.station import run_station
 from spn1.errors import Spn1Error
-from spn1.journal.data_folder import in_use, is_in_use, journal_folder
+from spn1.journal.data_folder import archive_path, in_use, is_in_use, journal_folder
 from spn1.journal.entries import Entry
 from spn1.journal.parts import parts_by_day
+from spn1.table import BEGINNING, END
 from spn1_logger.scalar import Record
 
 if TYPE_CHECKING:
@@ -150,7 +151,7 @@ def demo(
     ] = None,
 ) -> None:
     """Run the whole station with no hardware, on a simulated sky or a recording."""
-    from spn1.archive.export import stored
+    from spn1.archive import database
     from spn1.cli import live_view
     from spn1.simulator import demo as sources
     from spn1.simulator.replay import Replay
@@ -193,11 +194,12 @@ def demo(
         print(f"Dashboard: {url or 'off'}   Ctrl-C stops.", flush=True)
         if url and browser:
             _open_browser(url)
-        with live_view.showing(live, Spectra(station)):
+        with live_view.showing(live, Spectra(station, live)):
             run_station(folder, live, source, stop)
         print(f"{live.readings} readings, {live.faults.total()} faults.")
         if recording and live.readings:
-            live_view.print_days(stored(folder, "days"))
+            with database.reading(archive_path(folder)) as connection:
+                live_view.print_days(database.records(connection, "days", BEGINNING, END))
 
 
 def _open_browser(url: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from spn1 import __version__
 from spn1.errors import Spn1Error
 from spn1.table import About, Array, Table, length
-from spn1_logger.dates import from_date, iso_date, to_date
+from spn1_logger.dates import from_date, iso_date, iso_time, to_date
 
 _QUANTITIES = (2, 3, 4, 21, 22, -1, -1, -1)  # global, direct, diffuse, temperature, humidity
 _PARTS = ("", "_std", "_min", "_max")
@@ -21,6 +21,11 @@ _UNCHANGED = " -1 -1 -1"
 
 
 def write_bsrn(file: BufferedIOBase, tables: Iterable[Table], about: About) -> None:
+    if about.stays:
+        raise Spn1Error(
+            f"A BSRN file has one site, and this one changes at {iso_time(about.stays[1].start)}. "
+            "Choose a part with --start or --end."
+        )
     if about.site is None:
         raise Spn1Error("A BSRN file needs the site. Give --lat and --lon.")
     start, month, origins = _month_of_minutes(tables)

@@ -10,9 +10,10 @@ import numpy as np
 from spn1 import __version__
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.table import BEGINNING, About, Table, columns, length
+from spn1.table import BEGINNING, About, Table, columns, length, middle, stay_numbers
 from spn1_logger.dates import iso_time
 from spn1_logger.measurement import quality
+from spn1_logger.measurement.settings import Site
 
 _STANDARD_NAMES = {
     "ghi": "surface_downwelling_shortwave_flux_in_air",
@@ -24,6 +25,11 @@ _STANDARD_NAMES = {
     "relative_humidity": "relative_humidity",
     "precipitable_water": "lwe_thickness_of_atmosphere_mass_content_of_water_vapor",
     "sunshine_seconds": "duration_of_sunshine",
+}
+_SITE = {
+    "lat": ("latitude", "degrees_north"),
+    "lon": ("longitude", "degrees_east"),
+    "alt": ("altitude", "m"),
 }
 _METHODS = {"min": "minimum", "max": "maximum", "std": "standard_deviation"}
 _CHUNK_ROWS = 4096
@@ -45,7 +51,7 @@ def write_netcdf(path: Path, tables: Iterable[Table], about: About) -> None:
                         "repeats or goes back. Give --average, or write CSV or Parquet."
                     )
                 if length(table):
-                    _append(data, table, slice(written, written + length(table)))
+                    _append(data, table, slice(written, written + length(table)), about)
                     written, last = written + length(table), table["time"][-1]
     except RuntimeError as error:  # how the library reports a full disk
         raise OSError(str(error)) from None
@@ -71,13 +77,13 @@ def _define(data: Any, table: Table, about: About) -> None:
         data.createDimension("bounds", 2)
         _variable(data, "time_bounds", "f8", ("time", "bounds"), (_CHUNK_ROWS, 2))
         axis.bounds = "time_bounds"
-    if about.site:
+    if about.site or about.stays:
         _define_site(data, about)
     for name in table:
         if name != "time":
             variable = _define_column(data, name, table, about)
             variable.long_name = columns.MEANINGS[name]
-            if about.site:
+            if about.site or about.stays:
                 variable.coordinates = "lat lon alt station"
 
 
@@ -98,20 +104,22 @@ def _variable(
     return variable
 
 
+def _place(site: Site) -> tuple[float, float, float]:
+    return site.latitude, site.longitude, site.elevation
+
+
 def _define_site(data: Any, about: About) -> None:
-    assert about.site
-    data.featureType = "timeSeries"
-    for name, meaning, units, value in (
-        ("lat", "latitude", "degrees_north", about.site.latitude),
-        ("lon", "longitude", "degrees_east", about.site.longitude),
-        ("alt", "altitude", "m", about.site.elevation),
-    ):
-        variable = data.createVariable(name, "f8")
-        variable.setncatts({"standard_name": meaning, "long_name": meaning, "units": units})
-        variable[...] = value
+    """For a station that moved, each row has its own."""
+    data.featureType = "timeSeries" if about.site else "trajectory"
+    for number, (name, (meaning, units)) in enumerate(_SITE.items()):
+        if about.site:
+            data.createVariable(name, "f8")[...] = _place(about.site)[number]
+        else:
+            _variable(data, name, "f8", ("time",), (_CHUNK_ROWS,))
+        data[name].setncatts({"standard_name": meaning, "long_name": meaning, "units": units})
     data["alt"].setncatts({"positive": "up", "axis": "Z"})
     station = data.createVariable("station", str)
-    station.setncatts({"cf_role": "timeseries_id", "long_name": "station name"})
+    station.setncatts({"cf_role": f"{data.featureType.lower()}_id", "long_name": "station name"})
     station[...] = about.name
 
 
@@ -152,7 +160,13 @@ def _define_column(data: Any, name: str, table: Table, about: About) -> Any:
     return variable
 
 
-def _append(data: Any, table: Table, rows: slice) -> None:
+def _append(data: Any, table: Table, rows: slice, about: About) -> None:
+    if about.stays:
+        places = np.array([_place(stay.site) for stay in about.stays])
+        for name, values in zip(
+            _SITE, places[stay_numbers(about.stays, middle(table))].T, strict=True
+        ):
+            data[name][rows] = values
     for name, values in table.items():
         if name in columns.TEXTS:
             meanings = columns.TEXTS[name]

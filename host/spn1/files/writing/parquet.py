@@ -16,8 +16,9 @@ from spn1.extras import require
 from spn1.files.reading.formats.parquet import METADATA_KEY
 from spn1.files.writing.delimited import names_of
 from spn1.table import About, Array, Table, columns, joined, length, take
-from spn1_logger.dates import DAY, iso_date
+from spn1_logger.dates import DAY, iso_date, iso_time
 from spn1_logger.measurement import quality
+from spn1_logger.scalar import Record
 
 # A writer keeps a note of each column of each group until the end, so groups must be large.
 GROUP_BYTES = 48 << 20
@@ -114,7 +115,12 @@ def _arrow_table(table: Table, about: About) -> Any:
                 array.cast(arrow.int64(), safe=False) if name in columns.INTEGERS else array
             )
     site = about.site and (about.site.latitude, about.site.longitude, about.site.elevation)
-    metadata = json.dumps({"version": 1, "station": about.name, "site": site, **about.notes})
+    stated: Record = {"version": 1, "station": about.name, "site": site, **about.notes}
+    if about.stays:
+        stated["sites"] = [
+            [iso_time(start), at.latitude, at.longitude, at.elevation] for start, at in about.stays
+        ]
+    metadata = json.dumps(stated)
     return arrow.Table.from_arrays(
         arrays, names_of(table, about), metadata={METADATA_KEY: metadata}
     )

@@ -29,7 +29,7 @@ LOOK_SECONDS = 3.0  # between looks into the archive
 class Publisher:
     def __init__(self, config: Config, data: Path, live: Live) -> None:
         self.weather = WeatherInbox()
-        self._link, self._spectra = Link(config, live, self.weather.receive), Spectra(config)
+        self._link, self._spectra = Link(config, live, self.weather.receive), Spectra(config, live)
         self._data, self._live, self._spectrum_every = data, live, config["mqtt.spectrum_interval"]
         self._samples: deque[Sample] = deque(maxlen=BACKLOG)
         self._wake, self._stopping = threading.Event(), False
@@ -96,8 +96,8 @@ class Publisher:
             if not self._in_flight and self._live.latest and time.monotonic() >= self._look_at:
                 self._look_at = time.monotonic() + LOOK_SECONDS
                 self._outbox = self._outbox or Outbox(self._data)
-                if not self._live.latest.qc_failed & quality.BIT["clock"]:
-                    self._outbox.include(self._live.latest.time // DAY * DAY)
+                is_doubted = bool(self._live.latest.qc_failed & quality.BIT["clock"])
+                self._outbox.include(self._live.latest.time // DAY * DAY, is_doubted)
                 self._send_minutes(self._outbox)
                 self._live.set_problem("outbox", "")
         except (sqlite3.Error, OSError, Spn1Error) as error:
@@ -108,7 +108,7 @@ class Publisher:
         return self._in_flight is not None
 
     def _send_minutes(self, outbox: Outbox) -> None:
-        if self._link.is_up() and (batch := outbox.next_batch()):
+        if self._link.is_up() and (batch := outbox.next_batch(self._live.corrections)):
             self._link.acknowledged.clear()
             payloads = (to_json(columns.shown(minute, columns.MINUTES)) for minute in batch.minutes)
             self._in_flight = (

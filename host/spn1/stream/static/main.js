@@ -4,6 +4,7 @@ import { showDay, showLink, showSample, showStation } from "./panels.js";
 
 const POLL_MS = 1000;
 const TIMEOUT_MS = 4000;
+const CORRECTION_MS = 10e3; // within which a correction has reached today's minutes
 const DAY_COLUMNS = "ghi,dhi,dni,sunshine_seconds,qc_failed";
 
 const state = { station: null, sample: null, day: null, health: null, readingAt: null };
@@ -11,6 +12,8 @@ let stream = null;
 let heardAt = 0;
 let drawPending = false;
 let dayLoadedFor = null;
+let lastCorrection = null;
+let correctedAt = -Infinity;
 
 async function get(path) {
   const response = await fetch(path, { signal: AbortSignal.timeout(TIMEOUT_MS) });
@@ -75,6 +78,12 @@ async function poll() {
     // A connection can die without a word: the station has readings, and we hear none.
     const patience = 10e3 + 2000 * state.station?.interval;
     if (link === "ok" && performance.now() - heardAt > patience) disconnect();
+    if (state.health.last_correction !== lastCorrection) {
+      if (stream) correctedAt = performance.now();
+      lastCorrection = state.health.last_correction;
+      disconnect(); // the site may be another
+    }
+    if (performance.now() - correctedAt < CORRECTION_MS) dayLoadedFor = null;
     if (!stream) await connect();
     await refreshDay().catch(() => {}); // the archive may be busy; the health says so
   } catch {

@@ -32,7 +32,7 @@ def open_netcdf(path: Path) -> Sheet:
         place = [
             float(data[name][...])
             for name in ("lat", "lon", "alt")
-            if is_ours and name in data.variables
+            if is_ours and name in data.variables and not data[name].dimensions
         ]
 
     def blocks(row_warnings: RowWarnings) -> Iterator[Block]:

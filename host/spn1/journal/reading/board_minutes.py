@@ -1,6 +1,10 @@
 """A minute that a board stored, completed to be like one that the host made."""
 
+from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.kinds import BOARD
+from spn1.processing.irradiance import BY_IRRADIANCE
 from spn1.table import columns
+from spn1_logger.dates import floor_minute
 from spn1_logger.measurement import detectors, quality, sun
 from spn1_logger.measurement.averaging import water_vapour_source
 from spn1_logger.measurement.sample import water_from
@@ -10,7 +14,20 @@ from spn1_logger.scalar import NAN, Record
 _PARTS = ("", "_min", "_max", "_std")
 
 
-def completed(stored: Record, settings: Settings) -> Record:
+def placed(stored: Record, corrections: Corrections) -> Record | None:
+    """A board's minute under the label that holds its true middle, or None if it has no date."""
+    if stored["time"] is not None:
+        start = corrections.true_times(BOARD, stored["time"]) + stored["time_shift"]
+    elif (boot_time := corrections.boot_time(stored["log"], stored["boot"])) is not None:
+        start = boot_time + stored["uptime"]
+    else:
+        return None
+    label = floor_minute(start + 30)
+    return stored | {"time": label, "time_shift": start - label}
+
+
+def completed(stored: Record, settings: Settings, had_wrong_sun: bool = False) -> Record:
+    """With `had_wrong_sun`, the board's time or site has been corrected since."""
     record: Record = dict.fromkeys(columns.MINUTES, NAN) | {
         k: v for k, v in stored.items() if v is not None
     }
@@ -23,11 +40,15 @@ def completed(stored: Record, settings: Settings) -> Record:
     record["zenith"] = zenith
 
     recalibrated = _recalibrate(record, settings.factors_at(record["time"]))
-    if recalibrated or stored["uptime"] is not None:
+    lacks_sun = had_wrong_sun or stored["uptime"] is not None  # which needs the date
+    if recalibrated or lacks_sun:
         # The board's own DNI is missing or outdated, and only its mean can be had from the means.
         record |= {"dni" + part: NAN for part in _PARTS}
         record["dni"] = detectors.direct_normal(record["ghi"], record["dhi"], zenith)
-    if stored["uptime"] is not None:  # without the date, the board could not use the sun
+    if had_wrong_sun:
+        record["qc_failed"] &= ~BY_IRRADIANCE
+        record["qc_untested"] |= BY_IRRADIANCE
+    if lacks_sun:
         values = record["ghi"], record["dhi"], record["dni"]
         flags = quality.check_irradiance(*values, zenith, distance_factor)
         record["qc_failed"] |= flags.failed

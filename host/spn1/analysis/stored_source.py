@@ -1,0 +1,102 @@
+"""A station's data folder, or days of its journal, as a source of rows."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from spn1.archive import export
+from spn1.archive.archiver import Progress
+from spn1.errors import Spn1Error
+from spn1.files.reading.text import head_bytes
+from spn1.journal import entries
+from spn1.journal.corrections.kinds import TrueSite
+from spn1.journal.corrections.log import read_corrections
+from spn1.journal.data_folder import archive_path, journal_folder
+from spn1.journal.parts import day_of_file
+from spn1.journal.reading.setups import Setup, latest_run, merged, setup_of
+from spn1.table import Stay, Table
+from spn1_logger.dates import DAY
+
+log = logging.getLogger(__name__)
+
+
+def stored_source(paths: Sequence[Path], start: int, end: int) -> "StoredSource | None":
+    """None if the paths are other files."""
+    data = next((path for path in paths if journal_folder(path).is_dir()), None)
+    days = [path for path in paths if _is_journal(path)]
+    if not data and not days:
+        return None
+    if len(paths) != (len(days) or 1) or len({path.resolve().parent for path in paths}) > 1:
+        raise Spn1Error("A station's data cannot be mixed with other files or folders.")
+    return StoredSource(data, days, start, end)
+
+
+def _is_journal(path: Path) -> bool:
+    if day_of_file(path.name) is None or not path.is_file():
+        return False
+    first = entries.decode(head_bytes(path).partition(b"\n")[0])
+    return first is not None and first.kind == entries.FORMAT
+
+
+class StoredSource:
+    def __init__(self, data: Path | None, files: list[Path], start: int, end: int) -> None:
+        self.data = data
+        self._journal = journal_folder(data) if data else files[0].parent
+        self.inputs = [self._journal, archive_path(data)] if data else files
+        days = sorted({day_of_file(path.name) or 0 for path in files})
+        self._spans = [(max(day, start), min(day + DAY, end)) for day in days] or [(start, end)]
+        self._corrections = read_corrections(self._journal)
+        self._setups: list[Setup] | None = None
+
+    def take_site(self, given: TrueSite) -> None:
+        """Work the rows out for the command line's site, if that is not their own."""
+        wanted = given.latitude, given.longitude, given.elevation
+        if wanted == (None, None, None) or all(
+            value in (None, own)
+            for setup in self._known_setups()
+            for value, own in zip(wanted, setup.place, strict=True)
+        ):
+            return
+        last = self._known_setups()[-1]
+        log.warning(
+            "The station recorded latitude %.10g, longitude %.10g and %g m. The given site is used "
+            "in its place, for this command only. `spn1 correct site` makes that last.",
+            *last.place,
+        )
+        self._corrections = self._corrections.with_trial(given)
+        self._setups = None
+
+    def _known_setups(self) -> list[Setup]:
+        if self._setups is None:
+            archive = archive_path(self.data) if self.data else None
+            self._setups = merged(
+                [
+                    setup
+                    for span in self._spans
+                    for setup in export.setups_between(
+                        self._journal, archive, self._corrections, *span
+                    )
+                ]
+            )
+        if not self._setups:  # there are no rows, or only some that the journal has lost
+            run = latest_run(self._journal)
+            start = max(self._spans[0][0], run.started)
+            self._setups = [setup_of(self._corrections.settings_at(run, start), start, start)]
+        return self._setups
+
+    def stays(self) -> list[Stay]:
+        alike = groupby(self._known_setups(), key=lambda setup: setup.place)
+        firsts = [next(setups) for _, setups in alike]
+        return [Stay(setup.start, setup.site()) for setup in firsts]
+
+    def calibrations(self) -> list[tuple[int, float, float]]:
+        """From the minute in which each pair of factors came into use."""
+        return [(setup.start - setup.start % 60, *setup.factors) for setup in self._known_setups()]
+
+    def tables(self, kind: str, progress: Progress) -> Iterator[Table]:
+        for span in self._spans:
+            if self.data:
+                yield from export.tables(self.data, kind, self._corrections, *span, progress)
+            else:
+                yield from export.samples(self._journal, self._corrections, *span, progress)

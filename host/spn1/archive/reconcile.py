@@ -1,0 +1,124 @@
+"""What the archive should hold for a day, from what the journal gives and what it holds now.
+
+The journal's minutes stand, with one exception: a minute for which the journal has fewer readings
+than it once had. The archive's is then all that is left, and is kept.
+"""
+
+import sqlite3
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from spn1.archive import database
+from spn1.archive.database import Note
+from spn1.journal.lost_days import lost_before
+from spn1.journal.parts import parts_by_day, parts_of_day
+from spn1.journal.reading.minutes import DayOfMinutes
+from spn1.table import Array, Table, columns, from_records, joined, length, take
+from spn1_logger.dates import DAY, iso_date, iso_time
+from spn1_logger.measurement import quality
+from spn1_logger.measurement.averaging import IRRADIANCES, day_record
+
+_UNCORRECTED = quality.BIT["uncorrected"]
+_FOR_THE_DAY = ("count", "seconds", "sunshine_seconds", "qc_failed", "origin", *IRRADIANCES)
+
+
+class Day(NamedTuple):
+    minutes: Table
+    sums: Table  # its row of `days`, or none if it has no minutes
+    kept: dict[int, str]  # as `database.kept`
+    note: Note | None
+
+
+def archived_day(connection: sqlite3.Connection, day: int) -> Day:
+    minutes, sums = (database.table_of_day(connection, table, day) for table in database.TABLES)
+    return Day(minutes, sums, database.kept(connection, day), database.note(connection, day))
+
+
+def reconciled(
+    journal: Path, source: DayOfMinutes, old: Day, open_minute: int | None = None
+) -> Day:
+    """`source` must have caught up since `old` was read. The open minute is left as it is."""
+    corrections, old_note = source.corrections, old.note or Note()
+    made, readings = source.minutes()
+    times = old.minutes["time"]
+    is_open = times == open_minute
+    is_short = (old.minutes["count"] > _at(times, made["time"], readings)) & ~is_open
+    kept = {time: old.kept.get(time, old_note.last_correction) for time in times[is_short].tolist()}
+    for last_correction in set(kept.values()):
+        then = corrections.as_of(last_correction)
+        if not then.has_same_times(corrections):  # so the readings may only have moved
+            earlier = DayOfMinutes(journal, source.day, then)
+            earlier.catch_up()
+            made_then, readings_then = earlier.minutes()
+            are_there = old.minutes["count"] <= _at(times, made_then["time"], readings_then)
+            for time in times[are_there].tolist():
+                if kept.get(time) == last_correction:
+                    del kept[time]
+
+    staying = take(old.minutes, np.isin(times, list(kept)) | is_open)
+    thens = {name: corrections.as_of(name) for name in set(kept.values())}
+    for row, time in enumerate(staying["time"].tolist()):
+        if time in kept:
+            staying["qc_failed"][row] &= ~_UNCORRECTED
+            if thens[kept[time]].bearing_on(time, time + 60) != corrections.bearing_on(
+                time, time + 60
+            ):
+                staying["qc_failed"][row] |= _UNCORRECTED
+    made = take(made, ~np.isin(made["time"], staying["time"]) & (made["time"] != open_minute))
+    minutes = joined([made, staying])
+    minutes = take(minutes, np.argsort(minutes["time"]))
+
+    known_setups = source.setups() or (old_note.setups if kept else [])
+    findings = _findings(journal, source, sorted(kept))
+    note = Note(corrections.revision(source.day), corrections.last_id, known_setups, findings)
+    return Day(minutes, _sums(source.day, minutes), kept, note)
+
+
+def _at(times: Array, known: Array, values: Array) -> Array:
+    """The values at some times, with 0 where there is none."""
+    places = np.searchsorted(known, times)
+    return np.where(np.append(known, -1)[places] == times, np.append(values, 0)[places], 0)
+
+
+def _sums(day: int, minutes: Table) -> Table:
+    rows = zip(*(minutes[name].tolist() for name in _FOR_THE_DAY), strict=True)
+    records = [dict(zip(_FOR_THE_DAY, row, strict=True)) for row in rows]
+    return next(from_records(columns.DAYS, [day_record(day, records)] if records else []))
+
+
+def _findings(journal: Path, source: DayOfMinutes, kept: list[int]) -> list[str]:
+    """Sentences that start with the day that they are about."""
+    date, found = iso_date(source.day), list[str]()
+    if source.opening and not parts_of_day(journal, source.day - DAY):
+        found += map(_missing, lost_before(source.day, source.opening, parts_by_day(journal)))
+    if damage := source.damage:
+        places = f", in {len(damage)} places" if len(damage) > 1 else ""
+        found.append(f"{date}: {damage[0]._replace(before=damage[-1].before)}{places}.")
+    if kept and not parts_of_day(journal, source.day):
+        found.append(_missing(source.day))
+    elif kept:
+        first, last = (iso_time(time)[11:16] for time in (kept[0], kept[-1]))
+        minutes = f"{len(kept)} minutes from {first} to" if first != last else "the minute"
+        found.append(f"{date}: the journal has lost readings of {minutes} {last}.")
+    return found
+
+
+def _missing(day: int) -> str:
+    return f"{iso_date(day)}: its journal is missing."
+
+
+def differing(new: Table, old: Table) -> Array:
+    """Which rows of `new` are not in `old` with the same values, but for rounding."""
+    if not length(old):
+        return np.ones(length(new), bool)
+    places = np.searchsorted(old["time"], new["time"]).clip(max=length(old) - 1)
+    is_same = np.ones(length(new), bool)
+    for name, values in new.items():
+        held = old[name][places]
+        if values.dtype.kind == "f":
+            is_same &= (abs(values - held) <= 1e-7) | (np.isnan(values) & np.isnan(held))
+        else:
+            is_same &= values == held
+    return ~is_same
