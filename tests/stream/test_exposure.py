@@ -1,7 +1,6 @@
 """The station as the network meets it: tokens, crowds and Prometheus."""
 
 import base64
-import http.client
 import re
 import socket
 import subprocess
@@ -9,9 +8,8 @@ from contextlib import ExitStack
 from itertools import islice
 from urllib.parse import urlsplit
 
-from spn1.stream import server
 from support.outside import ROOT, program
-from support.processes import SITE, events, eventually, get_json, open_url, refusal
+from support.processes import SITE, events, get_json, open_url, refusal
 from support.served import served
 from support.stations import NOON, f_reply, replies
 
@@ -73,21 +71,6 @@ def test_200_clients_of_which_half_never_read(tmp_path):
                     400 + t % 60 for t in range(start, start + 20)
                 ]
         assert get_json(station.url + "health")[0] == 200
-
-
-def test_connections_past_the_limit_are_closed_at_once(tmp_path, monkeypatch):
-    monkeypatch.setattr(server, "MAX_CONNECTIONS", 3)
-
-    def is_served():
-        try:
-            return open_url(station.url).status == 200
-        except (OSError, http.client.HTTPException):
-            return False
-
-    with served(tmp_path) as station:
-        with connected(station.url), connected(station.url), connected(station.url):
-            eventually(lambda: not is_served())
-        assert eventually(is_served)
 
 
 def test_promtool_accepts_the_metrics_and_the_rules(tmp_path):

@@ -16,6 +16,7 @@ from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.entries import to_json
 from spn1.stream import access, documents
 from spn1.stream.broadcast import Broadcast
+from spn1.stream.connection import note_answering, send, send_event
 from spn1.stream.metrics import metrics_text
 from spn1.stream.station_spectra import Spectra
 from spn1.table import columns
@@ -26,7 +27,6 @@ from spn1_logger.measurement.sample import Sample
 MAX_CLIENTS = 256
 MAX_RANGE_DAYS = 7
 HEARTBEAT_SECONDS = 15
-STALL_SECONDS = 30  # a client that takes no bytes for this long is dropped
 _PAGE_SECONDS = 4 * 3600  # minutes are sent in pages, so that a week of them takes little memory
 
 _STATIC = Path(__file__).parent / "static"
@@ -65,7 +65,8 @@ class Routes:
 
     def application(self) -> web.Application:
         app = web.Application(
-            middlewares=[access.guard(self._config), _plain_errors], client_max_size=1024
+            middlewares=[note_answering, access.guard(self._config), _plain_errors],
+            client_max_size=1024,
         )
         app.on_response_prepare.append(_add_headers)
         app.router.add_get("/", _static_file(_STATIC / "index.html"))
@@ -98,7 +99,7 @@ class Routes:
         with self.broadcast.subscription() as queue:
             await response.prepare(request)
             message = b": connected\n\n"
-            while await _send(request, response, message):
+            while await send_event(request, response, message):
                 try:
                     async with asyncio.timeout(HEARTBEAT_SECONDS):
                         sample = await queue.get()
@@ -126,10 +127,10 @@ class Routes:
                 return json_response({"error": "The archive cannot be read just now."}, 503)
             await response.prepare(request)
             if rows:
-                if not await _send(request, response, opening + rows):
+                if not await send(request, response, opening + rows):
                     return response
                 opening = b","
-        await _send(request, response, b"[]" if opening == b"[" else b"]")
+        await send(request, response, b"[]" if opening == b"[" else b"]")
         return response
 
     async def station(self, request: web.Request) -> web.Response:
@@ -184,18 +185,6 @@ def _chosen_columns(request: web.Request) -> list[str]:
         if name not in columns.MINUTES:
             raise Spn1Error(f"Unknown column {name[:40]!r}. {suggestion(name, columns.MINUTES)}")
     return list(dict.fromkeys(["time", *names]))
-
-
-async def _send(request: web.Request, response: web.StreamResponse, data: bytes) -> bool:
-    """False if the client has gone, or has stopped reading."""
-    try:
-        async with asyncio.timeout(STALL_SECONDS):
-            await response.write(data)
-    except (ConnectionError, TimeoutError):
-        if request.transport:
-            request.transport.abort()
-        return False
-    return True
 
 
 def _static_file(path: Path) -> Handler:

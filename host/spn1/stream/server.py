@@ -15,9 +15,11 @@ from aiohttp.http import HttpProcessingError
 from spn1.config import Config, split_address
 from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
+from spn1.stream.connection_limits import ConnectionLimits
 from spn1.stream.routes import Routes
 
-MAX_CONNECTIONS = 400  # so that clients cannot take the descriptors that the journal needs
+_LISTEN_BACKLOG = 1024
+_ACCEPTED_AT_ONCE = 8  # so that a request is read before a crowd behind it can push it out
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:
@@ -30,23 +32,13 @@ _request_log = logging.getLogger(__name__)
 _request_log.addFilter(_is_our_fault)
 
 
-class _HangUp(asyncio.Protocol):
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        transport.close()
-
-
-def _protocol(runner: web.AppRunner) -> asyncio.BaseProtocol:
-    assert runner.server
-    return runner.server() if len(runner.server.connections) < MAX_CONNECTIONS else _HangUp()
-
-
 def listen(address: str) -> socket.socket:
     """Take the address before anything else starts, so that a clash is the only message."""
     parts = split_address(address)
     assert parts, "the configuration checks addresses"
     try:
         family = socket.AF_INET6 if ":" in parts[0] else socket.AF_INET
-        return socket.create_server(parts, family=family, backlog=256)
+        return socket.create_server(parts, family=family, backlog=_LISTEN_BACKLOG)
     except (OSError, UnicodeError) as error:
         in_use = getattr(error, "errno", None) == errno.EADDRINUSE
         cause = "another program is using it" if in_use else reason(error).partition(" (")[0]
@@ -62,32 +54,38 @@ def url_of(listener: socket.socket) -> str:
 
 @contextmanager
 def serving(listener: socket.socket, config: Config, data: Path, live: Live) -> Iterator[None]:
-    async def start() -> tuple[Routes, web.AppRunner, asyncio.Server]:
+    async def start() -> tuple[Routes, web.AppRunner, asyncio.Server, asyncio.Task[None]]:
         routes = Routes(config, data, live)
         runner = web.AppRunner(
             routes.application(),
             access_log=None,
             logger=_request_log,
             shutdown_timeout=1,
-            keepalive_timeout=75,
+            keepalive_timeout=3600,  # ConnectionLimits ends idle connections
             handler_cancellation=True,
         )
         await runner.setup()
-        return (
-            routes,
-            runner,
-            await loop.create_server(lambda: _protocol(runner), sock=listener, backlog=256),
+        http = runner.server
+        assert http
+        acceptor = await loop.create_server(
+            lambda: limits.watch(http()), sock=listener, backlog=_ACCEPTED_AT_ONCE
         )
+        listener.listen(_LISTEN_BACKLOG)  # asyncio takes one number for both
+        return routes, runner, acceptor, asyncio.create_task(limits.drop_stalled())
 
     async def finish() -> None:
         acceptor.close()
         routes.broadcast.deliver(None)
         await runner.cleanup()
+        watchdog.cancel()
+        limits.drop_all()
+        await asyncio.wait([watchdog])  # in which turn the sockets close too
 
+    limits = ConnectionLimits()
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, name="http", daemon=True)
     thread.start()
-    routes, runner, acceptor = asyncio.run_coroutine_threadsafe(start(), loop).result()
+    routes, runner, acceptor, watchdog = asyncio.run_coroutine_threadsafe(start(), loop).result()
     live.listeners.append(routes.broadcast.publish)
     try:
         yield
