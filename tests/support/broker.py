@@ -35,7 +35,7 @@ def mosquitto(folder, port, more=""):
     with subprocess.Popen([program("mosquitto"), "-c", conf], stderr=subprocess.DEVNULL) as broker:
         try:
             eventually(lambda: _answers(port))
-            yield
+            yield broker
         finally:
             broker.terminate()
 

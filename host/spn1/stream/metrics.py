@@ -14,6 +14,8 @@ from spn1_logger.measurement.sample import Sample
 Series = list[tuple[dict[str, str], float]]
 Metric = tuple[str, str, Series]  # name, help, values
 
+_TOPICS = ("minute", "status", "weather")  # those for which an MQTT broker tells of a refusal
+
 
 def metrics_text(live: Live, data: Path) -> str:
     lines = []
@@ -49,11 +51,10 @@ def _metrics(live: Live, data: Path) -> Iterator[Metric]:
     parts: Series = [({"part": part}, part not in live.problems) for part in ("journal", "archive")]
     yield "storage_ok", "1 while this part of the storage works.", parts
     yield "clock_ok", "0 while the host's clock is in doubt.", [({}, "clock" not in live.problems)]
-    yield (
-        "broker_ok",
-        "0 while MQTT is failing.",
-        [({}, not live.problems.keys() & {"broker", "outbox"})],
-    )
+    refused: Series = [({"topic": name}, f"{name} topic" in live.problems) for name in _TOPICS]
+    is_failing = live.problems.keys() & {"broker", "outbox"} or any(value for _, value in refused)
+    yield "broker_ok", "0 while MQTT is failing.", [({}, not is_failing)]
+    yield "broker_refusing", "1 while the broker refuses this topic.", refused
     with suppress(OSError):
         yield "disk_free_bytes", "Room in the data folder.", [({}, shutil.disk_usage(data).free)]
     if age is not None:

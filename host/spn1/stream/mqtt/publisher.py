@@ -13,8 +13,9 @@ from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
 from spn1.journal.entries import to_json
 from spn1.stream.documents import sample_document
-from spn1.stream.mqtt.link import Link
+from spn1.stream.mqtt.link import REFUSED_RETRY_SECONDS, Link
 from spn1.stream.mqtt.outbox import Batch, Outbox
+from spn1.stream.mqtt.session import Delivery
 from spn1.stream.mqtt.weather import WeatherInbox
 from spn1.stream.station_spectra import Spectra
 from spn1.table import columns
@@ -35,7 +36,8 @@ class Publisher:
         self._wake, self._stopping = threading.Event(), False
         self._spectrum_slot: int | None = None
         self._outbox: Outbox | None = None
-        self._in_flight: tuple[set[int], Batch] | None = None
+        self._in_flight: tuple[Delivery, Batch] | None = None
+        self._was_unanswered = False  # the last batch
         self._look_at = 0.0
 
     @contextmanager
@@ -88,11 +90,11 @@ class Publisher:
                 self._link.publish("spectrum", to_json(about | document["spectrum"]))
 
     def _tend_minutes(self) -> bool:
-        """True while some await the broker's word. paho sends those again after a reconnection."""
+        """Note the broker's answers and send more minutes. True while some await an answer."""
         try:
-            if self._outbox and self._in_flight and self._in_flight[0] <= self._link.acknowledged:
-                self._outbox.note(self._in_flight[1])  # on a full disk this fails, and so we wait
-                self._in_flight, self._look_at = None, 0
+            if self._outbox and self._in_flight and self._in_flight[0].done.is_set():
+                self._note_answers(self._outbox, *self._in_flight)  # a full disk makes us wait
+                self._in_flight = None
             if not self._in_flight and self._live.latest and time.monotonic() >= self._look_at:
                 self._look_at = time.monotonic() + LOOK_SECONDS
                 self._outbox = self._outbox or Outbox(self._data)
@@ -107,11 +109,29 @@ class Publisher:
             return False
         return self._in_flight is not None
 
+    def _note_answers(self, outbox: Outbox, delivery: Delivery, batch: Batch) -> None:
+        """Note as sent only what the broker accepted. The outbox offers the rest again."""
+        refusal, is_unanswered = delivery.refusal, delivery.sent > 0 and not delivery.accepted
+        if not refusal and is_unanswered and self._was_unanswered:
+            # Once is an outage. Twice is a broker that denies by hanging up, or by silence.
+            refusal = "no acknowledgement"
+        self._was_unanswered = is_unanswered
+        if len(delivery.accepted) == len(batch.minutes):
+            outbox.note(batch)
+            self._link.report_refusal("minute", "")
+            self._look_at = 0
+            return
+        if accepted := [batch.minutes[index] for index in sorted(delivery.accepted)]:
+            outbox.note(batch._replace(minutes=accepted, finished_day=None))
+        if refusal:
+            self._link.report_refusal("minute", refusal)
+            self._look_at = time.monotonic() + REFUSED_RETRY_SECONDS
+
     def _send_minutes(self, outbox: Outbox) -> None:
-        if self._link.is_up() and (batch := outbox.next_batch()):
-            self._link.acknowledged.clear()
-            payloads = (to_json(columns.shown(minute, columns.MINUTES)) for minute in batch.minutes)
-            self._in_flight = (
-                {self._link.publish("minute", each, qos=1) for each in payloads},
-                batch,
-            )
+        if not self._link.is_up():
+            return
+        if batch := outbox.next_batch():
+            payloads = [to_json(columns.shown(minute, columns.MINUTES)) for minute in batch.minutes]
+            self._in_flight = self._link.deliver("minute", payloads), batch
+        else:
+            self._link.report_refusal("minute", "")
