@@ -61,7 +61,7 @@ def compare(folder: Path, days: int) -> None:
     write_journal(data, days, in_one_piece=True)  # so that both read the very same files
     noon = START + DAY + DAY // 2
     minute = ["--start", iso_time(noon), "--end", iso_time(noon + 60), "-o", folder / "out.csv"]
-    jobs = {
+    jobs: dict[str, tuple[list[object], int, int]] = {
         "rebuild": (["rebuild"], 10, 1),
         "export samples to Parquet": (["export", "samples", "-o", folder / "out.parquet"], 8, 1),
         "One minute's samples": (["export", "samples", *minute], 5, 5),

@@ -34,6 +34,9 @@ class Batch(NamedTuple):
     checksums: list[int]
     finished_day: tuple[int, int] | None  # with its checksum, if no more of it is left
 
+    def only(self, places: list[int]) -> "Batch":
+        return Batch([self.minutes[i] for i in places], [self.checksums[i] for i in places], None)
+
 
 def _checksum(values: tuple[object, ...], *extras: object) -> int:
     """Empty extras add nothing, so a minute that was only ever recorded keeps its checksum."""
