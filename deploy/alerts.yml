@@ -17,6 +17,16 @@ groups:
         for: 5m
         annotations:
           summary: "{{ $labels.instance }} cannot write its {{ $labels.part }}."
+      - alert: RecordDamaged
+        expr: spn1_record_ok == 0
+        for: 5m
+        annotations:
+          summary: "{{ $labels.instance }} has lost stored readings. Run spn1 verify."
+      - alert: BrokerFailing
+        expr: spn1_broker_ok == 0
+        for: 1h
+        annotations:
+          summary: "{{ $labels.instance }} cannot publish. Its /health says why."
       - alert: DiskNearlyFull
         expr: spn1_disk_free_bytes < 300e6
         for: 1h

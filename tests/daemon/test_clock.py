@@ -7,11 +7,14 @@ import pytest
 
 from spn1.archive.archiver import rebuild
 from spn1.daemon import last_run
-from spn1.daemon.clock import Clocks, ClockWatch
+from spn1.daemon.clock import Clocks, ClockWatch, doubted_since
 from spn1.daemon.live import Live
 from spn1.daemon.schedule import on_the_second
 from spn1.daemon.station import run_station
 from spn1.journal import entries
+from spn1.journal.corrections.clock_doubts import Doubt
+from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.kinds import Piece, TrueTime
 from spn1.journal.entries import Entry
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.quality import BIT
@@ -96,3 +99,43 @@ def test_a_run_in_the_future_does_not_spoil_the_next(tmp_path):
     for start, synchronised in ((NOON + 600, True), (NOON + 1200, False)):
         assert not any(run(tmp_path, {0: (0, synchronised)}, 60, start)[1])
     assert [flag for _, flag in flags(tmp_path, "minutes", "time")] == [False, False, True]
+
+
+@pytest.mark.parametrize("synchronised", [False, True])
+@pytest.mark.parametrize("step", [70, -70, DAY])
+def test_a_step_that_is_undone_flags_only_what_lay_between(tmp_path, step, synchronised):
+    changes = {0: (0, synchronised), 200: (step, synchronised), 205: (0, synchronised)}
+    live, _ = run(tmp_path, changes)
+    assert flags(tmp_path, "samples") == [(number, 200 <= number < 205) for number in range(300)]
+    assert [flag for _, flag in flags(tmp_path, "minutes", "time")[:2]] == [False, False]
+    assert not live.problems
+
+
+def test_a_doubt_ends_once_the_clock_has_passed_the_record(tmp_path):
+    run(tmp_path, {0: (0, False)}, 120)
+    live, streamed = run(tmp_path, {0: (-600, False)}, 200, start=NOON + 600)
+    assert streamed == [True] * 120 + [False] * 80 and not live.problems
+
+
+@pytest.mark.parametrize(
+    ("days", "step", "flagged_days"), [(70, 70, 10), (70, -600, 63), (70, 3600, 70), (1, 70, 1)]
+)
+def test_a_step_that_drift_explains_flags_from_when_the_drift_passed_a_minute(
+    days, step, flagged_days
+):
+    whole = Doubt("a", NOON, NOON + days * DAY)
+    assert whole.end - doubted_since(whole, step, was_sure=False) == flagged_days * DAY
+
+
+def test_vouching_for_a_running_clock_ends_its_doubt(tmp_path):
+    live = Live(Settings(LYNGBY))
+    clocks = Clocks(lambda: NOON, lambda: 0, lambda: False)
+    watch = ClockWatch(live, Doubt("earlier", NOON, NOON + DAY), clocks)
+    polls = watch.watched(itertools.repeat(Entry(NOON, entries.REPLY)))
+    stretch = next(polls).payload.split()[0].decode()
+    assert watch.trusted_stretch() is None and "clock" in live.problems
+    live.corrections = Corrections().with_trial(
+        TrueTime(0, 0, 1, (Piece(stretch, NOON, NOON + DAY),))
+    )
+    next(polls)
+    assert watch.trusted_stretch() == stretch and not live.problems

@@ -9,6 +9,7 @@ import pytest
 
 from spn1.config import Config
 from spn1.daemon.live import Live
+from spn1.journal.corrections.in_force import Corrections
 from spn1.stream.documents import health_document
 from spn1.stream.metrics import metrics_text
 from spn1.stream.mqtt import link, publisher, session
@@ -57,7 +58,7 @@ def publishing(data, port, sample, **values):
 def unsent(data):
     with closing(Outbox(data)) as outbox:
         outbox.include(MIDSUMMER)
-        batch = outbox.next_batch()
+        batch = outbox.next_batch(Corrections())
     return [minute["time"] for minute in batch.minutes] if batch else []
 
 

@@ -2,6 +2,7 @@ import pytest
 
 from support.outside import program
 from support.processes import Background
+from support.released import Released
 
 
 @pytest.fixture
@@ -34,3 +35,8 @@ def page():
         yield page
         browser.close()
     assert errors == []
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    return Released(tmp_path_factory.mktemp("released"))

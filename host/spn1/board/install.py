@@ -20,6 +20,21 @@ log = logging.getLogger(__name__)
 
 RESTART_SECONDS = 60
 COPY_SECONDS = 900
+_REMOVAL = """\
+import os
+def tidy(folder, kept):
+    for name, kind, *_ in list(os.ilistdir(folder)):
+        path = folder + "/" + name
+        if kind == 0x4000:
+            tidy(path, kept)
+        elif path not in kept:
+            os.remove(path)
+for package in {packages}:
+    try:
+        tidy("lib/" + package, {kept})
+    except OSError:
+        pass
+"""
 
 
 def install(name: str, config: Config) -> Record:
@@ -39,7 +54,8 @@ def install(name: str, config: Config) -> Record:
             *(file.name for file in files if file.suffix != ".mpy"),
             ":",
         ]
-        _mpremote(name, [*copy, "+", "reset"], Path(folder))
+        tidy = ["exec", removal_script(Path(folder), files)]
+        _mpremote(name, [*tidy, "+", *copy, "+", "reset"], Path(folder))
     deadline = time.monotonic() + RESTART_SECONDS
     with closing(Connection(name)) as connection:
         while True:
@@ -54,6 +70,13 @@ def install(name: str, config: Config) -> Record:
                         f"The firmware was copied, but does not answer ({error}) "
                         "Check the pins under [board]; `mpremote repl` shows its error."
                     ) from None
+
+
+def removal_script(folder: Path, files: list[Path]) -> str:
+    """MicroPython that removes the modules which an earlier firmware had and this one has not.
+    They would take room that the log needs."""
+    names = {file.relative_to(folder).as_posix() for file in files if file.suffix == ".mpy"}
+    return _REMOVAL.format(kept=sorted(names), packages=[each.name for each in firmware.packages()])
 
 
 def _stop_old_firmware(name: str) -> None:

@@ -1,5 +1,6 @@
 """The entry point, which gathers the commands and turns errors into one message."""
 
+import importlib
 import io
 import logging
 import os
@@ -27,24 +28,36 @@ def _root(
     """A field station and live spectrum stream for the Delta-T SPN1 pyranometer."""
 
 
-def application() -> typer.Typer:
-    from spn1.cli.commands import (
-        board,
-        checks,
-        cloud,
-        console,
-        correct,
-        data,
-        fitting,
-        maintenance,
-        pv,
-        record,
-        setup,
-        simulate,
-        spectrum,
-        station,
-    )
+# Each command or group of commands, with its module in spn1.cli.commands.
+_COMMANDS = {
+    "demo": "station",
+    "init": "setup",
+    "doctor": "setup",
+    "run": "station",
+    "console": "console",
+    "simulate": "simulate",
+    "export": "data",
+    "process": "data",
+    "gaps": "record",
+    "verify": "record",
+    "rebuild": "record",
+    "spectrum": "spectrum",
+    "score": "fitting",
+    "pv": "pv",
+    "report": "pv",
+}
+_GROUPS = {
+    "correct": "correct",
+    "board": "board",
+    "fit": "fitting",
+    "cloud": "cloud",
+    "check": "checks",
+    "maintenance": "maintenance",
+}
 
+
+def application(wanted: str = "") -> typer.Typer:
+    """With only the wanted command, if there is such a one: loading all takes a while."""
     app = typer.Typer(
         callback=_root,
         no_args_is_help=True,
@@ -52,30 +65,13 @@ def application() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for command in (
-        station.demo,
-        setup.init,
-        setup.doctor,
-        station.run,
-        console.console,
-        simulate.simulate,
-        data.export,
-        data.process,
-        record.gaps,
-        record.verify,
-        record.rebuild,
-        spectrum.spectrum,
-        fitting.score,
-        pv.pv,
-        pv.report,
-    ):
-        app.command()(command)
-    app.add_typer(correct.app, name="correct")
-    app.add_typer(board.app, name="board")
-    app.add_typer(fitting.app, name="fit")
-    app.add_typer(cloud.app, name="cloud")
-    app.add_typer(checks.app, name="check")
-    app.add_typer(maintenance.app, name="maintenance")
+    known = _COMMANDS | _GROUPS
+    for name in [wanted] if wanted in known else known:
+        module = importlib.import_module(f"spn1.cli.commands.{known[name]}")
+        if name in _GROUPS:
+            app.add_typer(module.app, name=name)
+        else:
+            app.command()(getattr(module, name))
     return app
 
 
@@ -97,6 +93,6 @@ def main() -> None:
     logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[_Stderr()])
     logging.getLogger("spn1").setLevel(logging.INFO)
     try:
-        application()(prog_name="spn1")
+        application("".join(sys.argv[1:2]))(prog_name="spn1")
     except (Spn1Error, OSError, sqlite3.Error) as error:
         sys.exit(f"spn1: {error}")

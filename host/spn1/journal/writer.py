@@ -32,10 +32,13 @@ class _OpenPart:
     unsynced: bool = False
 
     def is_in_place(self) -> bool:
+        """Whether the part's name still leads to this file, with all that was written to it."""
         try:
-            return os.path.samestat(self.part.plain.stat(), os.fstat(self.file.fileno()))
+            named = self.part.plain.stat()
         except FileNotFoundError:
             return False
+        is_ours = os.path.samestat(named, os.fstat(self.file.fileno()))
+        return is_ours and named.st_size >= self.file.tell()
 
 
 class JournalWriter:
@@ -144,8 +147,8 @@ class JournalWriter:
         return (b"\n" if ends_mid_line(file) else b"") + b"".join(map(entries.encode, head))
 
     def _put_back(self, day: int) -> None:
-        """The open file was moved, deleted or replaced. We can still read it, so none of it need
-        be lost. The next entry goes to whichever file then has the name."""
+        """A file that was moved or deleted can still be read while it is open, so none of it need
+        be lost. The next entry goes, after a new head, to whichever file then has the name."""
         opened = self._open[day]
         if not opened.part.path().exists():
             log.warning("%s was moved or deleted while in use, and is put back.", opened.part.plain)

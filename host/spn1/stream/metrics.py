@@ -50,6 +50,7 @@ def _metrics(live: Live, data: Path) -> Iterator[Metric]:
     yield "faults_total", "Bad or missing replies since the start.", faults
     parts: Series = [({"part": part}, part not in live.problems) for part in ("journal", "archive")]
     yield "storage_ok", "1 while this part of the storage works.", parts
+    yield "record_ok", "0 while stored data is damaged.", [({}, "record" not in live.problems)]
     yield "clock_ok", "0 while the host's clock is in doubt.", [({}, "clock" not in live.problems)]
     refused: Series = [({"topic": name}, f"{name} topic" in live.problems) for name in _TOPICS]
     is_failing = live.problems.keys() & {"broker", "outbox"} or any(value for _, value in refused)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from spn1.journal.reading.lines import ZEROS
 from spn1_logger.dates import iso_time
 
+WINDOW = 1 << 15  # bytes from which deflate can copy
 _ENDS_IN_CHECKSUM = re.compile(rb" [0-9a-f]{8}\r?$")
 
 
@@ -52,3 +53,13 @@ class Unsound:
 
     def cause(self) -> str:
         return self._break or "has damaged lines"
+
+
+def without_repeats(block: bytes, previous: bytes) -> bytes:
+    """Damaged deflate can copy whole replies from the text before it, with their checksums."""
+    seen, kept = set(previous.split(b"\n")), []
+    for line in block.split(b"\n"):
+        if line not in seen or b"Z reply " not in line:
+            kept.append(line)
+        seen.add(line)
+    return b"\n".join(kept)

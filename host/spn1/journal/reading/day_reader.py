@@ -15,8 +15,8 @@ from spn1.journal.context import Context
 from spn1.journal.entries import Entry
 from spn1.journal.parts import Part, parts_by_day, parts_of_day
 from spn1.journal.reading import lines
-from spn1.journal.reading.damage import Damage, Unsound
-from spn1.journal.reading.text import BLOCK, PartText, Rewritten
+from spn1.journal.reading.damage import WINDOW, Damage, Unsound, without_repeats
+from spn1.journal.reading.text import PartText, Rewritten
 from spn1.table import Table, take
 from spn1_logger.dates import DAY
 
@@ -39,8 +39,8 @@ class DayReader:
     While an item is being taken, `context` is what was in force for it, and has a run.
     """
 
-    def __init__(self, folder: Path, day: int, block: int = BLOCK) -> None:
-        self._folder, self._day, self._block = folder, day, block
+    def __init__(self, folder: Path, day: int) -> None:
+        self._folder, self._day = folder, day
         self._texts: dict[Part, PartText] = {}
         self.context = Context()
         self.opening: list[Entry] = []  # the entries up to the day's first poll
@@ -62,7 +62,7 @@ class DayReader:
             raise Rewritten
         for part in parts:
             if part not in self._texts:
-                self._texts[part] = PartText(part, self._block)
+                self._texts[part] = PartText(part)
                 self._unsound, self.last_time = Unsound(), None
             try:
                 for item in self._read_part(part):
@@ -80,15 +80,19 @@ class DayReader:
             log.warning("The journal is damaged: %s%s. See `spn1 verify`.", damage[0], more)
 
     def _read_part(self, part: Part) -> Iterator[Replies | Entry]:
-        ending = None
+        ending, previous, is_damaged = None, b"", False
         for block in self._texts[part].new_blocks():
             if isinstance(block, Break):
                 self._unsound.add_break(block.cause)
                 yield from self._resume_with(block.head)
                 ending = b"\n"
             elif block:
-                yield from self._read_block(part, lines.parse(block))
-                ending = block[-1:]
+                found = lines.parse(block)
+                is_damaged = is_damaged or any(isinstance(item, bytes) for _, item in found.others)
+                if is_damaged and self._texts[part].is_compressed:
+                    found = lines.parse(without_repeats(block, previous))
+                yield from self._read_block(part, found)
+                ending, previous = block[-1:], (previous + block[-WINDOW:])[-WINDOW:]
         if ending is None:
             return
         self._at_the_ends.pop(part, None)

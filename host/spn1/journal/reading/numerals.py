@@ -13,14 +13,15 @@ from spn1_logger.instrument.replies import decimals_of, numeral_in
 
 ZERO_OR_ONE = -1  # in place of the decimals of a bare 0 or 1, which is how sunshine is written
 
-_BITS = 16
+_BITS = 17
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # spreads similar keys over the table
 
 
 class _Known(threading.local):
     def __init__(self) -> None:
-        self.keys = np.zeros(1 << _BITS, np.uint64)  # 0 is the empty field, which is no number
-        self.numbers = np.full(1 << _BITS, np.nan)
+        self.keys = np.zeros(1 << _BITS, np.uint64)
+        self.numbers = np.zeros(1 << _BITS)
+        self.numbers[0] = np.nan  # the place of the key 0, which stands for no field or a long one
         self.decimals = np.zeros(1 << _BITS, np.int8)
 
 

@@ -21,11 +21,11 @@ class Rewritten(Exception):
 class PartText:
     """Each call of `new_blocks` goes on from where the last one ended."""
 
-    def __init__(self, part: Part, block: int = BLOCK) -> None:
-        self._part, self._block = part, block
+    def __init__(self, part: Part, block: int | None = None) -> None:
+        self._part, self._block = part, block or BLOCK
         self._offset = 0
         self._last_bytes = b""  # by which the file is known again
-        self._is_closed = False
+        self.is_compressed = False  # and so read once and for all
 
     def new_blocks(self) -> Iterator[bytes | Break]:
         """Only the last block can end within a line, which is torn or still being written."""
@@ -35,13 +35,13 @@ class PartText:
                 yield from _in_whole_lines(self._new_text(file), self._block)
             elif self._offset:
                 raise Rewritten
-            elif not self._is_closed:
-                self._is_closed = True
+            elif not self.is_compressed:
+                self.is_compressed = True
                 yield from _in_whole_lines(compression.unpack(file), self._block)
 
     def _new_text(self, file: BinaryIO) -> Iterator[bytes | Break]:
         file.seek(self._offset - len(self._last_bytes))
-        if self._is_closed or file.read(len(self._last_bytes)) != self._last_bytes:
+        if self.is_compressed or file.read(len(self._last_bytes)) != self._last_bytes:
             raise Rewritten
         rest = b""
         for text in _readable(file, self._block):
