@@ -1,13 +1,15 @@
 import json
+import re
 import subprocess
 import time
+from fnmatch import fnmatchcase
 
 import pytest
 
 from spn1 import config
 from spn1.daemon import clock
 from spn1.daemon.adapters import Adapter
-from spn1.setup.deployment import udev_rule
+from spn1.setup.deployment import udev_rule, unit
 from spn1.setup.doctor import examine
 from spn1.simulator.demo import daytime_site
 from spn1.simulator.instrument import Instrument
@@ -30,11 +32,11 @@ def test_systemd_accepts_the_unit(tmp_path):
             f"{name}.toml",
             cwd=tmp_path,
         )
-    unit, analyze = tmp_path / "spn1@roof.service", program("systemd-analyze")
-    unit.write_text((tmp_path / "spn1@.service").read_text())
-    verified = subprocess.run([analyze, "verify", unit], capture_output=True, text=True)
+    path, analyze = tmp_path / "spn1@roof.service", program("systemd-analyze")
+    path.write_text((tmp_path / "spn1@.service").read_text())
+    verified = subprocess.run([analyze, "verify", path], capture_output=True, text=True)
     assert (verified.returncode, verified.stderr) == (0, "")
-    subprocess.run([analyze, "security", "--offline=true", "--threshold=25", unit], check=True)
+    subprocess.run([analyze, "security", "--offline=true", "--threshold=25", path], check=True)
     station = config.load(tmp_path / "roof.toml")
     assert (station["station.data"], station["instrument.port"]) == (
         "/var/lib/spn1/roof",
@@ -42,6 +44,13 @@ def test_systemd_accepts_the_unit(tmp_path):
     )
     rule = (tmp_path / "99-spn1-roof.rules").read_text()
     assert 'ATTRS{serial}=="roof"' in rule and 'ENV{ID_MM_DEVICE_IGNORE}="1"' in rule
+
+
+def test_the_unit_allows_serial_drivers_and_no_others():
+    patterns = re.findall(r"^DeviceAllow=char-(\S+) rw$", unit("python"), re.MULTILINE)
+    serial = ["ttyUSB", "ttyACM", "ttyAMA", "ttyS", "ttySC", "ttyMAX", "ttymxc", "ttyTHS"]
+    names = [*serial, "mem", "input", "i2c", "spi", "gpiochip", "watchdog"]
+    assert [n for n in names if any(fnmatchcase(n, each) for each in patterns)] == serial
 
 
 def test_what_would_break_a_unit_or_a_rule_is_kept_out(tmp_path):

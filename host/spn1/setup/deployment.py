@@ -1,6 +1,7 @@
 """The systemd unit and the udev rule."""
 
 import re
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,7 +15,9 @@ _UNIT = """\
 Description=SPN1 station %i
 # DeviceAllow knows only the drivers that are loaded when the unit starts.
 Wants=modprobe@usbserial.service modprobe@cdc_acm.service
+Wants=modprobe@sc16is7xx.service modprobe@max310x.service
 After=modprobe@usbserial.service modprobe@cdc_acm.service network.target time-set.target
+After=modprobe@sc16is7xx.service modprobe@max310x.service
 StartLimitIntervalSec=0
 
 [Service]
@@ -32,10 +35,9 @@ UMask=0027
 
 CapabilityBoundingSet=
 DevicePolicy=closed
-DeviceAllow=char-ttyUSB rw
-DeviceAllow=char-ttyACM rw
-DeviceAllow=char-ttyAMA rw
-DeviceAllow=char-ttyS rw
+# Serial drivers by their names in /proc/devices: ttyUSB, ttyACM, a board's own UART such as ttyS,
+# ttyAMA or ttymxc, and a HAT's ttySC or ttyMAX. A device's owner and mode still apply.
+DeviceAllow=char-tty* rw
 LockPersonality=yes
 NoNewPrivileges=yes
 PrivateTmp=yes
@@ -63,6 +65,8 @@ WantedBy=multi-user.target
 
 
 def instance_name(config: Path) -> str:
+    if sys.platform == "win32":
+        raise Spn1Error("Windows has no systemd. Leave out --systemd.")
     if not re.fullmatch(r"[A-Za-z0-9][\w-]{0,39}\.toml", config.name, re.ASCII):
         raise Spn1Error(
             "For systemd, name the configuration with letters, digits, - and _, such as roof.toml."
