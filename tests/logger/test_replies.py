@@ -24,6 +24,13 @@ def test_f_has_thirteen_fields_or_twelve(line):
     assert (reading.total, reading.detectors, reading.temp_case) == (796.7, WORKED_DETECTORS, 21.5)
 
 
+def test_the_tail_of_an_f_reply_may_leave_out_a_leading_zero():
+    line = f_reply().replace(b" 0.0,", b" -.1,").replace(b"21.5", b"-.5").replace(b" 80.0", b" .2")
+    reading = parse_reading(line)
+    assert (reading.total, reading.detectors[0], reading.temp_case) == (796.7, 0.2, -0.5)
+    assert reading.line == line
+
+
 @pytest.mark.parametrize("line", [b"S1011.1,8.8,1", b"S\0\xaf 1011.1, 8.8, 1?\0"])
 def test_widths_vary_and_strays_may_pad(line):
     assert parse_reading(line).total == 1011.1
@@ -39,6 +46,11 @@ def test_widths_vary_and_strays_may_pad(line):
         b"S 111, 8.8,0",  # a lost point
         b"S 1\x001.1, 8.8,0",  # a digit turned to NUL
         b"S \x0011.1, 8.8,0",
+        b"S .1, 8.8,0",  # a lost digit, for all we know
+        f_reply().replace(b"796.7", b"-.7"),
+        f_reply().replace(b"21.5,", b"21.5"),  # a lost comma, which leaves twelve fields
+        f_reply().replace(b" 21.5", b"\0.5"),
+        f_reply().replace(b"21.5", b"-."),
         b"S 1 1.1, 8.8,0",
         b"S nan, inf,0",
         b"S 1e3, 1_0,0",

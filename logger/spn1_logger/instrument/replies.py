@@ -43,7 +43,10 @@ class Identity:
 def parse_reading(line: bytes) -> Reading:
     """Read a reply, from its echo up to but without its CR. Raises ValueError if it is damaged."""
     command = line[:1]
-    fields = [_numeral(field) for field in line[1:].rstrip(_PADDING).split(b",")]
+    raw = line[1:].rstrip(_PADDING).split(b",")
+    # Total and Diffuse get no leniency: there a bare point may be a lost digit that nothing shows.
+    fields = [_numeral(field) for field in raw[:3]]
+    fields += [_numeral(_with_leading_zero(field)) for field in raw[3:]]
     if not (len(fields) == 3 if command == b"S" else command == b"F" and len(fields) in (12, 13)):
         raise ValueError("not the fields of an S or F reply")
     if fields[2] not in (b"0", b"1"):
@@ -69,6 +72,14 @@ def parse_identity(text: bytes) -> Identity:
     if not all(32 <= byte < 127 for line in lines for byte in line):
         raise ValueError("the identity is garbled")
     return Identity(lines[0].decode(), lines[3].decode())
+
+
+def _with_leading_zero(field: bytes) -> bytes:
+    """Turn `.1` into `0.1` and `-.1` into `-0.1`."""
+    point = field.find(b".")
+    if point >= 0 and field[:point].lstrip(b" ") in (b"", b"-", b"+"):
+        return field[:point] + b"0" + field[point:]
+    return field
 
 
 def _numeral(field: bytes) -> bytes:
