@@ -39,6 +39,22 @@ def test_after_a_stall_no_reading_is_backdated():
     assert next(times) == 1010
 
 
+def test_a_wait_that_ends_just_early_loses_no_second():
+    now = 1000.5
+
+    def clock():
+        nonlocal now
+        now += 0.001
+        return now
+
+    def wait(seconds):
+        nonlocal now
+        now += max(seconds - 0.0015, 0)
+        return False
+
+    assert list(islice(on_the_second(1, wait, clock), 3)) == [1001, 1002, 1003]
+
+
 def test_a_replay_keeps_its_pace_and_shortens_long_gaps():
     time = Time(0.0)
     moments = [(due, round(time.now, 1)) for due in paced([0, 5, 10, 9000], 10, time.wait, time)]

@@ -18,16 +18,17 @@ def on_the_second(
 
     After a small step back, or a start just behind `after`, no second is used twice.
     """
-    previous = after
+    previous, now = after, clock()
     while True:
-        now = clock()
         due = (int(now) // interval + 1) * interval
         if wait(min(due - now, 1.0)):  # in short steps, to notice a clock that is set
             return
+        now = clock()  # once: a wait that ends just short of `due` must aim at it again
         is_used = previous is not None and 0 <= previous - due <= SMALL_STEP
-        if 0 <= clock() - due < TOLERATED_DELAY and not is_used:
+        if 0 <= now - due < TOLERATED_DELAY and not is_used:
             previous = due
             yield due
+            now = clock()
 
 
 def paced(
