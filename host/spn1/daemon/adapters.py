@@ -1,6 +1,7 @@
 """USB serial adapters, known by what they are and not by the name that they were given."""
 
 import os
+import sys
 from typing import NamedTuple
 
 from serial.tools import list_ports
@@ -38,5 +39,8 @@ def plugged_in() -> list[Adapter]:
 
 
 def adapter_at(name: str) -> Adapter | None:
-    device = os.path.realpath(name)
+    if sys.platform == "win32":  # COM3 is no path, and may be written com3 or \\.\COM3
+        device = name.removeprefix("\\\\.\\").upper()
+    else:
+        device = os.path.realpath(name)
     return next((adapter for adapter in plugged_in() if adapter.device == device), None)

@@ -3,6 +3,8 @@
 import errno
 import logging
 import os
+import re
+import sys
 from contextlib import suppress
 from types import TracebackType
 from typing import Self
@@ -10,13 +12,13 @@ from typing import Self
 import serial
 
 from spn1.daemon import adapters
+from spn1.daemon.network_line import SCHEMES, NetworkLine
 from spn1.errors import Spn1Error, reason
 from spn1_logger.instrument.protocol import BAUD
 
 log = logging.getLogger(__name__)
 
-NETWORK_SCHEMES = ("socket", "rfc2217")
-READ_WAIT = 0.05  # seconds; fixed, because changing it costs rfc2217:// a round trip
+READ_WAIT = 0.05  # seconds
 MAX_READ = 4096
 
 
@@ -29,16 +31,18 @@ class Port:
 
     def __init__(self, name: str, baud: int = BAUD) -> None:
         scheme, separator, _ = name.partition("://")
-        if separator and scheme not in NETWORK_SCHEMES:
+        if separator and scheme not in SCHEMES:
             # pyserial's loop:// and hwgrep:// would echo to us, or pick some other device.
             raise PortError(
                 f"Port {name}: give a device, socket://HOST:PORT or rfc2217://HOST:PORT."
             )
         self.name = name
+        self.is_network = bool(separator)
         self._baud = baud
+        self._caveat = ""
         self._adapter: adapters.Adapter | None = None
         self._twins_sockets: set[str] = set()
-        self._serial: serial.Serial | None = None
+        self._line: serial.Serial | NetworkLine | None = None
 
     def __enter__(self) -> Self:
         self.open()
@@ -54,26 +58,36 @@ class Port:
 
     def open(self) -> None:
         """8N1 with no flow control. DTR stays raised, as it may be what powers the instrument."""
-        if self._serial:
-            return
+        if not self._line:
+            self._line = self._connect() if self.is_network else self._open_device()
+
+    def _connect(self) -> NetworkLine:
+        try:
+            line = NetworkLine(self.name, self._baud)
+        except ValueError as error:
+            raise PortError(f"Cannot use {self.name}: {error}.") from None
+        except OSError as error:
+            raise PortError(f"Cannot reach {self.name}: {reason(error)}.") from None
+        if line.caveat and line.caveat != self._caveat:
+            log.warning("%s %s.", self.name, line.caveat)
+        self._caveat = line.caveat
+        return line
+
+    def _open_device(self) -> serial.Serial:
         device = self.present_name()
         try:
-            self._serial = serial.serial_for_url(
-                device,
-                baudrate=self._baud,
-                timeout=READ_WAIT,
-                write_timeout=None if self.name.startswith("rfc2217://") else 1.0,
-                exclusive=True,
+            line = serial.Serial(
+                device, self._baud, timeout=READ_WAIT, write_timeout=1.0, exclusive=True
             )
         except Exception as error:  # OSError, ValueError, and termios.error, which is neither
             raise PortError(_why_not_open(device, error)) from None
-        _refuse_other_openers(self._serial)
+        _refuse_other_openers(line)
         if device != self.name and self._adapter and device != self._adapter.device:
             log.warning("The adapter of %s is back as %s.", self.name, device)
-        if "://" not in device:
-            known = self._adapter = adapters.adapter_at(device)
-            twins = filter(known.is_same, adapters.plugged_in()) if known else ()
-            self._twins_sockets = {each.socket for each in twins if each != known}
+        known = self._adapter = adapters.adapter_at(device)
+        twins = filter(known.is_same, adapters.plugged_in()) if known else ()
+        self._twins_sockets = {each.socket for each in twins if each != known}
+        return line
 
     def present_name(self) -> str:
         """An adapter that was pulled out may come back under another name."""
@@ -89,7 +103,7 @@ class Port:
         return max(same, key=lambda each: each.socket == known.socket).device if same else self.name
 
     def close(self) -> None:
-        device, self._serial = self._serial, None
+        device, self._line = self._line, None
         if device:
             with suppress(OSError):
                 device.close()
@@ -98,6 +112,8 @@ class Port:
         """What has arrived. With `wait`, allow READ_WAIT for a first byte."""
         device = self._opened()
         try:
+            if isinstance(device, NetworkLine):
+                return device.receive(READ_WAIT if wait else 0)
             data = device.read(1) if wait else b""
             while len(data) < MAX_READ and (waiting := device.in_waiting):
                 data += device.read(waiting)
@@ -113,17 +129,14 @@ class Port:
 
     def descriptor(self) -> int:
         """For handing the open port to another process."""
-        try:
-            return self._opened().fileno()
-        except OSError:
-            raise PortError(
-                f"Port {self.name} cannot be used here: give a device or socket://."
-            ) from None
+        if self.name.startswith("rfc2217://"):
+            raise PortError(f"Port {self.name} cannot be used here: give a device or socket://.")
+        return self._opened().fileno()
 
-    def _opened(self) -> serial.Serial:
-        if not self._serial:
+    def _opened(self) -> serial.Serial | NetworkLine:
+        if not self._line:
             raise PortError(f"Port {self.name} is closed.")
-        return self._serial
+        return self._line
 
     def _lost(self, error: OSError) -> PortError:
         self.close()
@@ -132,13 +145,13 @@ class Port:
 
 def _refuse_other_openers(device: serial.Serial) -> None:
     """pyserial's lock binds only programs that ask for it. A terminal program may not."""
-    descriptor = getattr(device, "fd", None)
-    if descriptor is None:
-        return
+    if sys.platform == "win32":
+        return  # a COM port opens only once
     import fcntl
     import termios
 
     with suppress(OSError):
+        descriptor = device.fileno()
         # On a pseudo-terminal the mark would outlive us, and lock out our own next start.
         if not os.ttyname(descriptor).startswith(("/dev/pts/", "/dev/ttys")):
             fcntl.ioctl(descriptor, termios.TIOCEXCL)
@@ -147,10 +160,13 @@ def _refuse_other_openers(device: serial.Serial) -> None:
 def _why_not_open(name: str, error: Exception) -> str:
     cause = error.__context__ if isinstance(error.__context__, OSError) else error
     number = getattr(cause, "errno", None)
-    if "://" in name:
-        if isinstance(cause, serial.SerialException | ValueError) and "negotiat" not in str(cause):
-            return f"Cannot use {name}: expected {name.partition(':')[0]}://HOST:PORT ({cause})."
-        return f"Cannot reach {name}: {reason(cause)}."
+    if sys.platform == "win32":
+        number = _windows_errno(error) or number
+        if number == errno.ENOENT:
+            return (
+                f"Port {name} does not exist. Is the adapter plugged in? "
+                "Device Manager gives its name, such as COM3."
+            )
     if number == errno.ENOENT:
         return f"Port {name} does not exist. Is the adapter plugged in?"
     if number in (errno.EACCES, errno.EPERM):
@@ -165,3 +181,12 @@ def _why_not_open(name: str, error: Exception) -> str:
     if number == errno.EISDIR or "Could not configure" in str(error):
         return f"{name} is not a serial port."
     return f"Cannot open port {name}: {reason(cause)}."
+
+
+def _windows_errno(error: Exception) -> int | None:
+    """What an error of pyserial's means. On Windows it keeps only the cause's repr."""
+    found = re.search(r"\b(FileNotFound|Permission)Error\(", str(error))
+    if not found:
+        return None
+    # Windows denies access to a port that another program holds.
+    return errno.ENOENT if found[1] == "FileNotFound" else errno.EBUSY
