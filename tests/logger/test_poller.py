@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -63,18 +64,45 @@ def test_old_firmware_is_asked_s_and_loses_no_reading():
     assert line.sent == b"RI" + b"RFRS" * 3 + b"RS" * 2
 
 
-def test_an_f_of_unknown_layout_gives_way_to_s():
+def letters(results):
+    """The command that gave each poll's reading, or - for a poll without one."""
+    return "".join(chr(e[-1][1][0]) if e[-1][0] == "reply" else "-" for e in results)
+
+
+def test_an_f_of_unknown_layout_gives_way_to_s_and_costs_no_reading():
     results = poll(Line(F=b"F 1.0, 1.0,0, 5, 6\r"), range(6))
-    assert last_kinds(results) == ["garbled"] * 3 + ["reply"] * 3
+    assert letters(results) == "S" * 6
+    kept = [data for events in results for kind, data in events if kind == "fallback"]
+    assert kept == [b"F 1.0, 1.0,0, 5, 6"] * 3
 
 
-def test_noise_does_not_cost_a_working_f():
+@pytest.mark.parametrize(
+    ("answer", "lost"),
+    [
+        (f_reply().replace(b"23.0", b"ERR") + b"\r", 0),
+        (f_reply() + b", 1.0\r", 0),
+        (b"F?\xaf", 0),
+        (f_reply(), 3),
+        (b"", 3),
+        (b"F" + b" 1.0," * 99, 3),
+    ],
+)
+def test_an_f_that_worked_and_then_fails_gives_way_to_s_until_it_is_back(answer, lost):
     line, poller = Line(), Poller(1)
-    poll(line, range(2), poller)
-    line.answers = {"F": b"F 1x\r"}
-    poll(line, range(2, 12), poller)
+    assert letters(poll(line, range(2), poller)) == "FF"
+    line.answers = {"F": answer}
+    results = poll(line, range(2, 12), poller)
+    assert letters(results) == "-" * lost + "S" * (10 - lost)
+    assert parse_reading(results[-1][-1][1]).total == 11 and poller.f_fault
     line.answers = {}
-    assert poll(line, [12], poller)[0][-1][1].startswith(b"F")
+    assert letters(poll(line, range(12, 22), poller)) == "S" * 8 + "FF"
+    assert not poller.f_fault
+
+
+def test_an_f_that_stays_silent_is_tried_ever_more_rarely():
+    found = letters(poll(Line(F=b""), range(8000)))
+    pauses = [len(run) for run in found.split("-") if run]
+    assert pauses[:9] == [15, 30, 60, 120, 240, 480, 960, 1920, 3600]
 
 
 def test_a_unit_that_will_not_identify_is_still_read():

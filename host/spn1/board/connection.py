@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 
 from spn1.daemon.port import Port, PortError
+from spn1.daemon.sampler import PATIENCE_MS
 from spn1.errors import Spn1Error
 from spn1_logger.formats import link
 from spn1_logger.instrument import protocol
@@ -26,7 +27,11 @@ def refuse_instrument(name: str) -> None:
         for _ in range(2):
             port.write(protocol.WAKE)
             time.sleep(0.15)
-            if protocol.READY in port.read():
+        # A board echoes the letters, which an SPN1 never does. Until then, the link may be slow.
+        heard, deadline = b"", time.monotonic() + PATIENCE_MS / 1000
+        while 2 * protocol.WAKE not in heard and time.monotonic() < deadline:
+            heard = heard[-1:] + port.read()
+            if protocol.READY in heard:
                 raise Spn1Error(f"{name} is an SPN1, not a logger board. Use --port for it.")
         port.write(b"\x08\x08")  # take the two letters back from a board's terminal
 

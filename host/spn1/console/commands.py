@@ -32,7 +32,7 @@ COMMON = (
 )
 BOARD_ONLY = ("time", "config", "log")
 MOST_LOG_MINUTES = 1440
-TRIES = 3
+TRIES = 5  # enough for the slowest link to be heard
 
 _DANGERS = {
     "T": "T opens a test mode that can change the calibration for good",
@@ -130,7 +130,10 @@ class Commands:
         """detectors: the seven detectors, in W/m²"""
         sample = self._sample()
         if sample["detector_1"] is None:
-            raise Spn1Error("This instrument gives no detectors: its firmware has no F command.")
+            raise Spn1Error(
+                "This instrument gives no detectors: its firmware has no F command, "
+                "or the reply to F cannot be read."
+            )
         values = [sample[name] for name in DETECTORS]
         marks = {values.index(min(values)): "MIN", values.index(max(values)): "MAX"}
         for i, value in enumerate(values):

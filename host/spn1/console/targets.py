@@ -13,7 +13,7 @@ from spn1.board.connection import Connection
 from spn1.board.source import board_spectrum
 from spn1.config import Config
 from spn1.daemon.port import Port
-from spn1.daemon.sampler import GATHER, converse
+from spn1.daemon.sampler import GATHER, PATIENCE_MS, converse, poll
 from spn1.errors import Spn1Error, reason
 from spn1.journal.faults import FAULTS
 from spn1.stream.documents import sample_document
@@ -56,33 +56,39 @@ class InstrumentTarget:
         anywhere = {} if self._has_site else {"site.latitude": 0, "site.longitude": 0}
         self._meter = Meter(config.overridden(anywhere).settings())
         self._spectra = Spectra(config.overridden(anywhere))
-        self._poller = poller.Poller(1)
+        self._poller = poller.Poller(1, PATIENCE_MS)
         self._counts = {"readings": 0, "faults": 0}
 
     def samples(self) -> Iterator[Record | str]:
         while True:
-            now = int(time.time())
             self._port.open()
-            self._poller.begin()
-            converse(self._port, self._poller, GATHER, self._trace)
-            for kind, data in self._poller.events:
+            began = time.time()
+            events = poll(self._port, self._poller, trace=self._trace)
+            for kind, data in events:
                 if kind == poller.IDENTITY:
                     self._meter.origin = parse_identity(data).origin
-            kind, data = self._poller.events[-1]
+            kind, data = events[-1]
+            if kind == poller.SKIPPED:
+                continue  # the link is in step now, and nothing here needs a fixed pace
+            if kind == poller.SLOW:
+                kind = poller.REPLY  # too late for a station's second, but it gets its own time
             self._counts["readings" if kind == poller.REPLY else "faults"] += 1
             if kind == poller.REPLY:
-                sample = self._meter.sample(now, parse_reading(data), self._has_site)
+                taken = int(began + self._poller.taken_ms / 1000)
+                sample = self._meter.sample(taken, parse_reading(data), self._has_site)
                 yield sample_document(sample, self._spectra)
             else:
                 yield FAULTS[kind]
-            time.sleep(max(0.0, now + 1 - time.time()))
+            time.sleep(max(0.0, int(began) + 1 - time.time()))
 
     def send(self, command: bytes) -> bytes:
-        exchange = protocol.Exchange(command, 3000)
+        exchange = protocol.Exchange(command, PATIENCE_MS, PATIENCE_MS)
         self._port.open()
-        converse(self._port, exchange, GATHER, self._trace)
+        began = time.monotonic()
+        converse(self._port, exchange, GATHER, self._trace, lambda: time.monotonic() - began)
         if exchange.outcome != protocol.ANSWERED:
             raise Spn1Error(FAULTS[exchange.outcome] + ".")
+        self._poller.round_trip_ms = exchange.round_trip_ms
         return exchange.reply
 
     def identity(self) -> str:
@@ -93,7 +99,9 @@ class InstrumentTarget:
 
     def status(self) -> Record:
         line = f"{self._port.name}, {protocol.BAUD} baud, 8N1"
-        return {"port": line, "instrument": self.identity(), **self._counts}
+        who = self.identity()
+        round_trip = f"{self._poller.round_trip_ms} ms"
+        return {"port": line, "instrument": who, "round_trip": round_trip, **self._counts}
 
 
 class BoardTarget:

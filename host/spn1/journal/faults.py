@@ -10,6 +10,10 @@ FAULTS = {
     "late": "A reply came too late",
     "refused": "The instrument refused the command",
     "skipped": "Getting back in step with the instrument",
+    "fallback": "An F reply was garbled, and S gave the reading",
+    "slow": "The link is too slow for this interval",
     PORT_LOST: "The port is lost",
     NO_DATE: "The board waits for the host's clock to be set",
 }
+# These stand beside their poll's outcome, so they make no gap.
+WITHOUT_GAP = ("late", "fallback")

@@ -4,7 +4,6 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -13,19 +12,22 @@ from zoneinfo import ZoneInfo
 from spn1.archive import database
 from spn1.config import Config
 from spn1.daemon import adapters, clock, last_run
+from spn1.daemon.link_notices import advice, is_too_slow, keeps_up, slow_link_words
 from spn1.daemon.port import Port
-from spn1.daemon.sampler import sample_port
+from spn1.daemon.sampler import PATIENCE_MS, poll
 from spn1.errors import Spn1Error
 from spn1.journal import entries, maintenance
 from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
 from spn1.journal.faults import FAULTS
 from spn1_logger.dates import iso_time
+from spn1_logger.instrument import poller
 from spn1_logger.instrument.replies import parse_identity, parse_reading
 from spn1_logger.measurement import quality, sun
 
 OK, WARNING, FAIL = "ok", "warning", "fail"
 BYTES_A_DAY = 5e6
-_POLLS = 3
+_POLLS = 6  # enough to get past an F that fails on a slow link
+_SILENT_POLLS = 3
 
 
 class Finding(NamedTuple):
@@ -46,7 +48,7 @@ def examine(config: Config) -> Iterator[Finding]:
     elif config["board.port"] and not config["instrument.port"]:
         yield _device(config["board.port"])
     else:
-        for finding, found in _instrument(config["instrument.port"]):
+        for finding, found in _instrument(config["instrument.port"], config["instrument.interval"]):
             light = light or found
             yield finding
     yield _clock(data, now)
@@ -72,6 +74,9 @@ def _running_station(data: Path, now: int) -> tuple[Finding, Light]:
     if last and last.kind == entries.REPLY and now - last.time < 130:
         return Finding("instrument", OK, "The station is running, and readings arrive."), light
     is_fault = last and last.kind == entries.FAULT
+    if last and is_fault and entries.cause_of(last) == poller.SLOW:
+        words = f"The station is running, but loses readings. {FAULTS[poller.SLOW]}: see its log."
+        return Finding("instrument", WARNING if light else FAIL, words), light
     cause = FAULTS.get(entries.cause_of(last), "") if last and is_fault else "See its log"
     return Finding(
         "instrument", FAIL, f"The station is running, but stores no readings. {cause}."
@@ -86,14 +91,14 @@ def _device(name: str) -> Finding:
         return Finding("port", FAIL, str(error))
 
 
-def _instrument(name: str | None) -> Iterator[tuple[Finding, Light]]:
+def _instrument(name: str | None, interval: int) -> Iterator[tuple[Finding, Light]]:
     """Other ports are only listed, unless none is configured."""
     plugged = adapters.plugged_in()
     listed = "; ".join(f"{each.device} ({each.description})" for each in plugged) or "none"
     failures = []
     for candidate in [name] if name else [each.device for each in plugged]:
         try:
-            words, light = _ask(candidate)
+            words, light, polls = _ask(candidate)
         except Spn1Error as error:
             failures.append(str(error))
             continue
@@ -104,30 +109,42 @@ def _instrument(name: str | None) -> Iterator[tuple[Finding, Light]]:
             )
         yield Finding("port", OK, f"{candidate} opens.{hint}"), None
         yield Finding("instrument", OK, words), light
+        if polls.is_link_slow():
+            yield _slow_link(polls.round_trip_ms, interval), None
         return
     words = " ".join(failures) or "No port is set. Give --port."
     yield Finding("instrument", FAIL, f"{words} USB serial adapters: {listed}."), None
 
 
-def _ask(name: str) -> tuple[str, Light]:
+def _ask(name: str) -> tuple[str, Light, poller.Poller]:
+    """What the instrument on a port says, its light, and the poller that measured the link."""
     who, cause = "An instrument that gives no identity", "silent"
-    with Port(name) as port, closing(sample_port(port, 2, range(0, 2 * _POLLS, 2))) as polls:
-        for entry in polls:
-            if entry.kind == entries.IDENTITY:
-                identity = parse_identity(entry.payload)
-                who = f"{identity.firmware}, serial number {identity.serial},"
-            elif entry.kind == entries.REPLY:
-                reading = parse_reading(entry.payload)
-                words = (
-                    f"{who} reads {reading.total:g} W/m² of global and {reading.diffuse:g} of "
-                    "diffuse."
-                )
-                return words, (int(time.time()), reading.total)
-            elif not entry.payload.startswith(b"skipped"):
-                cause = entries.cause_of(entry)
-    raise Spn1Error(
-        f"{FAULTS[cause]} on {name}. Check its power, and the cable's TX, RX and ground."
-    )
+    polls = poller.Poller(2, PATIENCE_MS)
+    with Port(name) as port:
+        for count in range(_POLLS):
+            if count == _SILENT_POLLS and not polls.round_trip_ms:
+                break
+            for kind, data in poll(port, polls):
+                if kind == poller.IDENTITY:
+                    identity = parse_identity(data)
+                    who = f"{identity.firmware}, serial number {identity.serial},"
+                elif kind in (poller.REPLY, poller.SLOW):
+                    reading = parse_reading(data)
+                    words = (
+                        f"{who} reads {reading.total:g} W/m² of global and {reading.diffuse:g} of "
+                        "diffuse."
+                    )
+                    return words, (int(time.time()), reading.total), polls
+                elif kind != poller.SKIPPED:
+                    cause = kind
+    raise Spn1Error(f"{FAULTS[cause]} on {name}. {advice(cause, name)}")
+
+
+def _slow_link(round_trip_ms: int, interval: int) -> Finding:
+    state = OK if keeps_up(round_trip_ms, interval) else WARNING
+    if is_too_slow(round_trip_ms, interval):
+        state = FAIL
+    return Finding("link", state, slow_link_words(round_trip_ms, interval))
 
 
 def _clock(data: Path | None, now: int) -> Finding:
