@@ -15,6 +15,7 @@ lint: $(VENV)/.dev $(VENV)/rp2-stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 logger host
 	MYPYPATH=$(VENV)/rp2-stubs:logger:firmware:host/spn1/simulator $(BIN)/mypy \
 		--config-file firmware/mypy.ini --custom-typeshed-dir $(VENV)/rp2-stubs
 	PYTHONPATH=firmware $(BIN)/lint-imports

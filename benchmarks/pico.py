@@ -28,8 +28,9 @@ from spn1.board.source import board_spectrum
 from spn1.config import Config
 from spn1.simulator.demo import daytime_site
 from spn1.simulator.instrument import Instrument
-from spn1.simulator.pseudo_terminal import BYTE_SECONDS, pseudo_terminal
+from spn1.simulator.pseudo_terminal import pseudo_terminal
 from spn1.simulator.sky import Sky
+from spn1.simulator.wire import BYTE_SECONDS
 from spn1.spectrum.estimators.estimator import estimate_sample
 from spn1.spectrum.estimators.models import MODELS
 from spn1.spectrum.resample import band_means

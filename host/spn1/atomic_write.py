@@ -1,8 +1,9 @@
 """Writing a file so that it appears whole or not at all."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from spn1.errors import Spn1Error, reason
@@ -32,7 +33,11 @@ def whole_file(path: Path) -> Iterator[Path]:
         if not is_device:
             unfinished.replace(target)
     except OSError as error:
-        raise Spn1Error(f"Cannot write {path}: {reason(error)}.") from None
+        message = f"Cannot write {path}: {reason(error)}."
+        if sys.platform == "win32" and isinstance(error, PermissionError) and path.exists():
+            message += " Is it open in another program?"
+        raise Spn1Error(message) from None
     finally:
         if not is_device:
-            unfinished.unlink(missing_ok=True)
+            with suppress(OSError):  # which must not hide why the writing failed
+                unfinished.unlink()

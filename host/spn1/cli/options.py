@@ -1,7 +1,10 @@
 """Options that several commands share."""
 
+import math
 import signal
+import sys
 import threading
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +18,7 @@ from spn1.journal.data_folder import require_journal
 from spn1.simulator import faults
 
 DEFAULT_CONFIG = Path("station.toml")
+_WAIT_STEP = 0.25  # seconds
 
 ConfigFile = Annotated[
     Path | None,
@@ -104,17 +108,31 @@ def parsed_faults(requests: list[str] | None) -> faults.Faults:
     return result
 
 
+class InterruptibleEvent(threading.Event):
+    """An event that waits in short steps, since on Windows no signal's handler runs during one."""
+
+    def wait(self, timeout: float | None = None) -> bool:
+        end = time.monotonic() + (math.inf if timeout is None else timeout)
+        while (left := end - time.monotonic()) > _WAIT_STEP:
+            if super().wait(_WAIT_STEP):
+                return True
+        return super().wait(max(left, 0))
+
+
 def stop_signal(duration: float | None) -> threading.Event:
-    """An event that Ctrl-C, SIGTERM, SIGHUP or the end of `duration` sets."""
-    if duration is not None and not 0 < duration < threading.TIMEOUT_MAX:
-        raise Spn1Error(f"--duration must be a number of seconds above 0, not {duration:g}.")
-    stop = threading.Event()
+    """An event that Ctrl-C, Ctrl-Break, SIGTERM, SIGHUP or the end of `duration` sets."""
+    if duration is not None and not 0 < duration < threading.TIMEOUT_MAX:  # on Windows, 49 days
+        raise Spn1Error(
+            f"--duration must be a number of seconds above 0 and below "
+            f"{threading.TIMEOUT_MAX:.0f}, not {duration:g}."
+        )
+    stop = InterruptibleEvent() if sys.platform == "win32" else threading.Event()
 
     def on_signal(*_: object) -> None:
         # From a thread, since this handler may have interrupted a holder of the event's lock.
         threading.Thread(target=stop.set).start()
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGBREAK", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
             signal.signal(number, on_signal)  # but nohup is respected

@@ -56,7 +56,8 @@ def _run(commands: Commands, line: str) -> bool:
 
 def _history() -> History:
     try:
-        folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "spn1"
+        state = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_STATE_HOME")
+        folder = Path(state or Path.home() / ".local/state") / "spn1"
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "console-history").touch()
     except (OSError, RuntimeError):

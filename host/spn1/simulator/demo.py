@@ -15,7 +15,7 @@ from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
-from spn1.simulator.pseudo_terminal import on_a_port
+from spn1.simulator.loopback import on_a_socket
 from spn1.simulator.replay import Replay
 from spn1.simulator.sky import Light, Sky
 from spn1_logger.dates import DAY
@@ -79,5 +79,6 @@ def _polled(
         for now in times:  # noqa: UP028
             yield now
 
-    with on_a_port(make_instrument(lambda: light_at(now)), speed=speed) as name, Port(name) as port:
+    instrument = make_instrument(lambda: light_at(now))
+    with on_a_socket(instrument, speed=speed) as url, Port(url) as port:
         yield from sample_port(port, interval, ticking(), GATHER / speed)

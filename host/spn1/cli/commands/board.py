@@ -1,5 +1,6 @@
 """`spn1 board build`, `install` and `emulate`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ from typer import Option, Typer
 
 from spn1.cli import options
 from spn1.daemon.port import Port
+from spn1.errors import Spn1Error
 
 app = Typer(help="The MicroPython logger board.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -73,6 +75,8 @@ def emulate(
     config: options.ConfigFile = None,
 ) -> None:
     """Run the firmware on MicroPython's unix port. Stopping it is a power cut."""
+    if sys.platform == "win32":
+        raise Spn1Error("The emulated board needs MicroPython's unix port, and so Linux or macOS.")
     from spn1.simulator.emulated_board import run_board
 
     station = options.configured(

@@ -50,10 +50,11 @@ def console(
             connection.open()
             target = targets.BoardTarget(connection, raw_view)
         commands = Commands(target, output, raw_view)
-        if sys.stdin.isatty():
+        # On Windows the prompt cannot draw itself into a file.
+        if sys.stdin.isatty() and (sys.platform != "win32" or sys.stdout.isatty()):
             session.run_prompt(commands)
             return
         if isinstance(sys.stdin, io.TextIOWrapper):
-            sys.stdin.reconfigure(errors="replace")
+            sys.stdin.reconfigure(encoding="utf-8", errors="replace")  # whatever the code page
         if not session.run_script(commands, sys.stdin):
             raise Exit(1)

@@ -33,7 +33,13 @@ class Firmware(StrEnum):
 @reads_files
 def simulate(
     read_options: "ReadOptions",
-    link: Annotated[Path, Option(metavar="PATH", help="The name to give the serial port.")],
+    link: Annotated[
+        Path | None, Option(metavar="PATH", help="The name to give the serial port.")
+    ] = None,
+    tcp_port: Annotated[
+        int | None,
+        Option(min=1, max=65535, metavar="N", help="The socket's port. Default: a free one."),
+    ] = None,
     replay: options.ReplayFile = None,
     lat: options.Latitude = None,
     lon: options.Longitude = None,
@@ -47,17 +53,20 @@ def simulate(
     duration: options.Duration = None,
     config: options.ConfigFile = None,
 ) -> None:
-    """Put a simulated SPN1 on a pseudo-terminal.
+    """Put a simulated SPN1 on a pseudo-terminal, or without --link on a loopback socket.
 
     A replay gives its next row for each reading asked of it, and then falls silent. While the
     simulator runs, each line typed to it is taken as a --fault.
     """
     from spn1.simulator.demo import daytime_site
     from spn1.simulator.instrument import Instrument
+    from spn1.simulator.loopback import on_a_socket
     from spn1.simulator.pseudo_terminal import on_a_port
     from spn1.simulator.replay import Replay
     from spn1.simulator.sky import Sky
 
+    if link and tcp_port:
+        raise Spn1Error("Give only one of --link and --tcp-port.")
     station = options.configured(config, lat=lat, lon=lon, elevation=elevation)
     site = station.site() if station.has_site() else daytime_site(time.time())
     light: Callable[[], Light | None]
@@ -73,8 +82,8 @@ def simulate(
     instrument = Instrument(light, has_f, bool(replay), options.parsed_faults(fault), seed)
 
     stop = options.stop_signal(duration)
-    with on_a_port(instrument, link):
-        print(f"A simulated SPN1 is at {link}, {about}. Ctrl-C stops.", flush=True)
+    with on_a_port(instrument, link) if link else on_a_socket(instrument, tcp_port or 0) as name:
+        print(f"A simulated SPN1 is at {name}, {about}. Ctrl-C stops.", flush=True)
         threading.Thread(target=_take_faults, args=(instrument.faults,), daemon=True).start()
         stop.wait()
 
@@ -86,8 +95,10 @@ def _announcing_end(rows: Iterator["Light"]) -> Iterator["Light"]:
 
 def _take_faults(faults: Faults) -> None:
     with suppress(OSError, ValueError):
+        if sys.stdin is None:
+            return
         # A background job that reads its terminal is suspended.
-        if sys.stdin is None or (os.isatty(0) and os.tcgetpgrp(0) != os.getpgrp()):
+        if sys.platform != "win32" and os.isatty(0) and os.tcgetpgrp(0) != os.getpgrp():
             return
         # Unbuffered, since a thread that waits inside sys.stdin would hold its lock at exit.
         with open(0, "rb", buffering=0, closefd=False) as lines:

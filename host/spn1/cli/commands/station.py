@@ -21,6 +21,7 @@ from spn1.cli.source_options import reads_files
 from spn1.config import Config
 from spn1.daemon import last_run, watchdog
 from spn1.daemon.clock import ClockWatch
+from spn1.daemon.link_notices import advice
 from spn1.daemon.live import Live
 from spn1.daemon.port import Port
 from spn1.daemon.recorder import Checkpoint
@@ -109,7 +110,7 @@ def run(
         )
     if port and not live.readings:
         raise Spn1Error(
-            f"No reading came from {port}. {live.link_text()}: check its power and cable."
+            f"No reading came from {port}. {live.link_text()}. {advice(live.link, port)}"
         )
     log.info("Stopped after %d readings and %d faults.", live.readings, live.faults.total())
 
@@ -180,7 +181,7 @@ def demo(
     live = Live(station.settings())
 
     with ExitStack() as stack:
-        folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spn1-")))
+        folder = data or Path(stack.enter_context(_scratch_folder()))
         url = stack.enter_context(services.served(station, folder, live, any_port=http is None))
         stop = options.stop_signal(duration)
         if recording:
@@ -200,8 +201,13 @@ def demo(
             live_view.print_days(stored(folder, "days"))
 
 
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    # Windows deletes no file that is open, as it may be in a virus scanner.
+    return tempfile.TemporaryDirectory(prefix="spn1-", ignore_cleanup_errors=True)
+
+
 def _open_browser(url: str) -> None:
     # Without a screen, webbrowser would start a text browser on top of our own view.
-    has_screen = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
-    if has_screen and sys.stdout.isatty():
+    has_screen = bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
+    if (has_screen or sys.platform in ("darwin", "win32")) and sys.stdout.isatty():
         webbrowser.open(url)
