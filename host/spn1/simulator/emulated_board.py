@@ -83,7 +83,8 @@ def run_board(
 
 @contextmanager
 def _flash_file(path: Path) -> Iterator[None]:
-    assert sys.platform != "win32"  # `spn1 board emulate` refuses before it imports this module
+    if sys.platform == "win32":
+        raise NotImplementedError  # `spn1 board emulate` refuses before it imports this module
     try:
         file = path.open("a+b")
     except OSError as error:
