@@ -154,7 +154,22 @@ def test_those_journals_do_hold_every_kind_of_flag(tmp_path):
 
 
 NUMERALS = st.sampled_from(
-    ["0", "1", " 1", "1 ", "01", "-0.0", "+5.5", "9999.9", "10000.0", "", "1.", "1.25"]
+    [
+        "0",
+        "1",
+        " 1",
+        "1 ",
+        "01",
+        "-0.0",
+        "+5.5",
+        "9999.9",
+        "10000.0",
+        "",
+        "1.",
+        "1.25",
+        "-.1",
+        " .5",
+    ]
 )
 FIELDS = (
     NUMERALS | st.text(" -.0123456789?", max_size=10) | st.floats(-99, 999).map("{:7.1f}".format)

@@ -12,13 +12,12 @@ import numpy as np
 from spn1.journal import entries
 from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.entries import Entry
-from spn1.journal.faults import FAULTS
+from spn1.journal.faults import FAULTS, WITHOUT_GAP
 from spn1.journal.parts import parts_by_day
 from spn1.journal.reading.day_reader import DayReader, Replies
 from spn1.journal.reading.samples import true_days
 from spn1.table import BEGINNING, END, Array, spans
 from spn1_logger.dates import DAY
-from spn1_logger.instrument.poller import LATE
 
 _LONGEST_WAIT = 10  # seconds for which a running station's next reading may be on its way
 LOST = "the journal is damaged or missing"
@@ -122,7 +121,7 @@ class _Record:
             self.explain(Evidence.DAMAGE, after, before, LOST)
 
     def _add_entry(self, entry: Entry, time: int, interval: int) -> None:
-        if entry.kind == entries.FAULT and entries.cause_of(entry) != LATE:
+        if entry.kind == entries.FAULT and entries.cause_of(entry) not in WITHOUT_GAP:
             self._add_fault(time, time + interval, entries.cause_of(entry))
         elif entry.kind == entries.GAP:
             since, cause = entries.gap_in(entry)

@@ -123,6 +123,6 @@ def _values(words: Array, separators: Array) -> tuple[Table, Array]:
     total, diffuse, sunshine = numbers[:3]
     is_sound = ~np.isnan(numbers.sum(axis=0)) & (decimals[0] == decimals[1])
     is_sound &= np.maximum(abs(total), abs(diffuse)) < LARGEST_IRRADIANCE
-    is_sound &= decimals[2] == numerals.ZERO_OR_ONE
+    is_sound &= (decimals[0] != numerals.BARE_POINT) & (decimals[2] == numerals.ZERO_OR_ONE)
     rest = numbers[-9:-1] if len(numbers) > 3 else np.full((8, len(total)), np.nan)
     return dict(zip(VALUES, (total, diffuse, sunshine, *rest), strict=True)), is_sound

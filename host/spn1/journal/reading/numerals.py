@@ -9,9 +9,10 @@ import threading
 import numpy as np
 
 from spn1.table import Array
-from spn1_logger.instrument.replies import decimals_of, numeral_in
+from spn1_logger.instrument.replies import decimals_of, numeral_in, with_leading_zero
 
 ZERO_OR_ONE = -1  # in place of the decimals of a bare 0 or 1, which is how sunshine is written
+BARE_POINT = -2  # and of one like `-.1`, which Total and Diffuse may not be
 
 _BITS = 17
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # spreads similar keys over the table
@@ -52,8 +53,12 @@ def _place(keys: Array) -> Array:
 
 
 def _parse(key: int) -> tuple[float, int]:
+    field = key.to_bytes(8, "little").rstrip(b"\0")
+    whole = with_leading_zero(field)
     try:
-        numeral = numeral_in(key.to_bytes(8, "little").rstrip(b"\0"))
+        numeral = numeral_in(whole)
     except ValueError:
         return np.nan, 0
+    if whole != field:
+        return float(numeral), BARE_POINT
     return float(numeral), ZERO_OR_ONE if numeral in (b"0", b"1") else decimals_of(numeral)
