@@ -11,7 +11,7 @@ import pytest
 import serial
 
 from spn1.cli.options import InterruptibleEvent
-from spn1.daemon import adapters, port
+from spn1.daemon.link import adapters, port
 from support import processes
 from support.outside import ROOT
 from support.processes import SITE, eventually, exported, get_json, refusal, spn1, succeeds

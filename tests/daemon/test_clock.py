@@ -8,8 +8,8 @@ import pytest
 from spn1.archive.archiver import rebuild
 from spn1.daemon import last_run
 from spn1.daemon.clock import Clocks, ClockWatch, doubted_since
+from spn1.daemon.link.schedule import on_the_second
 from spn1.daemon.live import Live
-from spn1.daemon.schedule import on_the_second
 from spn1.daemon.station import run_station
 from spn1.journal import entries
 from spn1.journal.corrections.clock_doubts import Doubt

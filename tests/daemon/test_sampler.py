@@ -11,8 +11,8 @@ import pytest
 import serial
 import serial.rfc2217
 
-from spn1.daemon.port import Port, PortError
-from spn1.daemon.sampler import sample_port
+from spn1.daemon.link.port import Port, PortError
+from spn1.daemon.link.sampler import sample_port
 from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port

@@ -1,6 +1,6 @@
 from itertools import islice
 
-from spn1.daemon.schedule import on_the_second, paced
+from spn1.daemon.link.schedule import on_the_second, paced
 
 
 class Time:

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spn1.daemon import network_line
-from spn1.daemon.port import Port, PortError
-from spn1.daemon.sampler import sample_port
-from spn1.daemon.telnet import Telnet, is_greeting
+from spn1.daemon.link import network_line
+from spn1.daemon.link.port import Port, PortError
+from spn1.daemon.link.sampler import sample_port
+from spn1.daemon.link.telnet import Telnet, is_greeting
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.sky import Light

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from spn1.board import connection
 from spn1.config import Config
 from spn1.console.targets import InstrumentTarget
-from spn1.daemon import sampler
+from spn1.daemon.link import sampler
 from spn1.errors import Spn1Error
 from spn1.journal.entries import cause_of
 from spn1.journal.faults import FAULTS, WITHOUT_GAP

@@ -15,10 +15,10 @@ from itertools import count, islice
 
 import pytest
 
-from spn1.daemon import adapters
 from spn1.daemon.background import scheduler
-from spn1.daemon.port import Port
-from spn1.daemon.sampler import sample_port
+from spn1.daemon.link import adapters
+from spn1.daemon.link.port import Port
+from spn1.daemon.link.sampler import sample_port
 from spn1.errors import Spn1Error
 from spn1.journal import entries
 from spn1.journal.corrections.in_force import Corrections

@@ -11,8 +11,8 @@ import pytest
 from spn1.board.connection import Connection
 from spn1.board.log import Cursors
 from spn1.board.source import BoardSource
+from spn1.daemon.link.port import Port
 from spn1.daemon.live import Live
-from spn1.daemon.port import Port
 from spn1.daemon.station import run_station
 from spn1.journal import entries
 from spn1.journal.entries import Entry

@@ -8,7 +8,7 @@ import pytest
 
 from spn1 import config
 from spn1.daemon import clock
-from spn1.daemon.adapters import Adapter
+from spn1.daemon.link.adapters import Adapter
 from spn1.setup.deployment import udev_rule, unit
 from spn1.setup.doctor import examine
 from spn1.simulator.demo import daytime_site

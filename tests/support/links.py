@@ -2,9 +2,9 @@
 
 from itertools import takewhile
 
-from spn1.daemon.port import PortError
-from spn1.daemon.sampler import sample_port
-from spn1.daemon.schedule import on_the_second
+from spn1.daemon.link.port import PortError
+from spn1.daemon.link.sampler import sample_port
+from spn1.daemon.link.schedule import on_the_second
 from support.stations import IDENTITY, NOON, f_reply, s_reply
 
 

@@ -4,8 +4,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from spn1.daemon.port import Port, PortError
-from spn1.daemon.sampler import PATIENCE_MS
+from spn1.daemon.link.port import Port, PortError
+from spn1.daemon.link.sampler import PATIENCE_MS
 from spn1.errors import Spn1Error
 from spn1_logger.formats import link
 from spn1_logger.instrument import protocol

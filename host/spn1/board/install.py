@@ -11,7 +11,7 @@ from pathlib import Path
 from spn1.board import firmware
 from spn1.board.connection import Connection, refuse_instrument
 from spn1.config import Config
-from spn1.daemon.port import Port, PortError
+from spn1.daemon.link.port import Port, PortError
 from spn1.errors import Spn1Error
 from spn1.extras import require
 from spn1_logger.scalar import Record

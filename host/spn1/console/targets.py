@@ -12,8 +12,8 @@ from typing import Any, Protocol
 from spn1.board.connection import Connection
 from spn1.board.source import board_spectrum
 from spn1.config import Config
-from spn1.daemon.port import Port
-from spn1.daemon.sampler import GATHER, PATIENCE_MS, converse, poll
+from spn1.daemon.link.port import Port
+from spn1.daemon.link.sampler import GATHER, PATIENCE_MS, converse, poll
 from spn1.errors import Spn1Error, reason
 from spn1.journal.faults import FAULTS
 from spn1.stream.documents import sample_document

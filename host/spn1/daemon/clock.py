@@ -15,9 +15,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from spn1.daemon.link.schedule import SMALL_STEP
 from spn1.daemon.live import Live
 from spn1.daemon.recorder import Checkpoint
-from spn1.daemon.schedule import SMALL_STEP
 from spn1.journal import entries
 from spn1.journal.context import Stretch
 from spn1.journal.corrections.clock_doubts import Doubt

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spn1.daemon.link.schedule import SMALL_STEP
 from spn1.daemon.recorder import Checkpoint
-from spn1.daemon.schedule import SMALL_STEP
 from spn1.errors import Spn1Error, reason
 from spn1.journal import entries
 from spn1.journal.corrections.clock_doubts import Doubt

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from spn1.daemon.adapters import Adapter
+from spn1.daemon.link.adapters import Adapter
 from spn1.errors import Spn1Error
 
 UNIT_FILE = "spn1@.service"

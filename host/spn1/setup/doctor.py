@@ -12,10 +12,11 @@ from zoneinfo import ZoneInfo
 
 from spn1.archive import database, verification
 from spn1.config import Config
-from spn1.daemon import adapters, clock, last_run
-from spn1.daemon.link_notices import advice, is_too_slow, keeps_up, slow_link_words
-from spn1.daemon.port import Port
-from spn1.daemon.sampler import PATIENCE_MS, poll
+from spn1.daemon import clock, last_run
+from spn1.daemon.link import adapters
+from spn1.daemon.link.notices import advice, is_too_slow, keeps_up, slow_link_words
+from spn1.daemon.link.port import Port
+from spn1.daemon.link.sampler import PATIENCE_MS, poll
 from spn1.errors import Spn1Error, counted
 from spn1.journal import entries, maintenance
 from spn1.journal.corrections.log import read_corrections

@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from spn1.daemon import schedule
+from spn1.daemon.link import schedule
+from spn1.daemon.link.port import Port
+from spn1.daemon.link.sampler import GATHER, sample_port
 from spn1.daemon.live import Live
-from spn1.daemon.port import Port
-from spn1.daemon.sampler import GATHER, sample_port
 from spn1.daemon.station import run_station
 from spn1.journal import entries
 from spn1.journal.entries import Entry

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from spn1.board import firmware
 from spn1.config import Config
-from spn1.daemon.port import Port
+from spn1.daemon.link.port import Port
 from spn1.errors import Spn1Error, reason
 from spn1.extras import find_program
 from spn1.simulator.pseudo_terminal import pseudo_terminal

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from spn1.cli import options
-from spn1.daemon.port import Port
+from spn1.daemon.link.port import Port
 from spn1.errors import Spn1Error
 
 app = Typer(help="The MicroPython logger board.", no_args_is_help=True, rich_markup_mode=None)

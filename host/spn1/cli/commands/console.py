@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from spn1.cli import options
-from spn1.daemon.port import Port
+from spn1.daemon.link.port import Port
 from spn1.errors import Spn1Error
 
 

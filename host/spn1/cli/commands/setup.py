@@ -15,7 +15,7 @@ from spn1.atomic_write import whole_file
 from spn1.cli import options
 from spn1.cli.printing import Json, print_json
 from spn1.config.template import render
-from spn1.daemon import adapters
+from spn1.daemon.link import adapters
 from spn1.errors import Spn1Error
 from spn1.setup import deployment
 

@@ -21,12 +21,12 @@ from spn1.cli.source_options import reads_files
 from spn1.config import Config
 from spn1.daemon import last_run, watchdog
 from spn1.daemon.clock import ClockWatch
-from spn1.daemon.link_notices import advice
+from spn1.daemon.link.notices import advice
+from spn1.daemon.link.port import Port
+from spn1.daemon.link.sampler import sample_port
+from spn1.daemon.link.schedule import on_the_second
 from spn1.daemon.live import Live
-from spn1.daemon.port import Port
 from spn1.daemon.recorder import Checkpoint
-from spn1.daemon.sampler import sample_port
-from spn1.daemon.schedule import on_the_second
 from spn1.daemon.station import run_station
 from spn1.errors import Spn1Error
 from spn1.journal.data_folder import archive_path, in_use, is_in_use, journal_folder

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
 
-from spn1.daemon.link_notices import LinkNotices
-from spn1.daemon.port import Port, PortError
-from spn1.daemon.schedule import TOLERATED_DELAY
+from spn1.daemon.link.notices import LinkNotices
+from spn1.daemon.link.port import Port, PortError
+from spn1.daemon.link.schedule import TOLERATED_DELAY
 from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.journal.faults import PORT_LOST

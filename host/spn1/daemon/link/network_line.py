@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from urllib.parse import urlsplit
 
-from spn1.daemon import telnet
+from spn1.daemon.link import telnet
 
 SCHEMES = ("socket", "rfc2217")
 TIMEOUT = 5.0  # seconds to connect, to send, or to have the settings confirmed

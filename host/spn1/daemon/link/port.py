@@ -11,8 +11,8 @@ from typing import Self
 
 import serial
 
-from spn1.daemon import adapters
-from spn1.daemon.network_line import SCHEMES, NetworkLine
+from spn1.daemon.link import adapters
+from spn1.daemon.link.network_line import SCHEMES, NetworkLine
 from spn1.errors import Spn1Error, reason
 from spn1_logger.instrument.protocol import BAUD
 

@@ -1,0 +1,1 @@
+"""The line to the instrument: opening it, and polling on time."""
