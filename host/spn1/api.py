@@ -179,7 +179,7 @@ def _site(latitude: float, longitude: float, elevation: float = 0.0) -> Site:
     return (
         Config({})
         .overridden({key: float(value) for key, value in place.items()}, by_key=True)
-        .site()
+        .location()
     )
 
 

@@ -64,7 +64,7 @@ def test_a_mistake_is_named_with_its_mend(tmp_path, text, message):
 
 def test_options_override_the_file_and_are_checked(tmp_path):
     loaded = load(tmp_path, SITE)
-    site = loaded.overridden({"site.latitude": 0.0, "site.longitude": None}).site()
+    site = loaded.overridden({"site.latitude": 0.0, "site.longitude": None}).location()
     assert (site.latitude, site.longitude) == (0, 12)
     with pytest.raises(Spn1Error, match="--lon must be"):
         loaded.overridden({"site.longitude": 200.0})

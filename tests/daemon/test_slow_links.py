@@ -151,7 +151,7 @@ def on_link_time(monkeypatch, link):
 
     for module in ("spn1.console.targets", "spn1.setup.doctor"):
         monkeypatch.setattr(f"{module}.poll", poll)
-    for module in ("spn1.console.targets", "spn1.board.connection", "spn1.daemon.sampler"):
+    for module in ("spn1.console.targets", "spn1.board.connection", "spn1.daemon.link.sampler"):
         monkeypatch.setattr(f"{module}.time", clock)
     for module in (doctor, connection):
         monkeypatch.setattr(module, "Port", lambda name: link)

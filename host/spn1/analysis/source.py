@@ -83,7 +83,9 @@ class Source:
             return self._stored.stays()
         own_site = self._files and self._files.site
         return [
-            Stay(BEGINNING, self._given_site.in_place_of(own_site) if own_site else config.site())
+            Stay(
+                BEGINNING, self._given_site.in_place_of(own_site) if own_site else config.location()
+            )
         ]
 
     @cached_property
@@ -113,7 +115,7 @@ class Source:
 
     def about(self, with_site: bool = True) -> About:
         """Finding a station's sites may mean reading its journal, so ask only if they are used."""
-        name = self._request.config["station.name"]
+        name = self._request.config.station.name
         if not with_site:
             return About(name=name)
         if len(self.stays) > 1:

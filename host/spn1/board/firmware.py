@@ -36,11 +36,11 @@ def packages() -> list[Path]:
 
 def board_config(config: Config) -> Record:
     own = [key for key in KEYS if key.startswith("board.") and key != "board.port"]
-    model, path = config["spectrum.model"], config["spectrum.coefficients"]
+    model, path = config.spectrum.model, config.spectrum.coefficients
     spectrum = {
         "model": model,
-        "basis": make_estimator(model, config.site(), path).basis,
-        "albedo": config["site.albedo"],
+        "basis": make_estimator(model, config.location(), path).basis,
+        "albedo": config.site.albedo,
         "coefficients": f"/{COEFFICIENTS_FILE}" if coefficients_for(model, path) else None,
     }
     return {
@@ -55,7 +55,7 @@ def board_config(config: Config) -> Record:
 def write_site_files(folder: Path, config: Config) -> list[Path]:
     """board.json, and the coefficients in 10 nm bands if the model has any."""
     files = {CONFIG_FILE: json.dumps(board_config(config)).encode()}
-    if found := coefficients_for(config["spectrum.model"], config["spectrum.coefficients"]):
+    if found := coefficients_for(config.spectrum.model, config.spectrum.coefficients):
         files[COEFFICIENTS_FILE] = to_bytes(in_bands(found))
     for name, content in files.items():
         (folder / name).write_bytes(content)

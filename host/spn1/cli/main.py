@@ -89,7 +89,9 @@ def main() -> None:
     # numpy would start a thread for each core, which costs memory and gains nothing here.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # "W/m²" must not crash an ASCII terminal
+        # "W/m²" must not crash an ASCII terminal, nor reach a file in Windows' code page.
+        is_redirected = sys.platform == "win32" and not sys.stdout.isatty()
+        sys.stdout.reconfigure(encoding="utf-8" if is_redirected else None, errors="replace")
     logging.basicConfig(level=logging.WARNING, format="%(message)s", handlers=[_Stderr()])
     logging.getLogger("spn1").setLevel(logging.INFO)
     try:

@@ -81,7 +81,7 @@ def overridden(base: Config, **options: Any) -> Config:
 
 def with_model(base: Config, model: str | None, coefficients: str | None) -> Config:
     """Another model than the configured one does not get that one's coefficients."""
-    if model and model != base["spectrum.model"]:
+    if model and model != base.spectrum.model:
         base = replace(
             base, values={k: v for k, v in base.values.items() if k != "spectrum.coefficients"}
         )
@@ -93,7 +93,7 @@ def port_or_board(
 ) -> tuple[str | None, str | None]:
     """Exactly one of the two. Either option overrides both keys of the configuration."""
     if not port and not board:
-        port, board = config["instrument.port"], config["board.port"]
+        port, board = config.instrument.port, config.board.port
     if port and board:
         raise Spn1Error("Both an instrument's port and a board's are given. Keep one.")
     if not port and not board:

@@ -16,7 +16,7 @@ Source = Iterable[Entry | Checkpoint]
 @contextmanager
 def published(station: Config, data: Path, live: Live) -> Iterator[Callable[[Source], Source]]:
     """Publish as configured, and yield what adds the broker's weather to a source."""
-    if not station["mqtt.broker"]:
+    if not station.mqtt.broker:
         yield lambda source: source
         return
     from spn1.stream.mqtt.publisher import Publisher
@@ -36,7 +36,7 @@ def served(station: Config, data: Path, live: Live, any_port: bool = False) -> I
 
     access.require_consent(station)
     try:
-        listener = server.listen(station["http.listen"])
+        listener = server.listen(station.http.listen)
     except Spn1Error:
         if not any_port:
             raise

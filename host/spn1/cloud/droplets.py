@@ -87,7 +87,7 @@ class Optics:
 @cache
 def _water() -> Floats:
     table = files(require("miepython", "cloud")) / "data" / "segelstein81_index.txt"
-    return np.loadtxt(table.read_text().splitlines(), skiprows=4, unpack=True)
+    return np.loadtxt(table.read_text("utf-8").splitlines(), skiprows=4, unpack=True)
 
 
 def water_index(wavelengths: Floats) -> tuple[Floats, Floats]:

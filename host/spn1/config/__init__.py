@@ -1,4 +1,4 @@
-"""station.toml: its keys, what each may hold, and reading it."""
+"""station.toml: reading it, and its values as the command line overrides them."""
 
 import os
 import re
@@ -7,121 +7,26 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from spn1.config import toml_keys
-from spn1.config.toml_keys import Key, check, checked, is_number, number, switch, text, whole
+from spn1.config import keys, toml_keys
+from spn1.config.toml_keys import Key, check, checked, number
 from spn1.errors import Spn1Error, reason
 from spn1.table.times import epoch_seconds
 from spn1_logger.measurement.settings import Settings, Site
-from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 VERSION = 1
-INTERVALS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 
-
-def _monthly(lowest: float, highest: float, unit: str) -> Key:
-    def accepts(value: Any) -> bool:
-        values = _as_tuple(value)
-        return len(values) in (1, 12) and all(is_number(v, lowest, highest) for v in values)
-
-    expected = f"a number from {lowest:g} to {highest:g} ({unit}), or a list of twelve"
-    return Key(expected, accepts, ())
-
-
-def _as_tuple(value: Any) -> tuple[Any, ...]:
-    return tuple(value) if isinstance(value, list | tuple) else (value,)
-
-
-def _is_zone(value: Any) -> bool:
-    try:
-        ZoneInfo(value)
-    except (ZoneInfoNotFoundError, ValueError, TypeError, OSError):
-        return False
-    return True
-
-
-def split_address(address: str) -> tuple[str, int] | None:
-    """HOST:PORT as its two parts, or None if it is not of that form."""
-    host, _, port = address.rpartition(":")
-    if host and port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 65536:
-        return host.removeprefix("[").removesuffix("]"), int(port)
-    return None
-
-
-def _is_broker(value: Any) -> bool:
-    host = r"\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*"
-    found = isinstance(value, str) and re.fullmatch(
-        rf"mqtts?://(?:{host})(?::(\d{{1,5}}))?/?", value, re.ASCII
-    )
-    return bool(found and 0 < int(found[1] or 1) < 65536)
-
-
-_TOPIC = Key(
-    'a topic such as "spn1/roof", without +, # or a leading $',
-    lambda v: text("").accepts(v) and v.isprintable() and not re.search(r"[+#]|^\$", v),
-)
-KEYS = {
-    "station.name": text("a name", "SPN1 station"),
-    "station.data": text("a folder"),
-    "station.keep_days": whole(0, 100_000, 0),
-    "site.latitude": number(-90, 90, "degrees, north positive"),
-    "site.longitude": number(-180, 180, "degrees, east positive"),
-    "site.elevation": number(-500, 9000, "metres", 0.0),
-    "site.albedo": number(0, 0.95, "the share of light that the ground reflects", GROUND_ALBEDO),
-    "site.timezone": Key('a time zone such as "Europe/Copenhagen"', _is_zone),
-    "instrument.port": text("a serial port or its URL"),
-    "instrument.interval": Key(
-        f"a number of seconds that divides a minute: {', '.join(map(str, INTERVALS))}",
-        lambda value: type(value) is int and value in INTERVALS,
-        1,
-    ),
-    "instrument.corrections": switch(True),
-    "board.port": text("a serial port or its URL"),
-    "board.uart": whole(0, 7, 0),
-    "board.tx_pin": whole(0, 99, 0),
-    "board.rx_pin": whole(0, 99, 1),
-    "board.led_pin": Key(
-        'a pin number, or "LED"', lambda v: v == "LED" or whole(0, 99, 0).accepts(v), 25
-    ),
-    "board.i2c": whole(0, 7, 0),
-    "board.sda_pin": whole(0, 99, 4),
-    "board.scl_pin": whole(0, 99, 5),
-    "board.ds3231": switch(False),
-    "board.bme280": switch(False),
-    "board.log_folder": text("a folder on the board", "/log"),
-    "board.log_kib": whole(64, 65536, 1024),
-    "weather.temp_air": _monthly(-90, 60, "°C"),
-    "weather.relative_humidity": _monthly(0, 100, "%"),
-    "spectrum.model": Key(
-        '"allsky", "oke" or "conversion"', lambda v: v in ("allsky", "oke", "conversion"), "allsky"
-    ),
-    "spectrum.coefficients": text("a file from `spn1 fit`"),
-    "spectrum.response": text("a built-in response, or a file", "silicon"),
-    "spectrum.junctions": text('"triple", or a file'),
-    "spectrum.ape_band": Key(
-        "two wavelengths from 280 to 4000 nm",
-        lambda value: len(_as_tuple(value)) == 2 and all(is_number(v, 280, 4000) for v in value),
-        (350, 1050),
-    ),
-    "http.listen": Key(
-        'HOST:PORT, such as "127.0.0.1:8080", or "off"',
-        lambda value: isinstance(value, str) and (value == "off" or bool(split_address(value))),
-        "127.0.0.1:8080",
-    ),
-    "http.public": switch(False),
-    "http.token_file": text("a file"),
-    "mqtt.broker": Key(
-        "mqtt://HOST[:PORT] or mqtts://HOST[:PORT], with no name or password in it",
-        _is_broker,
-        may_hold_secret=True,
-    ),
-    "mqtt.topic": _TOPIC,
-    "mqtt.weather_topic": _TOPIC,
-    "mqtt.spectrum_interval": whole(0, 86400, 60),
-    "mqtt.username": text("a name"),
-    **{f"mqtt.{name}_file": text("a file") for name in ("password", "ca", "cert", "key")},
+SECTIONS = {
+    "station": keys.Station,
+    "site": keys.Site,
+    "instrument": keys.Instrument,
+    "board": keys.Board,
+    "weather": keys.Weather,
+    "spectrum": keys.Spectrum,
+    "http": keys.Http,
+    "mqtt": keys.Mqtt,
 }
+KEYS = {name: key for head, kind in SECTIONS.items() for name, key in kind.keys(head).items()}
 CALIBRATION_KEYS = {
     "calibration.from": Key(
         "a date such as 2026-06-01, without quotes", lambda v: isinstance(v, date)
@@ -157,11 +62,43 @@ OPTIONS = {
 
 @dataclass(frozen=True)
 class Config:
-    """Checked values by dotted key."""
+    """Checked values, as `config.site.latitude`, or by dotted key where that varies."""
 
     values: Mapping[str, Any]
     calibrations: tuple[tuple[int, float, float], ...] = ()
     given: frozenset[str] = frozenset()  # the keys from the command line, and not only the file
+
+    @property
+    def station(self) -> keys.Station:
+        return keys.Station("station", self.values)
+
+    @property
+    def site(self) -> keys.Site:
+        return keys.Site("site", self.values)
+
+    @property
+    def instrument(self) -> keys.Instrument:
+        return keys.Instrument("instrument", self.values)
+
+    @property
+    def board(self) -> keys.Board:
+        return keys.Board("board", self.values)
+
+    @property
+    def weather(self) -> keys.Weather:
+        return keys.Weather("weather", self.values)
+
+    @property
+    def spectrum(self) -> keys.Spectrum:
+        return keys.Spectrum("spectrum", self.values)
+
+    @property
+    def http(self) -> keys.Http:
+        return keys.Http("http", self.values)
+
+    @property
+    def mqtt(self) -> keys.Mqtt:
+        return keys.Mqtt("mqtt", self.values)
 
     def __getitem__(self, key: str) -> Any:
         return self.values.get(key, KEYS[key].default)
@@ -193,11 +130,11 @@ class Config:
             ) from None
 
     def has_site(self) -> bool:
-        return self["site.latitude"] is not None or self["site.longitude"] is not None
+        return self.site.latitude is not None or self.site.longitude is not None
 
-    def site(self) -> Site:
+    def location(self) -> Site:
         latitude, longitude = self.required("site.latitude"), self.required("site.longitude")
-        return Site(float(latitude), float(longitude), float(self["site.elevation"]))
+        return Site(float(latitude), float(longitude), float(self.site.elevation))
 
     def given_site(self) -> tuple[float | None, float | None, float | None]:
         """Latitude, longitude and elevation, each None unless the command line gave it."""
@@ -210,12 +147,12 @@ class Config:
 
     def settings(self) -> Settings:
         return Settings(
-            self.site(),
-            self["instrument.interval"],
-            self["instrument.corrections"],
+            self.location(),
+            self.instrument.interval,
+            self.instrument.corrections,
             self.calibrations,
-            tuple(map(float, _as_tuple(self["weather.temp_air"]))),
-            tuple(map(float, _as_tuple(self["weather.relative_humidity"]))),
+            tuple(map(float, keys.as_tuple(self.weather.temp_air))),
+            tuple(map(float, keys.as_tuple(self.weather.relative_humidity))),
         )
 
 

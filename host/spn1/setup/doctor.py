@@ -44,15 +44,15 @@ Light = tuple[int, float] | None  # a time, and global irradiance then
 
 
 def examine(config: Config) -> Iterator[Finding]:
-    now, data = int(time.time()), config["station.data"] and Path(config["station.data"])
+    now, data = int(time.time()), Path(config.station.data) if config.station.data else None
     light: Light = None
     if data and is_in_use(data):
         finding, light = _running_station(data, now)
         yield finding
-    elif config["board.port"] and not config["instrument.port"]:
-        yield _device(config["board.port"])
+    elif config.board.port and not config.instrument.port:
+        yield _device(config.board.port)
     else:
-        for finding, found in _instrument(config["instrument.port"], config["instrument.interval"]):
+        for finding, found in _instrument(config.instrument.port, config.instrument.interval):
             light = light or found
             yield finding
     yield _clock(data, now)
@@ -75,8 +75,8 @@ def _stored(config: Config, data: Path, now: int) -> Iterator[Finding]:
         yield Finding("record", OK, f"{words} `spn1 verify` reads all.")
     else:
         yield Finding("record", OK, f"The journal's {counted(days, 'day')} read back sound.")
-    has_site = config["site.latitude"] is not None and config["site.longitude"] is not None
-    if has_site and (words := read_corrections(journal).disagreement(config.site(), now)):
+    has_site = config.site.latitude is not None and config.site.longitude is not None
+    if has_site and (words := read_corrections(journal).disagreement(config.location(), now)):
         yield Finding("site", WARNING, words)
     for reminder in maintenance.reminders(journal, now):
         if reminder["overdue"]:
@@ -187,16 +187,16 @@ def _clock(data: Path | None, now: int) -> Finding:
 
 
 def _site(config: Config, light: Light, now: int) -> Finding:
-    if config["site.latitude"] is None or config["site.longitude"] is None:
+    if config.site.latitude is None or config.site.longitude is None:
         return Finding("site", FAIL, "No site is set. Give --lat and --lon.")
-    site, mend = config.site(), "Check the clock, and the signs of latitude and longitude."
+    site, mend = config.location(), "Check the clock, and the signs of latitude and longitude."
     zenith, _, factor = sun.position(light[0] if light else now, site.latitude, site.longitude)
     where = (
         f"The sun should be {abs(90 - zenith):.0f}° {'above' if zenith < 90 else 'below'} the "
         "horizon"
     )
-    if config["site.timezone"]:
-        offset = datetime.fromtimestamp(now, ZoneInfo(config["site.timezone"])).utcoffset()
+    if config.site.timezone:
+        offset = datetime.fromtimestamp(now, ZoneInfo(config.site.timezone)).utcoffset()
         hours = (offset.total_seconds() if offset else 0) / 3600 - site.longitude / 15
         if abs((hours + 12) % 24 - 12) > 4:
             return Finding(

@@ -7,7 +7,8 @@ import ipaddress
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from spn1.config import Config, split_address
+from spn1.config import Config
+from spn1.config.keys import split_address
 from spn1.errors import Spn1Error
 
 SHORTEST_TOKEN = 16
@@ -21,8 +22,8 @@ def _is_loopback(host: str) -> bool:
 
 
 def require_consent(config: Config) -> None:
-    address, token = split_address(config["http.listen"]), config.secret("http.token")
-    if address and not _is_loopback(address[0]) and not config["http.public"]:
+    address, token = split_address(config.http.listen), config.secret("http.token")
+    if address and not _is_loopback(address[0]) and not config.http.public:
         raise Spn1Error(
             f"{config['http.listen']} would serve other machines. If you mean that, give "
             "--public or "
@@ -58,7 +59,7 @@ def guard(config: Config) -> Middleware:
         # A web page elsewhere could otherwise point its own name at this machine, and read along.
         host = request.headers.get("Host", "localhost").lower()
         name = (split_address(host) or (host.strip("[]"),))[0]
-        if not (token or config["http.public"] or _is_loopback(name)):
+        if not (token or config.http.public or _is_loopback(name)):
             return web.json_response(
                 {"error": "For another name than localhost, set http.public."}, status=403
             )

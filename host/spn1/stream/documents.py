@@ -57,9 +57,9 @@ def station_document(config: Config, live: Live) -> Record:
     """What does not change while the daemon runs, but for a correction of the site."""
     site = live.site
     # Without a configured zone, the sea's: whole hours by longitude. Etc/ zones swap the sign.
-    timezone = config["site.timezone"] or f"Etc/GMT{-round(site.longitude / 15):+d}"
+    timezone = config.site.timezone or f"Etc/GMT{-round(site.longitude / 15):+d}"
     return {
-        "name": config["station.name"],
+        "name": config.station.name,
         "version": __version__,
         "latitude": site.latitude,
         "longitude": site.longitude,
@@ -69,10 +69,10 @@ def station_document(config: Config, live: Live) -> Record:
         "tests": FAILURES,
         "colours": [[nm, colours.colour(nm)] for nm, _ in colours.STOPS],
         "reference": _spectrum(WAVELENGTHS, reference("global", WAVELENGTHS)),
-        "model": config["spectrum.model"],
+        "model": config.spectrum.model,
         "models": MODELS,
-        "response": Path(config["spectrum.response"]).name,
-        "ape_band": config["spectrum.ape_band"],
+        "response": Path(config.spectrum.response).name,
+        "ape_band": config.spectrum.ape_band,
     }
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from spn1.config import Config, split_address
+from spn1.config import Config
+from spn1.config.keys import split_address
 from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
 from spn1.stream.connection_limits import ConnectionLimits

@@ -15,11 +15,10 @@ class Spectra:
     def __init__(self, config: Config, live: Live | None = None) -> None:
         """With `live`, the estimators follow a correction of the site."""
         self._config, self._live = config, live
-        self.default: str = config["spectrum.model"]
-        self._response = response_curves.response(config["spectrum.response"])
-        self._junctions = config["spectrum.junctions"] and response_curves.junctions(
-            config["spectrum.junctions"]
-        )
+        self.default: str = config.spectrum.model
+        self._response = response_curves.response(config.spectrum.response)
+        junctions = config.spectrum.junctions
+        self._junctions = response_curves.junctions(junctions) if junctions else None
         self._models: dict[str, tuple[Estimator, Derived]] = {}
         self.model(self.default)
 
@@ -29,11 +28,13 @@ class Spectra:
         if self._live and (at_site := self._config.at_site(self._live.site)) != self._config:
             self._config, self._models = at_site, {}
         if name not in self._models:
-            path = self._config["spectrum.coefficients"] if name == self.default else None
-            estimator = make_estimator(name, self._config.site(), path, self._config["site.albedo"])
+            path = self._config.spectrum.coefficients if name == self.default else None
+            estimator = make_estimator(
+                name, self._config.location(), path, self._config.site.albedo
+            )
             self._models[name] = estimator, self.derived(estimator.wavelengths)
         return self._models[name]
 
     def derived(self, wavelengths: Floats) -> Derived:
-        low, high = self._config["spectrum.ape_band"]
+        low, high = self._config.spectrum.ape_band
         return Derived(wavelengths, self._response, self._junctions, (low, high))

@@ -81,4 +81,6 @@ def module_named(name: str) -> Module:
 def save(module: Module, path: Path) -> None:
     lines = [f"{key} = {to_json(value).decode()}" for key, value in asdict(module).items()]
     with whole_file(path) as unfinished:
-        unfinished.write_text("\n".join([f"version = {VERSION}", "", "[module]", *lines, ""]))
+        unfinished.write_text(
+            "\n".join([f"version = {VERSION}", "", "[module]", *lines, ""]), "utf-8"
+        )

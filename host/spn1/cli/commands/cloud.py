@@ -75,7 +75,7 @@ def _place(
     from spn1.cloud.model import Air
 
     station = options.configured(config, lat=lat, lon=lon, elevation=elevation, albedo=albedo)
-    return station, Air(station.site().elevation, aerosol, ozone, station["site.albedo"]), water
+    return station, Air(station.location().elevation, aerosol, ozone, station.site.albedo), water
 
 
 chooses_droplets, chooses_place = (
@@ -194,7 +194,7 @@ def forecast(
         raise Spn1Error("--plot and --json show a comparison, so they need --measured.")
     columns = _with(
         forecasting.read_columns(
-            source, station.site(), read_options, parse_period(step, "--step") if step else None
+            source, station.location(), read_options, parse_period(step, "--step") if step else None
         ),
         water,
     )
@@ -211,8 +211,8 @@ def forecast(
             yield table
 
     about = About(
-        station.site(),
-        station["station.name"],
+        station.location(),
+        station.station.name,
         grid.wavelengths,
         {"model": "cloud forecast", "light": light.words()},
     )
@@ -221,7 +221,7 @@ def forecast(
     )
     if record:
         rows = record.minutes()
-        pairs = comparison.paired(joined(broadband), rows, station.site())
+        pairs = comparison.paired(joined(broadband), rows, station.location())
         (print_json if json else _print_comparison)(comparison.summary(pairs))
         if plot:
             save_figure(comparison.comparison_figure(joined(broadband), rows, pairs), plot)

@@ -147,10 +147,10 @@ def score(
     found = []
     for site in _measured(request, sites, plot):
         estimator = make_estimator(
-            config["spectrum.model"],
+            config.spectrum.model,
             site.site,
-            config["spectrum.coefficients"],
-            config["site.albedo"],
+            config.spectrum.coefficients,
+            config.site.albedo,
         )
         found.append(scores.score(site, estimator))
     if plot:

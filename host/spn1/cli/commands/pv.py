@@ -45,7 +45,7 @@ def _view(
     from spn1.analysis.batch_spectra import View
     from spn1.spectrum.planes import plane_for
 
-    ground = options.overridden(source.config, albedo=albedo)["site.albedo"]
+    ground = options.overridden(source.config, albedo=albedo).site.albedo
     return View("global", plane_for(tilt, facing, source.settings.site.latitude), ground)
 
 

@@ -128,7 +128,7 @@ def rebuild(data: options.Data = None, config: options.ConfigFile = None) -> Non
     station, folder = options.configured(config), options.data_folder(config, data)
     # A station.toml that merely lies here may be another instrument's.
     is_its_own = config or (
-        station["station.data"] and Path(station["station.data"]).resolve() == folder.resolve()
+        station.station.data and Path(station.station.data).resolve() == folder.resolve()
     )
     if is_its_own:
         if made := recalibrate(folder, station.calibrations):

@@ -68,7 +68,7 @@ def simulate(
     if link and tcp_port:
         raise Spn1Error("Give only one of --link and --tcp-port.")
     station = options.configured(config, lat=lat, lon=lon, elevation=elevation)
-    site = station.site() if station.has_site() else daytime_site(time.time())
+    site = station.location() if station.has_site() else daytime_site(time.time())
     light: Callable[[], Light | None]
     if replay:
         recording = Replay(replay, site, read_options)

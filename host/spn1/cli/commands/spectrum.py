@@ -40,8 +40,8 @@ class Light:
 
         return View(
             self.component,
-            plane_for(self.tilt, self.facing, config.site().latitude),
-            config["site.albedo"],
+            plane_for(self.tilt, self.facing, config.location().latitude),
+            config.site.albedo,
         )
 
     def grid(self, known: "Floats") -> "Grid":

@@ -107,7 +107,7 @@ def run(
             source,
             stop,
             lambda: log.info("%s", greeting),
-            station["station.keep_days"],
+            station.station.keep_days,
         )
     if port and not live.readings:
         raise Spn1Error(
@@ -171,7 +171,7 @@ def demo(
         station = station.overridden(
             {"site.latitude": site.latitude, "site.longitude": site.longitude}
         )
-    site, faults = station.site(), options.parsed_faults(fault)
+    site, faults = station.location(), options.parsed_faults(fault)
     recording = Replay(replay, site, read_options) if replay else None
     own = {
         "station.name": "SPN1 demo",

@@ -24,9 +24,9 @@ _UNSUPPORTED = "unsupported protocol version"
 
 def _tls(config: Config) -> ssl.SSLContext:
     try:
-        context = ssl.create_default_context(cafile=config["mqtt.ca_file"])
-        if config["mqtt.cert_file"]:
-            context.load_cert_chain(config["mqtt.cert_file"], config["mqtt.key_file"], password="")
+        context = ssl.create_default_context(cafile=config.mqtt.ca_file)
+        if config.mqtt.cert_file:
+            context.load_cert_chain(config.mqtt.cert_file, config.mqtt.key_file, password="")
     except OSError as error:
         raise Spn1Error(
             f"Cannot load mqtt.ca_file, cert_file or key_file: {reason(error)}."
@@ -38,17 +38,20 @@ class Link:
     """Speaks MQTT 5 where it can, since 3.1.1 acknowledges even a message that is denied."""
 
     def __init__(self, config: Config, live: Live, on_weather: Callable[[bytes], None]) -> None:
-        self._paho, address = require("paho.mqtt.client", "mqtt"), urlsplit(config["mqtt.broker"])
-        if not config["mqtt.topic"]:
+        self._paho, address = (
+            require("paho.mqtt.client", "mqtt"),
+            urlsplit(config.required("mqtt.broker")),
+        )
+        if not config.mqtt.topic:
             raise Spn1Error('Set mqtt.topic, such as "spn1/roof". Each station needs its own.')
-        self._topic, self._weather_topic = config["mqtt.topic"], config["mqtt.weather_topic"]
-        self._live, self._broker, self._on_weather = live, config["mqtt.broker"], on_weather
+        self._topic, self._weather_topic = config.mqtt.topic, config.mqtt.weather_topic
+        self._live, self._broker, self._on_weather = live, config.mqtt.broker, on_weather
         is_secure = address.scheme == "mqtts"
-        if not is_secure and (config["mqtt.ca_file"] or config["mqtt.cert_file"]):
+        if not is_secure and (config.mqtt.ca_file or config.mqtt.cert_file):
             raise Spn1Error("Certificates are set, so mqtt.broker must start with mqtts://.")
         self._tls = _tls(config) if is_secure else None
         self._address = address.hostname or "", address.port or (8883 if is_secure else 1883)
-        self._username = config["mqtt.username"]
+        self._username = config.mqtt.username
         self._password = config.secret("mqtt.password") if self._username else None
         self._session: Session | None = None  # while the broker has accepted one
         self._closing = threading.Event()

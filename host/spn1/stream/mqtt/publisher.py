@@ -31,7 +31,7 @@ class Publisher:
     def __init__(self, config: Config, data: Path, live: Live) -> None:
         self.weather = WeatherInbox()
         self._link, self._spectra = Link(config, live, self.weather.receive), Spectra(config, live)
-        self._data, self._live, self._spectrum_every = data, live, config["mqtt.spectrum_interval"]
+        self._data, self._live, self._spectrum_every = data, live, config.mqtt.spectrum_interval
         self._samples: deque[Sample] = deque(maxlen=BACKLOG)
         self._wake, self._stopping = threading.Event(), False
         self._spectrum_slot: int | None = None
