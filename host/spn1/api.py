@@ -14,10 +14,12 @@ from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Files
 from spn1.files.writing import writer
 from spn1.processing import irradiance, response_curves
+from spn1.processing.file_tests import with_file_tests
+from spn1.processing.solar_position import with_sun
 from spn1.spectrum.derived import APE_BAND, Derived
 from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.planes import plane_for
-from spn1.table import About, Array, Table, in_pieces, joined
+from spn1.table import About, Array, Table, in_column_order, in_pieces, joined
 from spn1.table import columns as _columns
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.settings import Settings, Site
@@ -58,7 +60,7 @@ def read(
     if not paths:
         raise Spn1Error("Give at least one file.")
     read_options = ReadOptions(tz, label, columns or {}, date_order, date, decimal, encoding)
-    return _public(irradiance.in_column_order(joined(list(Files(paths, read_options).tables()))))
+    return _public(in_column_order(joined(list(Files(paths, read_options).tables()))))
 
 
 def process(
@@ -77,7 +79,8 @@ def process(
     the start of each and the `period` in seconds. A given `dni` is tested in place of ours.
     """
     table = _table({"time": time, "ghi": ghi, "dhi": dhi, "dni": dni, "period": period})
-    result = irradiance.processed(table, _site(latitude, longitude))
+    table = irradiance.processed(table, _site(latitude, longitude), dni is not None)
+    result = joined(list(with_file_tests([table], dni is not None)))
     return {name: result[name] for name in ("zenith", "azimuth", "dni", "qc_failed", "qc_untested")}
 
 
@@ -110,7 +113,7 @@ def estimate_spectra(
         "temp_air": temp_air,
         "relative_humidity": relative_humidity,
     }
-    table = irradiance.with_sun(
+    table = with_sun(
         _table({"time": time, "ghi": ghi, "dhi": dhi, "period": period, **weather}), site
     )
     estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, albedo)
@@ -170,7 +173,7 @@ def write(
     if unknown := set(table) - (_columns.UNITS.keys() - {"spectrum"}):
         raise Spn1Error(f"There is no column named {min(unknown)!r}.")
     site = None if latitude is None or longitude is None else _site(latitude, longitude, elevation)
-    tables = in_pieces([irradiance.in_column_order(_table(table))], 50_000)
+    tables = in_pieces([in_column_order(_table(table))], 50_000)
     writer.write(Path(file), writer.format_of(Path(file), format), tables, About(site))
 
 

@@ -60,9 +60,7 @@ def test_the_checks_on_a_real_spn1(tmp_path):
 
 
 @pytest.mark.parametrize("rows", [0, 1, 30])
-@pytest.mark.parametrize(
-    "check", [check_night, lambda table, _: check_limits(table), check_matching, check_calibration]
-)
+@pytest.mark.parametrize("check", [check_night, check_limits, check_matching, check_calibration])
 def test_too_little_data_never_passes(check, rows, lyngby):
     for start in (0, 700):
         few = take(lyngby | {"ghi_reference": lyngby["ghi"]}, slice(start, start + rows))
@@ -93,7 +91,7 @@ def test_whether_cooling_explains_an_offset(lag, explained):
 
 
 def test_limits_count_what_the_file_holds(lyngby):
-    result = check_limits(lyngby)
+    result = check_limits(lyngby, LYNGBY)
     rare = result.tables["tests"][1]
     assert result.verdict == "fail" and "at night" in result.advice
     assert rare["failed"] == pytest.approx((lyngby["ghi"] < -2).sum(), abs=10)
@@ -174,7 +172,9 @@ def test_a_column_is_no_reference_for_itself(lyngby):
 
 
 def test_a_new_factor_includes_the_one_in_use(lyngby):
-    result = check_calibration(off_by(lyngby, 1.0), LYNGBY, [(0, 1.05, 1.05)])
+    table = off_by(lyngby, 1.0)
+    table |= {f"{name}_uncalibrated": table[name] / 1.05 for name in ("ghi", "dhi")}
+    result = check_calibration(table, LYNGBY)
     assert result.verdict == "pass" and result.figures["ghi_factor"] == pytest.approx(
         1.05, rel=1e-4
     )
@@ -214,6 +214,6 @@ def test_a_period_without_rows_is_said_to_be_empty(command):
 
 def test_darkness_under_a_high_sun_does_not_pass_the_limits():
     table = simulated()
-    assert check_limits(table).verdict == "pass"
+    assert check_limits(table, LYNGBY).verdict == "pass"
     dark = table | {name: 0 * table[name] for name in ("ghi", "dhi", "dni")}
-    assert check_limits(dark).verdict == "inconclusive"
+    assert check_limits(dark, LYNGBY).verdict == "inconclusive"

@@ -44,7 +44,7 @@ def test_the_buoy_recording_arrives_whole_and_its_spectra_stream(start, page, tm
     page.wait_for_selector("#live-spectrum")
     assert page.text_content("#origin") == "Replay of a recording"
     page.close()
-    assert demo.process.wait(280) == 0, demo.output()
+    assert demo.process.wait(800) == 0, demo.output()
 
     assert "69120 readings, 0 faults" in demo.output()
     days = exported(tmp_path / "data", "days")

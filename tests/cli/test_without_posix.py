@@ -38,7 +38,8 @@ def test_a_station_from_init_to_rebuild(without_posix, start, tmp_path):
 
     station = start("run")
     eventually(lambda: get_json(station.url() + "health")[1]["readings"] >= 2)
-    assert "in use by another" in refusal("rebuild")
+    assert "in use by another" in refusal("run")
+    succeeds("rebuild")
     station.process.send_signal(signal.SIGINT)
     simulator.process.send_signal(signal.SIGINT)
     assert (station.process.wait(60), simulator.process.wait(60)) == (0, 0)

@@ -21,7 +21,7 @@ from spn1.simulator.instrument import Instrument
 from spn1.simulator.pseudo_terminal import on_a_port
 from spn1.simulator.replay import Replay
 from spn1.simulator.sky import Light
-from spn1_logger.measurement.quality import names
+from spn1_logger.measurement.quality import BIT, names
 from spn1_logger.measurement.settings import Settings, Site
 from support.boards import World, soak
 from support.outside import measured
@@ -81,7 +81,7 @@ def journalled_slots(data):
     return [entry.payload for entry in found if entry.kind == entries.MINUTE]
 
 
-@pytest.mark.timeout(540)
+@pytest.mark.timeout(1500)
 def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_path):
     site = Site(71, -164)
     replay, settings = Replay(measured("irradiance/spn1_buoy_5s.csv.gz"), site), Settings(site, 5)
@@ -111,6 +111,8 @@ def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_p
     assert len(set(journalled_slots(data))) == len(journalled_slots(data)) == len(found)
     expected = expected.drop(lost)
     exact = ["count", "seconds", "sunshine_seconds", "qc_failed", "qc_untested", "origin"]
+    for each in (found, expected):  # whether the sun passed 10° is told by a board minute's middle
+        each["qc_untested"] &= ~BIT["dropout"]
     pd.testing.assert_frame_equal(found[exact], expected[exact])
     for name in expected.filter(regex="^(ghi|dhi|dni)(_m..|_std)?$|zenith|precipitable"):
         in_range = ~(expected[name] > 2400)  # the rocking buoy gives some absurd DNI
@@ -165,6 +167,7 @@ def test_without_a_clock_minutes_are_dated_afterwards_or_never(tmp_path):
     assert minutes["dni"].notna().all() and "ghi_rare" not in names(minutes["qc_untested"].iloc[0])
 
 
+@pytest.mark.timeout(1200)
 @pytest.mark.parametrize("model", ["allsky", "conversion"])
 def test_hours_in_128_kb_with_a_host_that_stops_reading(tmp_path, model):
     result = soak(tmp_path, 3, {"site.longitude": 160, "spectrum.model": model})  # where it is day

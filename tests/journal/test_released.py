@@ -82,6 +82,18 @@ def test_exports_are_the_releases_own_before_and_after_a_rebuild(old, released, 
         for kind in kinds:
             succeeds("export", kind, "--data", data, "-o", tmp_path / "new.csv")
             ours, theirs = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("new", kind))
+            if kind == "days":  # whose energies now count a low sun's beam, and no night offset
+                pd.testing.assert_frame_equal(
+                    ours[theirs.columns].drop(columns="flagged_minutes"),
+                    theirs.drop(columns="flagged_minutes"),
+                    atol=0.15,
+                )
+                continue
+            ours["qc_untested"] = ours["qc_untested"].str.removesuffix(" dropout")
+            if kind == "minutes":
+                assert (ours["dni"][ours["zenith"] > 91] == 0).all() and ours["dni"].notna().all()
+                for each in (ours, theirs):
+                    each.loc[each["zenith"] > 84.8, ["dni", "dni_min", "dni_max", "dni_std"]] = 0
             pd.testing.assert_frame_equal(ours[theirs.columns], theirs, atol=0.0011)
         rebuild(data)
 
@@ -97,7 +109,7 @@ def test_a_rebuild_of_the_releases_that_was_killed_is_finished(old, tmp_path):
     data = shutil.copytree(old, tmp_path / "data")
     revision = Entry(MIDSUMMER + 9 * DAY, "calibrations", b"[[0,1.1,1.1]]")
     (data / "raw/calibration.log").write_bytes(entries.encode(revision))
-    expected = pytest.approx([1.1 * day["ghi_energy"] for day in stored(old, "days")], rel=1e-3)
+    expected = pytest.approx(list(1.1 * exported_table(old, "days")["ghi_energy"]), rel=1e-3)
     assert list(exported_table(data, "days")["ghi_energy"]) == expected
     record(data, [entries.fault_entry(MIDSUMMER + 2 * DAY, "silent")])
     assert [day["ghi_energy"] for day in stored(data, "days")] == expected

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spn1_logger.measurement.averaging import Minute, Statistic, day_record
+from spn1_logger.measurement.averaging import Minute, Statistic
 from spn1_logger.measurement.quality import names
-from support.stations import MIDSUMMER, NOON, s_reply, sample_of
+from support.stations import NOON, s_reply, sample_of
 
 
 def minute_of(values, interval=1, time=NOON):
@@ -32,12 +32,3 @@ def test_a_minute_keeps_flagged_values_and_gathers_their_flags():
     assert (record["count"], record["seconds"], record["sunshine_seconds"]) == (3, 15, 5)
     assert names(record["qc_failed"]) == "dni_possible dni_rare diffuse_ratio"
     assert names(record["qc_untested"]) == "night_low night_high detector_agreement detector_stuck"
-
-
-def test_a_day():
-    sunny, half = minute_of([(600, 120)] * 60), minute_of([(300, 300)] * 30)
-    night = minute_of([(0, 0)] * 60, time=MIDSUMMER)
-    day = day_record(MIDSUMMER, [sunny] * 120 + [half] * 60 + [night] * 30)
-    assert (day["ghi_energy"], day["dhi_energy"]) == pytest.approx((1.5, 0.54))
-    assert (day["sunshine_hours"], day["completeness"]) == (2, 3 / 24)
-    assert math.isnan(day_record(MIDSUMMER, [night])["dni_energy"])

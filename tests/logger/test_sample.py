@@ -51,8 +51,10 @@ def test_a_diffuse_factor_neither_makes_nor_hides_a_fault():
 
 
 def test_a_dead_detector_is_found_with_either_firmware():
-    assert names(sample_of(f_reply((0.3, *WORKED_DETECTORS[1:]))).qc_failed) == "detector_dead"
-    assert names(sample_of(s_reply(693, 0.6)).qc_failed) == "detector_dead"
+    assert (
+        names(sample_of(f_reply((0.3, *WORKED_DETECTORS[1:]))).qc_failed) == "detector_dead dropout"
+    )
+    assert names(sample_of(s_reply(693, 0.6)).qc_failed) == "detector_dead dropout"
     assert sample_of(s_reply(1000, 35)).qc_failed == 0  # the clearest of skies
     assert sample_of(f_reply((0,) * 7), MIDSUMMER).qc_untested & BIT["detector_dead"]
 

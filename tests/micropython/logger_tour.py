@@ -6,7 +6,7 @@ import sys
 from spn1_logger.dates import floor_minute, iso_time
 from spn1_logger.instrument.poller import Poller
 from spn1_logger.instrument.replies import parse_identity, parse_reading
-from spn1_logger.measurement.averaging import Minute, day_record
+from spn1_logger.measurement.averaging import Minute
 from spn1_logger.measurement.sample import Meter
 from spn1_logger.measurement.settings import settings_from_record
 from spn1_logger.spectrum.estimators import band_estimator
@@ -41,7 +41,7 @@ def tour(case):
                     estimator.estimate(sample)
                     results.append([estimator.extrapolated, list(estimator.bands)[::9]])
     records = [minutes[start].record() for start in sorted(minutes)]
-    for record in records + [day_record(0, records)]:
+    for record in records:
         results.append([[k, v if v == v else None] for k, v in sorted(record.items())])
     return results
 

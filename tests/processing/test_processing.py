@@ -7,6 +7,7 @@ from pvanalytics.quality import irradiance as qcrad
 from spn1 import api
 from spn1.journal.entries import Entry
 from spn1.processing import averages
+from spn1.processing.irradiance import processed
 from spn1.spectrum.clearsky import clear_sky
 from spn1.table import in_pieces, joined
 from spn1_logger.dates import iso_time
@@ -149,7 +150,8 @@ def test_means_are_those_of_pandas_also_when_taken_in_two_steps(monkeypatch, shu
     ghi = random.uniform(0, 900, 9000)
     ghi[random.choice(9000, 300)] = np.nan
     table = {"time": times, "ghi": ghi, "qc_failed": random.choice([0] * 99 + [4], 9000)}
-    ours = joined(list(averages.averaged(in_pieces([table], 777), 60)))
+    rows = processed(table | {"qc_untested": 0 * times}, LYNGBY) | {"qc_failed": table["qc_failed"]}
+    ours = joined(list(averages.averaged(in_pieces([rows], 777), 60, LYNGBY)))
     groups = pd.DataFrame(table).groupby(times // 60 * 60)
     np.testing.assert_array_equal(ours["qc_failed"], groups["qc_failed"].max())
     expected = [
@@ -162,10 +164,10 @@ def test_means_are_those_of_pandas_also_when_taken_in_two_steps(monkeypatch, shu
         [ours["ghi" + part] for part in ("", "_min", "_max", "_std")], expected
     )
 
-    whole = {"time": times, "ghi": np.nan_to_num(ghi)}
+    whole = processed({"time": times, "ghi": np.nan_to_num(ghi)}, LYNGBY)
     (direct,), (stepped,) = (
-        averages.averaged([whole], 3600),
-        averages.averaged(averages.averaged([whole], 60), 3600),
+        averages.averaged([whole], 3600, LYNGBY),
+        averages.averaged(averages.averaged([whole], 60, LYNGBY), 3600, LYNGBY),
     )
     np.testing.assert_allclose([stepped[name] for name in direct], list(direct.values()))
 

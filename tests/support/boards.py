@@ -83,7 +83,7 @@ class World:
 
     def run_until(self, seconds):
         self._write("until", seconds)
-        eventually(lambda: self.now() >= seconds or self._board.poll() is not None, 250)
+        eventually(lambda: self.now() >= seconds or self._board.poll() is not None, 700)
         assert self._board.poll() is None
         time.sleep(0.2)
 

@@ -2,11 +2,11 @@
 
 import threading
 
-from spn1.archive import database, export
+from spn1.analysis.source import Request, Source
+from spn1.archive import database
 from spn1.daemon.live import Live
 from spn1.daemon.station import run_station
 from spn1.journal import entries
-from spn1.journal.corrections.log import read_corrections
 from spn1.journal.entries import Entry
 from spn1.table import BEGINNING, END, joined
 from spn1_logger.dates import from_date
@@ -51,8 +51,7 @@ def record(data, source, settings=None, keep_days=0):
 
 
 def exported_table(data, kind, start=BEGINNING, end=END):
-    corrections = read_corrections(data / "raw")
-    return joined(list(export.tables(data, kind, corrections, start, end, lambda share: None)))
+    return joined(list(Source(Request([data], start=start, end=end, kind=kind)).tables()))
 
 
 def stored(data, kind):

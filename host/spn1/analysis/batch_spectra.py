@@ -8,13 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from spn1.errors import Spn1Error, suggestion
-from spn1.processing.irradiance import in_column_order, with_water
+from spn1.processing.irradiance import with_water
+from spn1.processing.long_means import in_steps
+from spn1.processing.solar_position import Steps, has_long_rows, steps_of
 from spn1.spectrum import planes
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
 from spn1.spectrum.resample import band_means, interpolated
 from spn1.spectrum.tables import Floats, reference
-from spn1.table import Array, Table, blank, in_pieces, length, middle, take
+from spn1.table import Array, Table, blank, in_column_order, in_pieces, length, middle, take
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.spectrum import clear_air
@@ -22,6 +24,7 @@ from spn1_logger.spectrum import clear_air
 log = logging.getLogger(__name__)
 
 PIECE = 1024  # rows at a time, which is 8 MB of spectra
+LONGEST_STEP = 600  # seconds; a longer mean gets the mean spectrum of such steps
 COMPONENTS = ("global", "diffuse", "direct")
 
 
@@ -120,18 +123,46 @@ def with_spectra(
 ) -> Iterator[Table]:
     """Adds `spectrum` on the grid, what is derived from it, and marks. At night they are
     missing."""
-    for table in in_pieces((with_water(table, settings) for table in tables), PIECE):
-        lit = (table["zenith"] < 90) & np.isfinite(table["ghi"])
-        rows = table if lit.all() else take(table, lit)
+    for table in _in_pieces(with_water(table, settings) for table in tables):
+        steps = None
+        if has_long_rows(table, LONGEST_STEP):
+            steps = steps_of(table, settings.site, LONGEST_STEP)
+        rows = in_steps(table, steps) if steps else table
+        lit = (rows["zenith"] < 90) & np.isfinite(rows["ghi"])
+        rows = rows if lit.all() else take(rows, lit)
         conditions = conditions_of(rows)
         estimate = estimator.estimate(conditions)
         spectra = view.of(estimate, estimator.wavelengths, rows, conditions.distance_factor)
+        marks = {
+            "extrapolated": np.broadcast_to(estimate.extrapolated, lit.sum()).astype(float),
+            "dhi_assumed": np.isnan(conditions.dhi) * float(estimator.name != "oke"),
+        }
+        if steps:
+            spectra, marks, lit = _over_steps(steps, spectra, marks, lit)
         found = derived(spectra) if derived else {}
         if grid:
             found["spectrum"] = grid.of(spectra, estimator.wavelengths)
-        found["extrapolated"] = np.broadcast_to(estimate.extrapolated, lit.sum()).astype(float)
-        found["dhi_assumed"] = np.isnan(conditions.dhi) * float(estimator.name != "oke")
+        found |= marks
         yield in_column_order(table | {name: spread(values, lit) for name, values in found.items()})
+
+
+def _in_pieces(tables: Iterable[Table]) -> Iterator[Table]:
+    """Of at most PIECE steps."""
+    for table in tables:
+        longest = int(table["period"].max(initial=0)) if "period" in table else 0
+        yield from in_pieces([table], max(PIECE // max(-(-longest // LONGEST_STEP), 1), 1))
+
+
+def _over_steps(
+    steps: Steps, spectra: Array, marks: Table, lit: Array
+) -> tuple[Array, Table, Array]:
+    """From the lit steps to the rows that have any. The dark ones count as zero."""
+    has_light = steps.mean(lit * 1.0) > 0
+
+    def mean(values: Array) -> Array:
+        return np.asarray(steps.mean(np.nan_to_num(spread(values, lit)))[has_light])
+
+    return mean(spectra), {name: np.ceil(mean(mark)) for name, mark in marks.items()}, has_light
 
 
 def spread(values: Array, lit: Array) -> Array:

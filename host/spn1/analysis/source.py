@@ -1,6 +1,6 @@
 """Recorded data from files or from a station's folder, as one stream of processed tables."""
 
-import logging
+import copy
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,16 +19,17 @@ from spn1.journal.corrections.kinds import TrueSite
 from spn1.processing import irradiance
 from spn1.processing.averages import averaged
 from spn1.processing.detector_columns import from_replies
+from spn1.processing.file_tests import with_file_tests
 from spn1.processing.plausibility import watched
 from spn1.table import BEGINNING, END, About, Stay, Table, between, blank, joined, length, take
+from spn1.table.calendar import UTC, Calendar, solar
 from spn1.table.columns import MASKS
 from spn1_logger.dates import iso_time
+from spn1_logger.measurement.quality import BIT
 from spn1_logger.measurement.settings import Settings
 
-log = logging.getLogger(__name__)
-
 MOST_MINUTES = 4 * 366 * 1440  # for work that needs them all at once
-_NO_ROWS = {name: blank(name, 0) for name in ("ghi", "dhi", "dni", "zenith", *MASKS)}
+_NO_ROWS = {name: blank(name, 0) for name in ("ghi", "dhi", "dni", "zenith", "azimuth", *MASKS)}
 _NO_ROWS["time"] = np.zeros(0, np.int64)
 
 
@@ -44,6 +45,8 @@ class Request:
     average: int | None = None  # seconds
     calibrate: bool = False
     kind: str = "minutes"  # of a station's folder
+    day: str | None = None  # utc, solar or local
+    keeps_uncalibrated: bool = False  # beside a file's values, for the checks
 
 
 class Source:
@@ -97,11 +100,20 @@ class Source:
         return self.config.settings()
 
     @property
-    def calibrations(self) -> Sequence[tuple[int, float, float]]:
-        """Those that the rows' values have in them."""
-        if self._stored:
-            return self._stored.calibrations()
-        return sorted(self._request.config.calibrations) if self._request.calibrate else ()
+    def may_hide_calibration(self) -> bool:
+        """Whether the rows are from a file of ours, which does not say if it is calibrated."""
+        return bool(self._files and self._files.is_ours)
+
+    def calendar(self, default: str = "utc") -> Calendar:
+        """The days that were asked for."""
+        kind, zone = self._request.day or default, self._request.config.site.timezone
+        if kind == "solar":
+            return solar(self.settings.site.longitude)
+        if kind == "local" and not zone:
+            raise Spn1Error(
+                '--day local needs site.timezone, such as "Europe/Copenhagen", in station.toml.'
+            )
+        return Calendar("local", zone=zone) if kind == "local" and zone else UTC
 
     def moves_in_words(self) -> list[str]:
         """For work that needs one site. Nothing, unless the station moved."""
@@ -128,30 +140,27 @@ class Source:
         """With the sun, DNI and flags. A station's own flags stand; a file's are made here."""
         request = self._request
         if self._stored:
-            tables = self._stored.tables(request.kind, progress)
+            tables = self._stored.tables(request.kind, self.calendar(), progress)
         else:
             tables = self._from_files(progress)
-        tables = (
-            between(tables, request.start, request.end) if request.kind != "undated" else tables
-        )
         average = request.average
         if not average and at_most_minutes:
             first = next((table for table in tables if length(table)), _NO_ROWS)
             steps = abs(np.diff(first["time"]))
             average = 60 if len(steps) and np.median(steps) < 60 else None
             tables = chain([first], tables)
-        if average:
-            tables = averaged(tables, average)
-        if self._files:
-            site = self.settings.site
-            return watched((irradiance.processed(table, site) for table in tables), site)
-        return (irradiance.with_sun(table, self.stays) for table in tables) if average else tables
+        if not average:
+            return map(_without_weights, tables) if self._stored else tables
+        tables = averaged(tables, average, self.stays, self.calendar())
+        if self._stored:
+            return tables
+        return (irradiance.processed(table, self.settings.site) for table in tables)
 
     def minutes(self, progress: Progress = lambda share: None) -> Table:
         """All of it in memory and in order, with finer rows averaged to minutes."""
         kept = []
         for table in self.tables(progress, at_most_minutes=True):
-            spreads = [name for name in table if name.endswith(("_min", "_max", "_std", "_raw"))]
+            spreads = [name for name in table if name.endswith(("_min", "_max", "_std"))]
             kept.append({name: values for name, values in table.items() if name not in spreads})
             if sum(map(length, kept)) > MOST_MINUTES:
                 raise Spn1Error(
@@ -160,14 +169,51 @@ class Source:
         table = joined(kept)
         return take(table, np.unique(table["time"], return_index=True)[1])
 
+    def with_uncalibrated(self, table: Table, progress: Progress = lambda share: None) -> Table:
+        """`minutes` with `ghi_uncalibrated` and `dhi_uncalibrated`, if it has a calibration.
+
+        They are read anew: dividing would not do, since a calibration caps diffuse at global.
+        """
+        other = self._stored and self._stored.uncalibrated()
+        if not other:
+            return table  # a file's rows have them from the start
+        source = copy.copy(self)
+        source._stored = other
+        own = source.minutes(progress)
+        own = take(own, own["qc_failed"] & BIT["uncorrected"] == 0)
+        _, ours, theirs = np.intersect1d(table["time"], own["time"], return_indices=True)
+        added = {f"{name}_uncalibrated": blank(name, length(table)) for name in ("ghi", "dhi")}
+        for name, values in added.items():
+            values[ours] = own[name[:3]][theirs]
+        return table | added
+
     def _from_files(self, progress: Progress) -> Iterator[Table]:
-        assert self._files
-        tables = self._files.tables(progress)
-        if self._files.has_replies:
+        files, request, site = self._files, self._request, self.settings.site
+        assert files
+        tables = files.tables(progress)
+        if files.has_replies:
             tables = from_replies(tables, self.settings.corrections)
-        if self._request.calibrate:
-            tables = (irradiance.calibrated(table, self.settings) for table in tables)
-        return tables
+        if request.calibrate:
+            tables = (self._calibrated(table) for table in tables)
+        has_own_dni = files.has("dni") and not files.is_ours and not request.calibrate
+        tables = between(tables, request.start, request.end)
+        tables = (irradiance.processed(table, site, has_own_dni) for table in tables)
+        if not files.is_ours and not files.has_replies:
+            tables = with_file_tests(tables, has_own_dni)
+        return watched(tables, site)
+
+    def _calibrated(self, table: Table) -> Table:
+        found = irradiance.calibrated(table, self.settings)
+        if self._request.keeps_uncalibrated:
+            found["ghi_uncalibrated"] = table["ghi"]
+            found["dhi_uncalibrated"] = table.get("dhi", blank("dhi", length(table)))
+        return found
+
+
+def _without_weights(table: Table) -> Table:
+    """Samples know the seconds that they stand for, which only a mean needs."""
+    is_samples = "sunshine" in table
+    return {name: values for name, values in table.items() if name != "seconds" or not is_samples}
 
 
 def _files_in(path: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 """A station's data folder, or days of its journal, as a source of rows."""
 
+import copy
 import logging
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -7,15 +8,18 @@ from pathlib import Path
 
 from spn1.archive import export
 from spn1.archive.archiver import Progress
+from spn1.archive.daily_export import daily_tables
 from spn1.errors import Spn1Error
 from spn1.files.reading.text import head_bytes
 from spn1.journal import entries
-from spn1.journal.corrections.kinds import TrueSite
+from spn1.journal.corrections.kinds import Calibrations, TrueSite
 from spn1.journal.corrections.log import read_corrections
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.parts import day_of_file
 from spn1.journal.reading.setups import Setup, latest_run, merged, setup_of
-from spn1.table import Stay, Table
+from spn1.journal.undated import undated_minutes
+from spn1.table import Stay, Table, columns, from_records
+from spn1.table.calendar import Calendar
 from spn1_logger.dates import DAY
 
 log = logging.getLogger(__name__)
@@ -90,13 +94,25 @@ class StoredSource:
         firsts = [next(setups) for _, setups in alike]
         return [Stay(setup.start, setup.site()) for setup in firsts]
 
-    def calibrations(self) -> list[tuple[int, float, float]]:
-        """From the minute in which each pair of factors came into use."""
-        return [(setup.start - setup.start % 60, *setup.factors) for setup in self._known_setups()]
+    def uncalibrated(self) -> "StoredSource | None":
+        """The same rows without the station's calibrations, or None if they have none."""
+        if all(setup.factors == (1, 1) for setup in self._known_setups()):
+            return None
+        other = copy.copy(self)
+        other._corrections = self._corrections.with_trial(Calibrations(()))
+        return other
 
-    def tables(self, kind: str, progress: Progress) -> Iterator[Table]:
+    def tables(self, kind: str, calendar: Calendar, progress: Progress) -> Iterator[Table]:
+        """`kind` is samples, minutes, days or undated. Days of the journal give samples."""
+        corrections = self._corrections
         for span in self._spans:
-            if self.data:
-                yield from export.tables(self.data, kind, self._corrections, *span, progress)
+            if not self.data or kind == "samples":
+                yield from export.samples(self._journal, corrections, *span, progress)
+            elif kind == "minutes":
+                yield from export.minutes(self.data, corrections, *span, progress)
+            elif kind == "days":
+                yield from daily_tables(self.data, corrections, calendar, *span, progress)
             else:
-                yield from export.samples(self._journal, self._corrections, *span, progress)
+                yield from from_records(
+                    columns.UNDATED, undated_minutes(self._journal, corrections)
+                )

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from spn1.table import Array, Table, blank, length, take
-from spn1_logger.dates import DAY
-from spn1_logger.measurement import quality
+from spn1_logger.measurement import detectors, quality
 
 
 def column(table: Table, name: str) -> Array:
@@ -24,9 +23,19 @@ def undisturbed(table: Table) -> Table:
     return take(table, table["qc_failed"] & quality.MARKS == 0)
 
 
-def solar_days(times: Array, longitude: float) -> Array:
-    """The start, as a UTC date, of the day from solar midnight to midnight that holds each time."""
-    return np.asarray((times + round(longitude * 240)) // DAY * DAY, np.int64)
+def uncalibrated(table: Table) -> Table:
+    """With `ghi` and `dhi` as they were before the station's calibration."""
+    return table | {name: table.get(f"{name}_uncalibrated", table[name]) for name in ("ghi", "dhi")}
+
+
+def own_outputs(table: Table) -> Table:
+    """With `ghi` and `dhi` as the instrument itself gives them, which is what Wood's limits are
+    for: with the maker's corrections, and without the station's calibration."""
+    table = uncalibrated(table)
+    raw = column(table, "ghi_raw"), column(table, "dhi_raw")
+    is_raw = (abs(table["ghi"] - raw[0]) < 0.002) & (abs(table["dhi"] - raw[1]) < 0.002)
+    ghi, dhi = np.where(is_raw, detectors.corrected(*raw, np), (table["ghi"], table["dhi"]))
+    return table | {"ghi": ghi, "dhi": dhi}
 
 
 def groups(keys: Array) -> Iterator[tuple[int, slice]]:

@@ -165,10 +165,14 @@ def records(connection: sqlite3.Connection, table: str, start: int, end: int) ->
     ]
 
 
-def table_of_day(connection: sqlite3.Connection, table: str, day: int) -> Table:
+def table_of_day(
+    connection: sqlite3.Connection, table: str, day: int, names: Sequence[str] = ()
+) -> Table:
     hours = range(day, day + DAY, 4 * 3600)  # a few at a time, to keep the daemon small
-    found = (row for hour in hours for row in rows(connection, table, hour, hour + hours.step))
-    return joined(list(from_rows(TABLES[table], found, 240)))
+    found = (
+        row for hour in hours for row in rows(connection, table, hour, hour + hours.step, names)
+    )
+    return joined(list(from_rows(names or TABLES[table], found, 240)))
 
 
 def host_minute_times(connection: sqlite3.Connection, start: int, end: int) -> Array:

@@ -3,14 +3,14 @@
 import logging
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from spn1.archive import database
 from spn1.archive.archiver import Progress, all_days, signature
-from spn1.archive.reconcile import Day, archived_day, reconciled
+from spn1.archive.reconcile import Day, archived_day, reconciled, up_to_date
 from spn1.errors import Spn1Error
 from spn1.journal import maintenance
 from spn1.journal.corrections.in_force import Corrections
@@ -20,37 +20,33 @@ from spn1.journal.gaps import Gap, gaps
 from spn1.journal.parts import parts_by_day
 from spn1.journal.reading import setups
 from spn1.journal.reading.minutes import DayOfMinutes
-from spn1.journal.reading.samples import sample_tables, true_days
+from spn1.journal.reading.samples import SAMPLE_COLUMNS, sample_tables, true_days
 from spn1.journal.reading.setups import Setup
-from spn1.journal.undated import undated_minutes
-from spn1.table import Table, between, columns, from_records, in_batches, length
+from spn1.table import Table, between, columns, in_batches, length
 from spn1_logger.dates import DAY, floor_minute
 
 log = logging.getLogger(__name__)
 
-_PERIODS = {"minutes": 60, "days": DAY}
 
-
-def tables(
-    data: Path, kind: str, corrections: Corrections, start: int, end: int, progress: Progress
+def minutes(
+    data: Path,
+    corrections: Corrections,
+    start: int,
+    end: int,
+    progress: Progress,
+    names: Sequence[str] = columns.MINUTES,
 ) -> Iterator[Table]:
-    """Samples, minutes, days or undated minutes from `start` up to `end`, in at least one table."""
-    journal = journal_folder(data)
-    if kind == "samples":
-        return samples(journal, corrections, start, end, progress)
-    if kind == "undated":
-        return from_records(columns.UNDATED, undated_minutes(journal, corrections))
-    found = between(_archived(data, kind, corrections, start, end, progress), start, end)
-    found = in_batches(database.TABLES[kind], found)
-    found = (table | {"period": np.full(length(table), _PERIODS[kind])} for table in found)
-    return _with_visits(found, journal)
+    """From `start` up to `end`, in at least one table."""
+    found = between(_archived(data, names, corrections, start, end, progress), start, end)
+    found = (table | {"period": np.full(length(table), 60)} for table in in_batches(names, found))
+    return _with_visits(found, journal_folder(data))
 
 
 def samples(
     journal: Path, corrections: Corrections, start: int, end: int, progress: Progress
 ) -> Iterator[Table]:
     days = true_days(journal, corrections, start, end)
-    found = in_batches(columns.SAMPLES, sample_tables(journal, corrections, start, end))
+    found = in_batches(SAMPLE_COLUMNS, sample_tables(journal, corrections, start, end))
     for table in _with_visits(found, journal):
         yield table
         if length(table):
@@ -59,7 +55,12 @@ def samples(
 
 
 def _archived(
-    data: Path, kind: str, corrections: Corrections, start: int, end: int, progress: Progress
+    data: Path,
+    names: Sequence[str],
+    corrections: Corrections,
+    start: int,
+    end: int,
+    progress: Progress,
 ) -> Iterator[Table]:
     """A day that the archive lacks, or has without some correction, comes from the journal."""
     with database.reading(archive_path(data)) as connection:
@@ -70,10 +71,12 @@ def _archived(
                 note = database.note(connection, day)
                 revision = note.revision if note else "" if day in archived else None
                 if revision == corrections.revision(day) or corrections.lost_from(revision or ""):
-                    table = database.table_of_day(connection, kind, day)
+                    table = up_to_date(
+                        database.table_of_day(connection, "minutes", day, names), note
+                    )
                 else:
                     new = _from_journal(data, day, corrections, archived_day(connection, day))
-                    table = new.minutes if kind == "minutes" else new.sums
+                    table = {name: new.minutes[name] for name in names}
             yield table
             progress(done / len(days))
 

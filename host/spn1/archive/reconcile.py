@@ -15,13 +15,14 @@ from spn1.archive.database import Note
 from spn1.journal.lost_days import lost_before
 from spn1.journal.parts import parts_by_day, parts_of_day
 from spn1.journal.reading.minutes import DayOfMinutes
-from spn1.table import Array, Table, columns, from_records, joined, length, take
+from spn1.processing.days import daily_sums
+from spn1.processing.irradiance import dni_for_means
+from spn1.table import Array, Table, columns, joined, length, take
+from spn1.table.calendar import UTC
 from spn1_logger.dates import DAY, iso_date, iso_time
 from spn1_logger.measurement import quality
-from spn1_logger.measurement.averaging import IRRADIANCES, day_record
 
 _UNCORRECTED = quality.BIT["uncorrected"]
-_FOR_THE_DAY = ("count", "seconds", "sunshine_seconds", "qc_failed", "origin", *IRRADIANCES)
 
 
 class Day(NamedTuple):
@@ -57,7 +58,7 @@ def reconciled(
                 if kept.get(time) == last_correction:
                     del kept[time]
 
-    staying = take(old.minutes, np.isin(times, list(kept)) | is_open)
+    staying = up_to_date(take(old.minutes, np.isin(times, list(kept)) | is_open), old.note)
     thens = {name: corrections.as_of(name) for name in set(kept.values())}
     for row, time in enumerate(staying["time"].tolist()):
         if time in kept:
@@ -73,7 +74,7 @@ def reconciled(
     known_setups = source.setups() or (old_note.setups if kept else [])
     findings = _findings(journal, source, sorted(kept))
     note = Note(corrections.revision(source.day), corrections.last_id, known_setups, findings)
-    return Day(minutes, _sums(source.day, minutes), kept, note)
+    return Day(minutes, _sums(minutes), kept, note)
 
 
 def _at(times: Array, known: Array, values: Array) -> Array:
@@ -82,10 +83,20 @@ def _at(times: Array, known: Array, values: Array) -> Array:
     return np.where(np.append(known, -1)[places] == times, np.append(values, 0)[places], 0)
 
 
-def _sums(day: int, minutes: Table) -> Table:
-    rows = zip(*(minutes[name].tolist() for name in _FOR_THE_DAY), strict=True)
-    records = [dict(zip(_FOR_THE_DAY, row, strict=True)) for row in rows]
-    return next(from_records(columns.DAYS, [day_record(day, records)] if records else []))
+def _sums(minutes: Table) -> Table:
+    sums = daily_sums(minutes | {"period": np.full(length(minutes), 60)}, UTC, ())
+    return {name: sums[name] for name in columns.DAYS}
+
+
+def up_to_date(minutes: Table, note: Note | None) -> Table:
+    """Minutes that the first release archived, which wrote no notes, as far as their means allow:
+    they have no DNI for a low sun, and were not tested for a dropout."""
+    if note:
+        return minutes
+    found = minutes | {"dni": dni_for_means(minutes | {"period": np.full(length(minutes), 60)}, ())}
+    if "qc_untested" in minutes:
+        found["qc_untested"] = minutes["qc_untested"] | quality.BIT["dropout"]
+    return found
 
 
 def _findings(journal: Path, source: DayOfMinutes, kept: list[int]) -> list[str]:

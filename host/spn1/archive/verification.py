@@ -62,7 +62,13 @@ class Verifier:
 
     def _archive_fault(self, day: int, new: Day, old: Day, is_corrected: bool) -> str:
         times, held = new.minutes["time"], old.minutes["time"]
-        wrong = np.union1d(times[differing(new.minutes, old.minutes)], np.setdiff1d(held, times))
+        # Without a note, the day is as the first release made it. See `up_to_date`.
+        compared = {
+            k: v for k, v in new.minutes.items() if old.note or not k.startswith(("dni", "qc_"))
+        }
+        wrong = np.union1d(times[differing(compared, old.minutes)], np.setdiff1d(held, times))
+        if not len(wrong) and not old.note:
+            return ""
         if not len(wrong):
             is_summed = (
                 length(new.sums) == length(old.sums) and not differing(new.sums, old.sums).any()

@@ -4,6 +4,8 @@ import functools
 import inspect
 import logging
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +15,10 @@ from spn1.cli import options
 from spn1.cli.progress import progress_bar
 from spn1.errors import Spn1Error
 from spn1.table.times import parse_time
+from spn1_logger.dates import DAY
 
 if TYPE_CHECKING:
+    from spn1.analysis.source import Request
     from spn1.files.reading.read_options import ReadOptions
     from spn1.table import About, Table
 
@@ -32,6 +36,18 @@ Start = Annotated[str | None, Option(metavar="TIME", help="From this UTC time on
 End = Annotated[str | None, Option(metavar="TIME", help="Up to this UTC time, not including it.")]
 Average = Annotated[
     str | None, Option(metavar="PERIOD", help="Means over 10s, 1min, 1h and so on.")
+]
+
+
+class DayKind(StrEnum):
+    UTC = "utc"
+    SOLAR = "solar"
+    LOCAL = "local"
+
+
+Day = Annotated[
+    DayKind | None,
+    Option(help="Days from midnight in UTC, in mean solar time, or in site.timezone."),
 ]
 Name = Annotated[
     str | None,
@@ -96,6 +112,13 @@ def file_options(
 
 
 reads_files = with_group("read_options", file_options)
+
+
+def with_day(request: "Request", day: DayKind | None) -> "Request":
+    """For a command that has days only if it averages over them."""
+    if day and request.average != DAY and request.kind != "days":
+        raise Spn1Error("--day is for `export days`, and for --average 1d.")
+    return replace(request, day=day)
 
 
 def time_range(start: str | None, end: str | None) -> tuple[int, int]:

@@ -10,9 +10,10 @@ from spn1.cloud import model, profiles, wrf
 from spn1.cloud.droplets import Optics
 from spn1.errors import Spn1Error
 from spn1.files.reading.read_options import ReadOptions
-from spn1.processing.irradiance import in_column_order, sun_position, with_water
+from spn1.processing.irradiance import with_water
+from spn1.processing.solar_position import sun_position
 from spn1.spectrum.resample import trapezoid_widths
-from spn1.table import Table, blank, in_pieces, joined, length, take
+from spn1.table import Table, blank, in_column_order, in_pieces, joined, length, take
 from spn1_logger.dates import iso_time
 from spn1_logger.measurement import detectors, sun
 from spn1_logger.measurement.settings import Settings, Site

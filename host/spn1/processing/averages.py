@@ -1,4 +1,8 @@
-"""Rows into means over longer intervals. Means of means give the same as means of the rows."""
+"""Rows into means over longer intervals, for the archive and for files alike.
+
+Each value is weighted by the seconds that it stands for, and the result says how many those are.
+So means of means are the means of the rows. A missing value has no weight.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,19 +10,20 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from spn1.errors import Spn1Error
+from spn1.processing.coverage import with_seconds
+from spn1.processing.irradiance import dni_for_means
+from spn1.processing.solar_position import Where, with_sun
 from spn1.table import BEGINNING, Array, Table, columns, joined, length, middle, take
+from spn1.table.calendar import UTC, Calendar
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.measurement.averaging import IRRADIANCES
 
 HELD_BACK = 50_000  # intervals that stay open for rows that come out of order
-_SUMS = ("count", "seconds", "sunshine_seconds")
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": DAY}
-_COMBINATIONS: dict[str, np.ufunc] = {
-    "failed": np.bitwise_or,
-    "untested": np.bitwise_and,
-    "min": np.fmin,
-    "max": np.fmax,
-}
+_COMPLETENESS = {"ghi": "completeness", "dhi": "dhi_completeness", "dni": "dni_completeness"}
+_SUMS = ("count", "sunshine_seconds")
+_NOT_AVERAGED = ("time", "period", "zenith", "azimuth", "seconds", "time_shift", "sunshine")
+_SPREADS = tuple(f"{name}_{part}" for name in IRRADIANCES for part in ("min", "max", "std"))
 _WEIGHT = "weight of "
 
 
@@ -32,80 +37,92 @@ def parse_period(text: str, option: str = "--average") -> int:
     return seconds
 
 
-def averaged(tables: Iterable[Table], period: int) -> Iterator[Table]:
-    """Intervals start on multiples of `period` in UTC. One without a row is left out."""
+def averaged(
+    tables: Iterable[Table], period: int, where: Where, calendar: Calendar = UTC
+) -> Iterator[Table]:
+    """Means over `period` seconds of tables that have the sun. An interval without a row is left
+    out. Intervals start on multiples of the period in UTC, but whole days follow the calendar."""
     held, done = None, BEGINNING
-    for table in tables:
-        parts = _as_intervals(table, period)
-        if length(parts) and parts["time"].min() <= done:
+    for table in with_seconds(tables):
+        if "ghi" in table:
+            table = table | {"dni": dni_for_means(table, where)}
+        parts = summed(table, period, calendar)
+        if length(parts) and parts["time"][0] <= done:
             raise Spn1Error(
-                "To average, rows must be roughly in time order, and "
-                f"{iso_time(parts['time'].min())} "
+                f"To average, rows must be roughly in time order, and {iso_time(parts['time'][0])} "
                 "comes long after later ones. Sort the file, or leave out files that overlap."
             )
-        parts = _merged(parts)
-        held = (
-            _merged(joined([held, parts]))
-            if held and _overlap(held, parts)
-            else _added(held, parts)
-        )
+        held = _added(held, parts) if held else parts
         if length(held) > 2 * HELD_BACK:
             ready, held = take(held, slice(-HELD_BACK)), take(held, slice(-HELD_BACK, None))
             done = ready["time"][-1]
-            yield _finished(ready, period)
+            yield _as_means(ready, period, where, calendar)
     if held:
-        yield _finished(held, period)
+        yield _as_means(held, period, where, calendar)
 
 
-def summed(table: Table, period: int) -> Table:
-    """Rows as intervals of `period` seconds, in a form that `finished` can join with others."""
-    return _merged(_as_intervals(table, period))
+def _added(held: Table, parts: Table) -> Table:
+    """As a rule, only the last interval goes on."""
+    shared = np.searchsorted(held["time"], parts["time"][0]) if length(parts) else length(held)
+    rest = _merged(joined([take(held, slice(shared, None)), parts]))
+    return joined([take(held, slice(shared)), rest])
+
+
+def _as_means(parts: Table, period: int, where: Where, calendar: Calendar) -> Table:
+    table = _finished(parts, period, calendar)
+    # A row that fills its interval alone may itself be a mean, and says nothing of the spread.
+    is_alone = (table["count"] == 1) & (table["seconds"] >= table["period"])
+    unknown = {name: np.where(is_alone, np.nan, table[name]) for name in _SPREADS if name in table}
+    return with_sun(table | unknown, where)
+
+
+def summed(table: Table, period: int, calendar: Calendar = UTC) -> Table:
+    """Rows with `seconds` as intervals, in a form that `finished` can join with others.
+
+    `dni` must be as means count it.
+    """
+    return _merged(_as_intervals(table, period, calendar))
 
 
 def finished(sums: Sequence[Table], period: int) -> Table:
     """The means from several results of `summed`, which may share intervals."""
-    return _finished(_merged(joined(sums)), period)
+    return _finished(_merged(joined(sums)), period, UTC)
 
 
-def _overlap(held: Table, parts: Table) -> bool:
-    return bool(length(held) and length(parts) and parts["time"][0] < held["time"][-1])
-
-
-def _added(held: Table | None, parts: Table) -> Table:
-    """The usual case, in which only the last interval can go on."""
-    if not held:
-        return parts
-    return joined([take(held, slice(-1)), _merged(joined([take(held, slice(-1, None)), parts]))])
-
-
-def _as_intervals(table: Table, period: int) -> Table:
+def _as_intervals(table: Table, period: int, calendar: Calendar) -> Table:
     """Each row as an interval of its own, with the weight that each of its values carries."""
-    rows = length(table)
-    if "period" in table and (longer := table["period"] > period).any():
-        raise Spn1Error(
-            f"Rows of {table['period'][longer][0]} s cannot be averaged over {period} s."
-        )
-    count = np.nan_to_num(table["count"], nan=1) if "count" in table else np.ones(rows)
-    parts = {"time": (middle(table) // period * period).astype(np.int64)}
+    own_period = table.get("period", np.zeros(length(table), np.int64))
+    longest = period + 3600 if period == DAY else period  # a local day may have 25 hours
+    if (longer := own_period > longest).any():
+        raise Spn1Error(f"Rows of {own_period[longer][0]} s cannot be averaged over {period} s.")
+    if period == DAY:
+        parts = {"time": calendar.starts(calendar.dates(middle(table)))}
+    else:
+        parts = {"time": (middle(table) // period * period).astype(np.int64)}
+    seconds = np.minimum(table["seconds"], np.maximum(period, own_period))
+    # The irradiances of a mean may each have covered another share of it.
+    covered = {
+        name: np.where(np.isnan(table[share]), seconds, np.round(table[share] * own_period))
+        for name, share in _COMPLETENESS.items()
+        if share in table
+    }
+    any_covered = np.maximum.reduce([seconds, *covered.values()])
     for name, values in table.items():
-        if name not in ("time", "period", "zenith", "azimuth"):
+        if name not in (*_NOT_AVERAGED, *_COMPLETENESS.values()):
             parts[name] = values
-            if values.dtype.kind == "f" and name not in _SUMS and not _is_spread(name):
-                parts[_WEIGHT + name] = count * np.isfinite(
-                    values if values.ndim == 1 else values[:, 0]
-                )
+            if values.dtype.kind == "f" and name not in (*_SUMS, *_SPREADS):
+                is_known = np.isfinite(values if values.ndim == 1 else values[:, 0])
+                parts[_WEIGHT + name] = covered.get(name, any_covered) * is_known
     for name in IRRADIANCES:
         if name in table and name + "_std" not in table:
-            parts |= {
-                name + "_min": table[name],
-                name + "_max": table[name],
-                name + "_std": 0 * table[name],
-            }
-    return parts | {"count": count}
-
-
-def _is_spread(name: str) -> bool:
-    return name.endswith(("_min", "_max", "_std"))
+            instant = np.where(own_period > 0, np.nan, table[name])  # a mean's spread is unknown
+            parts |= {name + "_min": instant, name + "_max": instant, name + "_std": 0 * instant}
+    if "sunshine" in table:
+        parts["sunshine_seconds"] = table["sunshine"] * seconds
+    has_count = "count" in table
+    return parts | {
+        "count": np.nan_to_num(table["count"], nan=1) if has_count else np.ones(length(table))
+    }
 
 
 def _merged(parts: Table) -> Table:
@@ -113,36 +130,58 @@ def _merged(parts: Table) -> Table:
         return parts
     if (np.diff(parts["time"]) < 0).any():
         parts = take(parts, np.argsort(parts["time"], kind="stable"))
-    times, starts, which = np.unique(parts["time"], return_index=True, return_inverse=True)
-    merged = {"time": times}
+    is_first = np.append(True, np.diff(parts["time"]) > 0)
+    starts, which = np.flatnonzero(is_first), np.cumsum(is_first) - 1
 
     def mean(values: Array, weight: Array) -> Array:
         with np.errstate(invalid="ignore"):
             weighted = np.where(weight > 0, values.T * weight, 0).T
             return (np.add.reduceat(weighted, starts).T / np.add.reduceat(weight, starts)).T
 
-    for name, values in parts.items():
-        if name in columns.TEXTS:  # the last in each list is the weakest claim
-            words = np.array(["", *columns.TEXTS[name]])
-            codes = np.select([values == word for word in words], range(len(words)))
-            merged[name] = words[np.maximum.reduceat(codes, starts)]
-        elif _WEIGHT + name in parts:
-            merged[name] = mean(values, parts[_WEIGHT + name])
-        elif name.endswith("_std"):
-            base, weight = parts[name[:-4]], parts[_WEIGHT + name[:-4]]
-            merged[name] = np.sqrt(
-                mean(values**2 + (base - mean(base, weight)[which]) ** 2, weight)
-            )
-        elif name != "time":
-            merged[name] = _COMBINATIONS.get(name.rpartition("_")[2], np.add).reduceat(
+    def spread(name: str, values: Array) -> Array:
+        """Unknown if that of any row with a value is."""
+        base, weight = parts[name[:-4]], parts[_WEIGHT + name[:-4]]
+        if name.endswith("_std"):
+            return np.sqrt(mean(values**2 + (base - mean(base, weight)[which]) ** 2, weight))
+        extreme, never = (np.minimum, np.inf) if name.endswith("_min") else (np.maximum, -np.inf)
+        found = extreme.reduceat(np.where(weight > 0, values, never), starts)
+        return np.where(found == never, np.nan, found)
+
+    def combined(name: str, values: Array) -> Array:
+        if name in columns.TEXTS:
+            return _weakest_claim(name, values, starts)
+        if name in columns.MASKS:  # failed if any row failed, and untested if all were
+            return (np.bitwise_or if name == "qc_failed" else np.bitwise_and).reduceat(
                 values, starts
             )
-    return merged
+        if name in _SPREADS:
+            return spread(name, values)
+        if name in _SUMS:
+            is_known = np.logical_or.reduceat(values == values, starts)
+            return np.where(is_known, np.add.reduceat(np.nan_to_num(values), starts), np.nan)
+        if name.startswith(_WEIGHT):
+            return np.add.reduceat(values, starts)
+        return values[starts] if name == "time" else mean(values, parts[_WEIGHT + name])
+
+    return {name: combined(name, values) for name, values in parts.items()}
 
 
-def _finished(parts: Table, period: int) -> Table:
+def _weakest_claim(name: str, values: Array, starts: Array) -> Array:
+    """Of a column's words, that is the last in its list."""
+    words = np.array(["", *columns.TEXTS[name]])
+    codes = np.select([values == word for word in words], range(len(words)))
+    return np.asarray(words[np.maximum.reduceat(codes, starts)])
+
+
+def _finished(parts: Table, period: int, calendar: Calendar) -> Table:
     table = {name: values for name, values in parts.items() if not name.startswith(_WEIGHT)}
-    if "sunshine" in table:
-        table["sunshine_seconds"] = table.pop("sunshine") * period
-    table.pop("time_shift", None)
-    return table | {"period": np.full(length(parts), period)}
+    periods = np.full(length(parts), period)
+    if period == DAY:
+        periods = calendar.lengths(calendar.dates(parts["time"]))
+    for name, share in _COMPLETENESS.items():
+        if name in table:
+            table[share] = np.minimum(parts[_WEIGHT + name] / periods, 1)
+    table["seconds"] = np.minimum(parts[_WEIGHT + "ghi"], periods)
+    if "sunshine_seconds" in table:
+        table["sunshine_seconds"] = np.minimum(table["sunshine_seconds"], periods)
+    return table | {"period": periods}

@@ -4,65 +4,91 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spn1.table import Array, Stay, Table, blank, columns, length, middle, stay_numbers
+from spn1.processing import long_means
+from spn1.processing.solar_position import (
+    LONGEST_STEP,
+    PIECE,
+    Where,
+    distance_factor,
+    has_long_rows,
+    highest_sun,
+    steps_of,
+    sun_position,
+)
+from spn1.table import (
+    Array,
+    Table,
+    blank,
+    in_column_order,
+    length,
+)
 from spn1_logger.measurement import detectors, quality, sun
 from spn1_logger.measurement.sample import water_from
-from spn1_logger.measurement.settings import Settings, Site
+from spn1_logger.measurement.settings import Settings
+from spn1_logger.scalar import Values
 
-_PIECE = 8192  # rows, so that the formulas' many temporary arrays stay in the processor's cache
 BY_IRRADIANCE = sum(quality.BIT[name] for name in quality.TESTS[:9])
 
 
-def in_column_order(table: Table) -> Table:
-    return {name: table[name] for name in columns.UNITS if name in table}
-
-
-def sun_position(table: Table, where: Site | Sequence[Stay]) -> tuple[Array, Array, Array]:
-    """Zenith and azimuth in degrees, and the distance factor, at the middle of each row's
-    interval."""
-    times = middle(table)
-    result = np.empty((3, len(times)))
-    if not isinstance(where, Site):
-        numbers = stay_numbers(where, times)
-        for number in np.unique(numbers).tolist():
-            own = numbers == number
-            result[:, own] = sun_position({"time": times[own]}, where[number].site)
-        return result[0], result[1], result[2]
-    for start in range(0, len(times), _PIECE):
-        rows = slice(start, start + _PIECE)
-        result[:, rows] = sun.position(times[rows], where.latitude, where.longitude, np)
-    return result[0], result[1], result[2]
-
-
-def distance_factor(table: Table) -> Array:
-    """(1 AU / the sun's distance)², which is the same at every site."""
-    return sun_position(table, Site(0, 0))[2]
-
-
-def with_sun(table: Table, where: Site | Sequence[Stay]) -> Table:
-    zenith, azimuth, _ = sun_position(table, where)
-    return in_column_order(table | {"zenith": zenith, "azimuth": azimuth})
-
-
-def processed(table: Table, site: Site) -> Table:
-    """A DNI that the table has is kept. So are the results of tests that its values cannot
-    repeat."""
-    rows = length(table)
-    zenith, azimuth, factor = sun_position(table, site)
-    ghi, dhi = table["ghi"], table["dhi"] if "dhi" in table else blank("dhi", rows)
-    dni = table["dni"] if "dni" in table else detectors.direct_normal(ghi, dhi, zenith, np)
-    failed, untested = np.empty((2, rows), np.int64)
-    for start in range(0, rows, _PIECE):
-        piece = slice(start, start + _PIECE)
-        flags = quality.check_irradiance(
-            ghi[piece], dhi[piece], dni[piece], zenith[piece], factor[piece], np
-        )
-        failed[piece], untested[piece] = flags.failed, flags.untested
+def processed(table: Table, where: Where, has_own_dni: bool = False) -> Table:
+    """With the sun, DNI and flags. A DNI that the table has is kept, and so are the results of
+    tests that its values cannot repeat. `has_own_dni` says that another instrument measured it."""
+    zenith, azimuth, factor = sun_position(table, where)
+    ghi, dhi = table["ghi"], table["dhi"] if "dhi" in table else blank("dhi", length(table))
+    table = table | {"dhi": dhi, "zenith": zenith, "azimuth": azimuth}
+    if "dni" not in table:
+        table["dni"] = detectors.direct_normal(ghi, dhi, zenith, np)
+        if "period" in table and (is_mean := table["period"] > 0).any():
+            table["dni"] = np.where(is_mean, _mean_dni(table, where, factor), table["dni"])
+    failed, untested = irradiance_flags(table, where, factor, has_own_dni)
     if "qc_failed" in table and "qc_untested" in table:
         failed |= table["qc_failed"] & ~BY_IRRADIANCE
         untested &= table["qc_untested"] | BY_IRRADIANCE
-    results = {"dhi": dhi, "dni": dni, "zenith": zenith, "azimuth": azimuth}
-    return in_column_order(table | results | {"qc_failed": failed, "qc_untested": untested})
+        untested |= table["qc_untested"] & quality.FILE_TESTS
+    return in_column_order(table | {"qc_failed": failed, "qc_untested": untested})
+
+
+def irradiance_flags(table: Table, where: Where, factor: Array, has_own_dni: Values) -> Array:
+    """The masks of failed and of untested tests. A long mean is held to the mean of each limit.
+
+    Our own DNI is not tested near the horizon, where it is bounded anyway.
+    """
+    zenith, powers = table["zenith"], None
+    if has_long_rows(table):
+        steps = steps_of(table, where)
+        mu = sun.cos_zenith(steps.zenith, np)
+        zenith, powers = steps.highest_sun(), (steps.mean(mu**0.2), steps.mean(mu**1.2))
+    dni = np.where(has_own_dni | (zenith < detectors.DNI_MAX_ZENITH), table["dni"], np.nan)
+    masks = np.empty((2, length(table)), np.int64)
+    for start in range(0, length(table), PIECE):
+        rows = slice(start, start + PIECE)
+        values = table["ghi"][rows], table["dhi"][rows], dni[rows], zenith[rows], factor[rows]
+        flags = quality.check_irradiance(*values, np, powers and (powers[0][rows], powers[1][rows]))
+        masks[:, rows] = flags.failed, flags.untested
+    return masks
+
+
+def _mean_dni(table: Table, where: Where, factor: Array) -> Array:
+    if has_long_rows(table):
+        return long_means.mean_dni(table["ghi"], table["dhi"], steps_of(table, where))
+    dni: Array = detectors.dni_in_means(table["ghi"], table["dhi"], table["zenith"], factor, np)
+    return dni
+
+
+def dni_for_means(table: Table, where: Where) -> Array:
+    """A processed table's DNI as means and sums count it: zero at night, whatever offset a
+    pyrheliometer has, and estimated where it is missing for a low sun."""
+    dni, zenith = table["dni"].copy(), highest_sun(table, where)
+    # A mean's sun is known at the middle of a step, and moves by up to a degree in 240 s.
+    horizon = 90 + np.minimum(table.get("period", 0), LONGEST_STEP) / 2 / 240
+    dni[(zenith >= horizon) & np.isfinite(dni)] = 0
+    lacking = np.isnan(dni) & (zenith >= detectors.DNI_MAX_ZENITH)
+    dni[lacking & (zenith >= 90) & np.isfinite(table["ghi"] + table["dhi"])] = 0
+    if (lacking := lacking & (zenith < 90)).any():
+        names = {"time", "period", "ghi", "dhi", "zenith"} & table.keys()
+        rows = {name: table[name][lacking] for name in names}
+        dni[lacking] = _mean_dni(rows, where, distance_factor(rows))
+    return dni
 
 
 def factors_for(times: Array, calibrations: Sequence[tuple[int, float, float]]) -> Array:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from spn1.processing.irradiance import in_column_order
-from spn1.table import Table
+from spn1.table import Table, in_column_order
 from spn1_logger.dates import DAY
 
 

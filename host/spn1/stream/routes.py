@@ -4,6 +4,7 @@ import asyncio
 import time
 from pathlib import Path
 
+import numpy as np
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
@@ -14,15 +15,19 @@ from spn1.errors import Spn1Error, suggestion
 from spn1.journal import maintenance
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.entries import to_json
+from spn1.processing import days
 from spn1.stream import access, documents
 from spn1.stream.broadcast import Broadcast
 from spn1.stream.connection import note_answering, send, send_event
 from spn1.stream.metrics import metrics_text
 from spn1.stream.station_spectra import Spectra
-from spn1.table import columns
+from spn1.table import columns, length
+from spn1.table.calendar import solar
 from spn1.table.times import parse_time
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.sample import Sample
+from spn1_logger.measurement.sun import solar_midnight
+from spn1_logger.scalar import Record
 
 MAX_CLIENTS = 256
 MAX_RANGE_DAYS = 7
@@ -77,6 +82,7 @@ class Routes:
         app.router.add_get("/api/minutes", self.minutes, allow_head=False)
         app.router.add_get("/api/station", self.station)
         app.router.add_get("/api/clearsky", self.clear_sky)
+        app.router.add_get("/api/today", self.today)
         app.router.add_get("/health", self.health)
         app.router.add_get("/metrics", self.metrics)
         return app
@@ -138,6 +144,28 @@ class Routes:
 
     async def clear_sky(self, request: web.Request) -> web.Response:
         return json_response(documents.clear_sky_document(self._now(), self._live.site))
+
+    async def today(self, request: web.Request) -> web.Response:
+        try:
+            return json_response(await asyncio.to_thread(self._sums_of_today))
+        except Spn1Error:
+            return json_response({"error": "The archive cannot be read just now."}, 503)
+
+    def _sums_of_today(self) -> Record | None:
+        site = self._live.site
+        start = solar_midnight(self._now(), site.longitude)
+        with database.reading(self._archive) as connection:
+            minutes = database.table_of_day(connection, "minutes", start, days.NEEDED)
+        minutes["period"] = np.full(length(minutes), 60)
+        minutes["qc_failed"] |= maintenance.marks(
+            maintenance.visits(self._journal), minutes["time"], 60
+        )
+        sums = days.daily_sums(minutes, solar(site.longitude), site)
+        if not length(sums):
+            return None
+        return columns.shown(
+            {name: values[0].item() for name, values in sums.items()}, columns.DAYS
+        )
 
     async def health(self, request: web.Request) -> web.Response:
         document = documents.health_document(self._live)

@@ -50,6 +50,10 @@ def length(table: Table) -> int:
     return len(next(iter(table.values())))
 
 
+def in_column_order(table: Table) -> Table:
+    return {name: table[name] for name in columns.UNITS if name in table}
+
+
 def take(table: Table, rows: Array | slice) -> Table:
     return {name: values[rows] for name, values in table.items()}
 

@@ -35,7 +35,8 @@ _ALL = {
         for n in _ENERGIES[:2]
     },
     "sunshine_hours": ("h", "duration of sunshine"),
-    "completeness": ("", "share of the day that readings stand for"),
+    "completeness": ("", "share of the period that readings stand for"),
+    **{f"{n}_completeness": ("", f"share of the period that has {n}") for n in ("dhi", "dni")},
     "count": ("", "number of readings"),
     "flagged_minutes": ("", "number of minutes with a failed test"),
     "seconds": ("s", "time that the readings stand for"),
@@ -55,6 +56,7 @@ _ALL = {
     "ice_path": ("kg m-2", "ice and snow in the cloud, which the model leaves out"),
     "extrapolated": ("", "1 outside the range that the model was fitted on"),
     "dhi_assumed": ("", "1 where the model had to estimate the diffuse"),
+    **{f"{n}_uncalibrated": ("W m-2", f"{n} without the calibration") for n in ("ghi", "dhi")},
     "ghi_raw": ("W m-2", "highest plus lowest detector"),
     "dhi_raw": ("W m-2", "twice the lowest detector"),
     **{name: ("W m-2", name.replace("_", " ")) for name in DETECTORS},
@@ -113,6 +115,8 @@ INTEGERS = (
 )
 _FINE = (
     "completeness",
+    "dhi_completeness",
+    "dni_completeness",
     "sunshine_hours",
     "spectrum",
     "ape",

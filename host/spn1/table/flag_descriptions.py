@@ -18,4 +18,7 @@ FAILURES = {
     "clock": "The host's clock is in doubt, so this time may be wrong.",
     "units": "The instrument is set to other units than W/m², so these values are not in W/m².",
     "uncorrected": "The journal has lost this minute's readings, so a correction did not reach it.",
+    "dropout": "Global or diffuse is next to nothing with the sun high. Check the dome and wiring.",
+    "stuck": "The file holds one value while the sun moves on.",
+    "closure": "Global differs from the sum of diffuse and the file's own direct beam.",
 }

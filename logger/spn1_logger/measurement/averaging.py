@@ -1,9 +1,9 @@
-"""Samples into minutes, and minutes into days."""
+"""Samples into minutes, one at a time. A property test holds this equal to the host's averages."""
 
 import math
 
-from spn1_logger.dates import DAY
 from spn1_logger.instrument.replies import ORIGINS
+from spn1_logger.measurement.detectors import dni_in_means
 from spn1_logger.measurement.quality import ALL_TESTS
 from spn1_logger.measurement.sample import Sample
 from spn1_logger.scalar import NAN, Record
@@ -14,28 +14,29 @@ _MEANS = ("ghi_raw", "dhi_raw", "temp_case", "temp_air", "relative_humidity", "p
 
 
 class Statistic:
-    """Welford's running mean and deviation, which keep their precision in 32-bit floats."""
+    """A weighted mean and deviation, as running ones that keep their precision in 32-bit floats
+    (West 1979)."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self._weight = 0
         self.mean = self.lowest = self.highest = NAN
         self._squares = 0.0
 
-    def add(self, value: float) -> None:
+    def add(self, value: float, weight: int = 1) -> None:
         if value != value:
             return
-        self.count += 1
-        if self.count == 1:
+        self._weight += weight
+        if self._weight == weight:
             self.mean = self.lowest = self.highest = value
             return
         step = value - self.mean
-        self.mean += step / self.count
-        self._squares += step * (value - self.mean)
+        self.mean += step * weight / self._weight
+        self._squares += weight * step * (value - self.mean)
         self.lowest, self.highest = min(self.lowest, value), max(self.highest, value)
 
     def deviation(self) -> float:
         """The population standard deviation."""
-        return math.sqrt(max(self._squares, 0.0) / self.count) if self.count else NAN
+        return math.sqrt(max(self._squares, 0.0) / self._weight) if self._weight else NAN
 
 
 class Minute:
@@ -52,12 +53,13 @@ class Minute:
 
     def add(self, sample: Sample, interval: int) -> None:
         """Add a sample that stands for `interval` seconds."""
-        for name, statistic in zip(IRRADIANCES, self._irradiances):
-            statistic.add(getattr(sample, name))
+        dni = dni_in_means(sample.ghi, sample.dhi, sample.zenith, sample.distance_factor)
+        for value, statistic in zip((sample.ghi, sample.dhi, dni), self._irradiances):
+            statistic.add(value, interval)
         for i, value in enumerate([getattr(sample, n) for n in _MEANS] + list(sample.detectors)):
             if value == value:
-                self._sums[i] += value
-                self._counts[i] += 1
+                self._sums[i] += value * interval
+                self._counts[i] += interval
         self._count += 1
         self._seconds += interval
         self._sunshine_seconds += interval * sample.sunshine
@@ -90,23 +92,3 @@ class Minute:
 
 def water_vapour_source(measured: bool) -> str:
     return "measured" if measured else "assumed"
-
-
-def day_record(time: int, minutes: list[Record]) -> Record:
-    """Sum up a day from its minutes, of which there is at least one.
-
-    Energy is in kWh/m². Each minute's mean stands for the whole minute, so a lost reading here and
-    there costs no energy. A minute with no reading adds nothing, and lowers `completeness`.
-    """
-    record: Record = {
-        "time": time,
-        "count": sum(minute["count"] for minute in minutes),
-        "completeness": sum(minute["seconds"] for minute in minutes) / DAY,
-        "sunshine_hours": sum(minute["sunshine_seconds"] for minute in minutes) / 3600,
-        "flagged_minutes": sum(1 for minute in minutes if minute["qc_failed"]),
-        "origin": ORIGINS[max(ORIGINS.index(minute["origin"]) for minute in minutes)],
-    }
-    for name in IRRADIANCES:
-        means = [minute[name] for minute in minutes if minute[name] == minute[name]]
-        record[name + "_energy"] = sum(means) / 60000 if means else NAN
-    return record

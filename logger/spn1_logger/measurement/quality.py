@@ -26,11 +26,15 @@ TESTS = (
     "clock",
     "units",
     "uncorrected",
+    "dropout",
+    "stuck",
+    "closure",
 )
 BIT = {name: 1 << place for place, name in enumerate(TESTS)}
 # Set from what is known beside the values, and so never untested.
 MARKS = BIT["maintenance"] | BIT["clock"] | BIT["units"] | BIT["uncorrected"]
-ALL_TESTS = (1 << len(TESTS)) - 1 - MARKS
+FILE_TESTS = BIT["stuck"] | BIT["closure"]  # of a logger's file; a station's rows never list them
+ALL_TESTS = (1 << len(TESTS)) - 1 - MARKS - FILE_TESTS
 
 # Long and Dutton, BSRN recommended QC tests V2.0: lower ≤ value ≤ scale·Sa·μ^power + offset.
 LIMITS = (
@@ -46,6 +50,8 @@ LIMITS = (
 NIGHT_ZENITH = 96.0  # civil twilight is over, and the sky gives far less than 1 W/m²
 NIGHT_LOWEST = 0.0
 NIGHT_HIGHEST = 6.0
+DROPOUT_ZENITH = 80.0
+DARKEST_SKY = 0.003  # of the light above the air; a thunderstorm lets about 0.01 through
 
 
 def names(mask: int) -> str:
@@ -81,14 +87,19 @@ def check_irradiance(
     zenith: Values,
     distance_factor: Values,
     xp: Maths = scalar,
+    mean_powers: "tuple[Values, Values] | None" = None,
 ) -> Flags:
-    """The BSRN limits, the diffuse ratio and the night checks."""
+    """The BSRN limits, the diffuse ratio, the night checks and dropouts, for W/m² and degrees.
+
+    For a long mean, `zenith` is its least, and `mean_powers` has its means of μ^0.2 and μ^1.2.
+    """
     flags = Flags()
     values = {"ghi": ghi, "dhi": dhi, "dni": dni}
     mu = cos_zenith(zenith, xp)
     extraterrestrial = SOLAR_CONSTANT * distance_factor
-    weighted = extraterrestrial * mu**0.2
-    ceilings = {0.0: extraterrestrial, 0.2: weighted, 1.2: weighted * mu}
+    root = mu**0.2
+    low, high = mean_powers or (root, root * mu)
+    ceilings = {0.0: extraterrestrial, 0.2: extraterrestrial * low, 1.2: extraterrestrial * high}
 
     # `value == value` is false for a missing value alone.
     for test, quantity, lower, scale, power, offset in LIMITS:
@@ -104,4 +115,7 @@ def check_irradiance(
     night = (zenith > NIGHT_ZENITH) & (ghi == ghi)
     flags.add("night_low", night, (ghi < NIGHT_LOWEST) | (dhi < NIGHT_LOWEST))
     flags.add("night_high", night, (ghi > NIGHT_HIGHEST) | (dhi > NIGHT_HIGHEST))
+
+    too_dark = (ghi < 1) | (ghi < DARKEST_SKY * ceilings[1.2]) | ((dhi < 1) & (ghi > 50))
+    flags.add("dropout", (zenith < DROPOUT_ZENITH) & (ghi == ghi), too_dark)
     return flags

@@ -1,6 +1,5 @@
 """The regression of global on a reference pyranometer, and the calibration that follows."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.checks.comparison import clock_offset, scores
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.processing.irradiance import factors_for
 from spn1.table import Array, Table, length, take
+from spn1.table.calendar import solar
 from spn1_logger.dates import DAY, iso_date
 from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
@@ -24,10 +23,8 @@ LEAST_CORRELATION = 0.95
 BADOSA_DIFFUSE_SLOPE = 0.935
 
 
-def check_calibration(
-    table: Table, site: Site, applied: Sequence[tuple[int, float, float]] = (), badosa: bool = False
-) -> Result:
-    """`applied` are the calibrations that the table's values already have."""
+def check_calibration(table: Table, site: Site, badosa: bool = False) -> Result:
+    """The verdict is on the values as calibrated, and the factors take the place of that."""
     table = time_series.undisturbed(
         table | {"ghi_reference": time_series.column(table, "ghi_reference")}
     )
@@ -76,8 +73,9 @@ def check_calibration(
         FAIL: f"That is over {TOLERANCE:.0%} off. Clean and level both, and check the matching.",
         PASS: f"That is within {TOLERANCE:.0%}, so a correction is optional.",
     }[verdict]
-    if not offset and fit >= LEAST_CORRELATION:
-        own = _factors(_uncalibrated(pairs, applied), badosa)
+    bare = time_series.uncalibrated(pairs)
+    if not offset and fit >= LEAST_CORRELATION and np.isfinite(bare["ghi"]).sum() >= LEAST_PAIRS:
+        own = _factors(take(bare, np.isfinite(bare["ghi"])), badosa)
         entry = (
             f"[[calibration]]\nfrom = {iso_date(int(pairs['time'][0]))}\nghi = {own[0]:.4f}\ndhi "
             f"= {own[1]:.4f}"
@@ -115,11 +113,6 @@ def _doubts(days: float, offset: int, fit: float) -> list[str]:
     return found
 
 
-def _uncalibrated(pairs: Table, applied: Sequence[tuple[int, float, float]]) -> Table:
-    ghi_factor, dhi_factor = factors_for(pairs["time"], applied)
-    return pairs | {"ghi": pairs["ghi"] / ghi_factor, "dhi": pairs["dhi"] / dhi_factor}
-
-
 def _factors(pairs: Table, badosa: bool) -> tuple[float, float]:
     ghi_factor = 1 / time_series.line(pairs["ghi_reference"], pairs["ghi"])[0]
     if badosa:
@@ -132,9 +125,7 @@ def _factors(pairs: Table, badosa: bool) -> tuple[float, float]:
 
 def _daily_sums(pairs: Table, site: Site) -> tuple[Array, Array]:
     """For each day n, Σx, Σy, Σx² and Σxy, from which any set of days gives its slope."""
-    days, starts = np.unique(
-        time_series.solar_days(pairs["time"], site.longitude), return_index=True
-    )
+    days, starts = np.unique(solar(site.longitude).dates(pairs["time"]), return_index=True)
     x, y = pairs["ghi_reference"], pairs["ghi"]
     return days, np.add.reduceat(np.column_stack([np.ones(len(x)), x, y, x * x, x * y]), starts)
 

@@ -7,7 +7,8 @@ import numpy as np
 from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.processing.irradiance import distance_factor
+from spn1.processing.irradiance import irradiance_flags
+from spn1.processing.solar_position import Where, distance_factor
 from spn1.table import Array, Table
 from spn1.table.flag_descriptions import FAILURES
 from spn1_logger.measurement import quality, sun
@@ -19,7 +20,7 @@ LEAST_MINUTES = 240
 _BSRN_TESTS = quality.TESTS[:7]
 
 
-def check_limits(table: Table) -> Result:
+def check_limits(table: Table, where: Where) -> Result:
     step, table = time_series.step(table), time_series.undisturbed(table)
     daylight = int(((table["zenith"] < 90) & np.isfinite(table["ghi"])).sum())
     if daylight < LEAST_MINUTES:
@@ -30,9 +31,9 @@ def check_limits(table: Table) -> Result:
             "Record for longer, or take a longer period.",
         )
     # Anew, since a stored minute is flagged by its worst reading and the guide speaks of means.
-    zenith, factor = table["zenith"], distance_factor(table)
-    flags = quality.check_irradiance(table["ghi"], table["dhi"], table["dni"], zenith, factor, np)
-    tests = [_test(name, flags, zenith > 90) for name in _BSRN_TESTS]
+    zenith, has_dni = table["zenith"], table["qc_untested"] & quality.BIT["dni_possible"] == 0
+    failed, untested = irradiance_flags(table, where, distance_factor(table), has_dni)
+    tests = [_test(name, failed, untested, zenith > 90) for name in _BSRN_TESTS]
     worst = min((test for test in tests if test["tested"]), key=lambda test: test["passed_percent"])
     below = [test["test"] for test in tests if test["passed_percent"] < EXPECTED]
     summary = (
@@ -60,15 +61,15 @@ def check_limits(table: Table) -> Result:
         {"lowest_percent": worst["passed_percent"]},
         {"tests": tests},
         warnings,
-        lambda: _figure(table, flags),
+        lambda: _figure(table, failed),
     )
 
 
-def _test(name: str, flags: quality.Flags, is_dark: Array) -> Record:
+def _test(name: str, failures: Array, untested: Array, is_dark: Array) -> Record:
     bit = quality.BIT[name]
-    tested, failed = int((flags.untested & bit == 0).sum()), int((flags.failed & bit > 0).sum())
+    tested, failed = int((untested & bit == 0).sum()), int((failures & bit > 0).sum())
     share = 100 * (1 - failed / tested) if tested else np.nan
-    at_night = int((flags.failed[is_dark] & bit > 0).sum())
+    at_night = int((failures[is_dark] & bit > 0).sum())
     return {
         "test": name,
         "tested": tested,
@@ -78,12 +79,12 @@ def _test(name: str, flags: quality.Flags, is_dark: Array) -> Record:
     }
 
 
-def _figure(table: Table, flags: quality.Flags) -> Any:
+def _figure(table: Table, failures: Array) -> Any:
     figure, axes = plots.new_figure(1, 3, sharey=True)
     zenith = np.linspace(max(table["zenith"].min() - 3, 0), 100)
     mu = sun.cos_zenith(zenith, np)
     for each, name in zip(axes, ("ghi", "dhi", "dni"), strict=True):
-        failed = flags.failed & quality.BIT[name + "_rare"] > 0
+        failed = failures & quality.BIT[name + "_rare"] > 0
         each.plot(
             table["zenith"], table[name], ".", markersize=1, color=plots.BLUE, rasterized=True
         )

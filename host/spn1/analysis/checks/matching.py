@@ -8,6 +8,7 @@ from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.table import Array, Table, length, take
+from spn1.table.calendar import solar
 from spn1.table.columns import DETECTORS
 from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
@@ -21,7 +22,7 @@ _RECORD_MORE = "Record until there have been some hours of bright, even overcast
 
 
 def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
-    table = time_series.undisturbed(table)
+    table = time_series.undisturbed(time_series.own_outputs(table))
     lit = take(table, (table["ghi"] > 10) & np.isfinite(table["dhi"]))
     if not length(lit):
         advice = "Check the period, and name the diffuse column with --column dhi=NAME."
@@ -46,7 +47,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
         f"{edge:.1f} W/m² at {ghi:.0f} W/m² of global. The {'analogue' if analogue else 'digital'} "
         f"limit there is {limit:.1f} W/m²."
     )
-    days = len(np.unique(time_series.solar_days(overcast["time"], site.longitude)))
+    days = len(np.unique(solar(site.longitude).dates(overcast["time"])))
     figures = {
         "edge": edge,
         "limit": limit,
@@ -80,7 +81,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
         TITLE,
         FAIL if failed else PASS,
         summary,
-        advice * failed,
+        advice if failed else "",
         figures,
         {"detectors": detectors},
         warnings,

@@ -1,5 +1,6 @@
 """Readings in the dark, which show faults of wiring and logging better than any by day."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.table import Array, Table, length, take
+from spn1.processing.solar_position import highest_sun
+from spn1.table import Array, Stay, Table, length, take
+from spn1.table.calendar import solar
 from spn1_logger.dates import DAY, iso_date
 from spn1_logger.measurement.quality import NIGHT_HIGHEST, NIGHT_LOWEST, NIGHT_ZENITH
 from spn1_logger.measurement.settings import Site
@@ -20,11 +23,12 @@ BAD_MINUTES = 3  # in one night; fewer may be a torch or lightning
 _HALF_WINDOW = 600  # s, for the rate of cooling
 
 
-def check_night(table: Table, site: Site) -> Result:
+def check_night(table: Table, site: Site, stays: Sequence[Stay] = ()) -> Result:
+    """`stays` are for a station that moved."""
+    where = stays or site
     per_row, cooling = time_series.step(table) / 60, _cooling(table)
-    dark = take(
-        table | {"cooling": cooling}, (table["zenith"] > NIGHT_ZENITH) & np.isfinite(table["ghi"])
-    )
+    table = time_series.own_outputs(table) | {"cooling": cooling}
+    dark = take(table, (highest_sun(table, where) > NIGHT_ZENITH) & np.isfinite(table["ghi"]))
     dark = time_series.undisturbed(dark)
     if length(dark) * per_row < LEAST_MINUTES:
         return Result(
@@ -34,7 +38,7 @@ def check_night(table: Table, site: Site) -> Result:
             "needed.",
             "Record through a night with the sun 6° below the horizon. A polar summer has none.",
         )
-    evenings = time_series.solar_days(dark["time"] - DAY // 2, site.longitude)
+    evenings = solar(site.longitude).dates(dark["time"] - DAY // 2)
     nights = [_night(day, take(dark, part), per_row) for day, part in time_series.groups(evenings)]
     bad = [n for n in nights if n["minutes_below_0"] + n["minutes_above_6"] >= BAD_MINUTES]
     known = np.isfinite(dark["cooling"])

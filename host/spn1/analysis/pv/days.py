@@ -1,10 +1,11 @@
-"""The method's quantities for each solar day."""
+"""The method's quantities for each day."""
 
 import numpy as np
 
 from spn1.analysis import time_series
 from spn1.analysis.pv.modules import PRESETS, Module
-from spn1.table import Array, Table
+from spn1.table import Array, Table, middle
+from spn1.table.calendar import Calendar
 from spn1_logger.measurement.settings import Site
 
 SOLAR_CONSTANT = 1.370  # kW/m², as the paper has it
@@ -28,11 +29,9 @@ def extraterrestrial(days: Array, latitude: float) -> Array:
     return energy
 
 
-def by_day(light: Table, hours: Array, site: Site, module: Module) -> Table:
+def by_day(light: Table, hours: Array, site: Site, module: Module, calendar: Calendar) -> Table:
     """`light` is from `on_module`, and each of its rows stands for `hours`."""
-    days, which = np.unique(
-        time_series.solar_days(light["time"], site.longitude), return_inverse=True
-    )
+    days, which = np.unique(calendar.dates(middle(light)), return_inverse=True)
 
     def total(values: Array) -> Array:
         return np.bincount(which, values * hours)

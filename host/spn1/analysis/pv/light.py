@@ -5,8 +5,9 @@ import numpy as np
 from spn1.analysis import time_series
 from spn1.analysis.batch_spectra import PIECE, View, conditions_of
 from spn1.analysis.pv.modules import PRESETS, Module
-from spn1.processing.irradiance import by_month, distance_factor, with_water
+from spn1.processing.irradiance import by_month, with_water
 from spn1.processing.response_curves import response
+from spn1.processing.solar_position import distance_factor
 from spn1.spectrum import planes
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.resample import trapezoid_widths

@@ -7,13 +7,18 @@ import numpy as np
 
 from spn1 import plots
 from spn1.analysis import time_series
-from spn1.analysis.batch_spectra import View
+from spn1.analysis.batch_spectra import LONGEST_STEP, View
 from spn1.analysis.pv.days import COMPLETE, by_day
 from spn1.analysis.pv.light import on_module
 from spn1.analysis.pv.modules import CLEAR, DULL, PRESETS, Module, rate_of_change
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.errors import Spn1Error
+from spn1.processing.coverage import counted_seconds
+from spn1.processing.days import without_offset
+from spn1.processing.long_means import in_steps
+from spn1.processing.solar_position import has_long_rows, steps_of
 from spn1.table import Array, Table, length, take
+from spn1.table.calendar import Calendar, solar
 from spn1_logger.dates import iso_date
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import Record
@@ -32,15 +37,23 @@ _TRENDS = {
 }
 
 
-def study(table: Table, settings: Settings, view: View, module: Module) -> Result:
+def study(
+    table: Table, settings: Settings, view: View, module: Module, calendar: Calendar | None = None
+) -> Result:
+    """The days are solar ones unless a calendar is given."""
+    calendar = calendar or solar(settings.site.longitude)
     step = time_series.step(table)
     if step > 3600:
         raise Spn1Error(f"The rows are {step} s apart, and PV yield needs hourly ones or finer.")
+    table = without_offset(table, calendar, settings.site)
+    table["seconds"] = counted_seconds(table)
+    if has_long_rows(table, LONGEST_STEP):
+        table = in_steps(table, steps_of(table, settings.site, LONGEST_STEP))
     lit = take(table, (table["zenith"] < 90) & np.isfinite(table["ghi"]))
     if not length(lit):
         return Result(TITLE, INCONCLUSIVE, "There is no reading by daylight.", "Record whole days.")
     light, sources = on_module(lit, settings, view, module)
-    days = by_day(light, np.full(length(lit), step / 3600), settings.site, module)
+    days = by_day(light, lit["seconds"] / 3600, settings.site, module, calendar)
     whole = take(days, (days["coverage"] >= COMPLETE) & (days["clearness_index"] >= 0.05))
     plane = (
         f"tilted {view.plane.tilt:g}° towards {view.plane.azimuth:g}°"

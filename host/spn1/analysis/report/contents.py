@@ -44,16 +44,16 @@ def sections(
     module: Module,
     analogue: bool,
 ) -> list[Result]:
-    site = source.settings.site
+    site, calendar = source.settings.site, source.calendar("solar")
     return [
         overview.completeness(table, site, *span),
-        overview.energy(table),
-        check_night(table, site),
-        check_limits(table),
+        overview.energy(table, calendar, source.stays),
+        check_night(table, site, source.stays),
+        check_limits(table, source.stays),
         check_matching(table, site, analogue),
-        check_calibration(table, site, source.calibrations),
+        check_calibration(table, site),
         overview.spectra(table, source.settings, view.albedo),
-        study(table, source.settings, view, module),
+        study(table, source.settings, view, module, calendar),
         maintenance_due(source.folder, now),
     ]
 

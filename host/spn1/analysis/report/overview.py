@@ -8,10 +8,14 @@ from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.batch_spectra import View, grid_for, with_spectra
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.errors import counted
+from spn1.processing.coverage import with_seconds
+from spn1.processing.days import MUCH_AT_NIGHT, daily_sums, light_at_night, words_for_light_at_night
+from spn1.processing.solar_position import Where
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.table import Array, Table, joined, length, take
+from spn1.table.calendar import Calendar, solar
 from spn1_logger.dates import DAY, iso_date, iso_time
-from spn1_logger.measurement import detectors
 from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.scalar import Record
 
@@ -24,7 +28,8 @@ def completeness(table: Table, site: Site, start: int, end: int) -> Result:
     step, times = time_series.step(table), table["time"][np.isfinite(table["ghi"])]
     begins, ends = np.append(start, times + step), np.append(times, end)
     lost = np.where(ends - begins >= step / 2, ends - begins, 0)
-    share, flagged = 100 * (1 - lost.sum() / (end - start)), 100 * (table["qc_failed"] > 0).mean()
+    covered = next(with_seconds([table]))["seconds"][np.isfinite(table["ghi"])].sum()
+    share, flagged = 100 * min(covered / (end - start), 1), 100 * (table["qc_failed"] > 0).mean()
     longest = [i for i in np.argsort(-lost, kind="stable")[:5] if lost[i]]
     gaps = [{"from": iso_time(int(begins[i])), "minutes": round(lost[i] / 60)} for i in longest]
     return Result(
@@ -40,9 +45,10 @@ def completeness(table: Table, site: Site, start: int, end: int) -> Result:
 
 def _by_date_and_time(table: Table, site: Site, step: int) -> Any:
     figure, (light, flags) = plots.new_figure(2, 1, height=2.8, sharex=True)
-    days, slot = time_series.solar_days(table["time"], site.longitude), max(step, 300)
+    calendar = solar(site.longitude)
+    days, slot = calendar.dates(table["time"]), max(step, 300)
     across, slots = (days - days[0]) // DAY, -(-DAY // slot)
-    cells = (table["time"] + round(site.longitude * 240) - days) // slot, across
+    cells = (table["time"] - calendar.starts(days)) // slot, across
     known = np.isfinite(table["ghi"])
     sums, counts, flagged = np.zeros((3, slots, across[-1] + 1))
     for grid, values in (
@@ -68,23 +74,23 @@ def _by_date_and_time(table: Table, site: Site, step: int) -> Any:
     return figure
 
 
-def energy(table: Table) -> Result:
-    hours = time_series.step(table) / 3600  # as in the archive, a mean stands for its whole minute
-    sunny = detectors.is_sunshine(table["ghi"], table["dhi"]) * hours
-    stored = time_series.column(table, "sunshine_seconds") / 3600
-    days, which = np.unique(table["time"] // DAY * DAY, return_inverse=True)
+def energy(table: Table, calendar: Calendar, where: Where) -> Result:
+    found = daily_sums(table, calendar, where)
+    days = calendar.dates(found["time"])
     sums = {
-        "global_kwh_per_m2": np.maximum(table["ghi"], 0) * hours / 1000,
-        "diffuse_kwh_per_m2": np.maximum(table["dhi"], 0) * hours / 1000,
-        "sunshine_hours": np.where(stored == stored, stored, sunny),
-        "hours_recorded": np.isfinite(table["ghi"]) * hours,
+        "global_kwh_per_m2": found["ghi_energy"],
+        "diffuse_kwh_per_m2": found["dhi_energy"],
+        "sunshine_hours": found["sunshine_hours"],
+        "hours_recorded": found["completeness"] * found["period"] / 3600,
     }
-    sums = {name: np.bincount(which, np.nan_to_num(values)) for name, values in sums.items()}
-    summary = f"{sums['global_kwh_per_m2'].sum():.1f} kWh/m² of global on {len(days)} UTC day(s)"
+    summary = (
+        f"{np.nansum(sums['global_kwh_per_m2']):.1f} kWh/m² of global on "
+        f"{counted(len(days), f'{calendar} day')}"
+    )
     if np.isfinite(table["dhi"]).any():
         summary += (
-            f", {sums['diffuse_kwh_per_m2'].sum():.1f} of it diffuse, and "
-            f"{sums['sunshine_hours'].sum():.1f} hours of sunshine"
+            f", {np.nansum(sums['diffuse_kwh_per_m2']):.1f} of it diffuse, and "
+            f"{np.nansum(sums['sunshine_hours']):.1f} hours of sunshine"
         )
     else:
         del sums["diffuse_kwh_per_m2"], sums["sunshine_hours"]
@@ -93,11 +99,15 @@ def energy(table: Table) -> Result:
         | {name: round(float(values[i]), 3) for name, values in sums.items()}
         for i, day in enumerate(days.tolist())
     ]
+    warnings = []
+    if (at_night := light_at_night(table, where)) > MUCH_AT_NIGHT * np.nansum(found["ghi_energy"]):
+        warnings.append(words_for_light_at_night(at_night))
     return Result(
         "Energy and sunshine",
         "",
         summary + ".",
         tables={"days": records},
+        warnings=warnings,
         draw=lambda: _bars(days, sums),
     )
 

@@ -34,13 +34,21 @@ class Diffuse(StrEnum):
     BADOSA = "badosa"
 
 
-def read_minutes(request: "Request") -> tuple["Source", "Table"]:
+def read_minutes(request: "Request", uncalibrated: bool = False) -> tuple["Source", "Table"]:
+    """With `uncalibrated`, the table also has the values from before any calibration."""
     from spn1.analysis.source import Source
     from spn1.table import take
 
-    source = Source(request)
+    source = Source(replace(request, keeps_uncalibrated=uncalibrated))
     with progress_bar("Reading") as progress:
         table = source.minutes(progress)
+        if uncalibrated:
+            table = source.with_uncalibrated(table, progress)
+    if uncalibrated and source.may_hide_calibration:
+        log.warning(
+            "The checks need the instrument's own values. If that export has a calibration in it, "
+            "give the data folder instead."
+        )
     if not len(table["time"]):
         log.warning("%s has no reading in that period.", request.paths[0])
     for sentence in source.moves_in_words():
@@ -57,8 +65,8 @@ def night(request: "Request", show: Show) -> None:
     """Offsets in the dark, night by night."""
     from spn1.analysis.checks.night import check_night
 
-    source, table = read_minutes(request)
-    show(check_night(table, source.settings.site))
+    source, table = read_minutes(request, uncalibrated=True)
+    show(check_night(table, source.settings.site, source.stays))
 
 
 @app.command()
@@ -68,7 +76,8 @@ def limits(request: "Request", show: Show) -> None:
     """The share of minutes that pass each BSRN test."""
     from spn1.analysis.checks.limits import check_limits
 
-    show(check_limits(read_minutes(request)[1]))
+    source, table = read_minutes(request)
+    show(check_limits(table, source.stays))
 
 
 @app.command()
@@ -78,7 +87,7 @@ def matching(request: "Request", show: Show, analogue: Analogue = False) -> None
     """Whether the seven detectors agree under an overcast sky."""
     from spn1.analysis.checks.matching import check_matching
 
-    source, table = read_minutes(request)
+    source, table = read_minutes(request, uncalibrated=True)
     show(check_matching(table, source.settings.site, analogue))
 
 
@@ -110,7 +119,6 @@ def beside(reference: "Request | None", source: "Source", table: "Table") -> "Ta
     from spn1.analysis import time_series
     from spn1.analysis.checks.comparison import with_reference
     from spn1.processing.averages import averaged
-    from spn1.processing.irradiance import with_sun
     from spn1.table import joined, length
 
     if not reference or not length(table):
@@ -124,7 +132,7 @@ def beside(reference: "Request | None", source: "Source", table: "Table") -> "Ta
         ) from None
     step = max(time_series.step(table), time_series.step(other))
     table, other = (
-        with_sun(joined(list(averaged([each], step))), source.stays)
+        joined(list(averaged([each], step, source.stays)))
         if length(each) and time_series.step(each) < step
         else each
         for each in (table, other)
@@ -147,6 +155,6 @@ def calibration(
     """Regress global on a reference pyranometer, and give the entry for station.toml."""
     from spn1.analysis.checks.calibration import check_calibration
 
-    source, table = read_minutes(request)
+    source, table = read_minutes(request, uncalibrated=True)
     table = beside(reference, source, table)
-    show(check_calibration(table, source.settings.site, source.calibrations, bool(diffuse)))
+    show(check_calibration(table, source.settings.site, bool(diffuse)))

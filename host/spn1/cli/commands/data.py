@@ -40,6 +40,7 @@ def export(
     name: source_options.Name = None,
     bsrn_station: source_options.BsrnStation = 0,
     uncertainty: Uncertainty = False,
+    day: source_options.Day = None,
     config: options.ConfigFile = None,
 ) -> None:
     """Write stored data to a file, also while the station runs."""
@@ -53,8 +54,9 @@ def export(
         raise Spn1Error("Only samples and minutes can be averaged.")
     first, last = source_options.time_range(start, end)
     period = parse_period(average) if average else None
+    request = Request([folder], station, start=first, end=last, average=period, kind=kind)
     _write(
-        Request([folder], station, start=first, end=last, average=period, kind=kind),
+        source_options.with_day(request, day),
         output,
         format,
         bsrn_station,
@@ -69,9 +71,10 @@ def process(
     format: source_options.Format = None,
     bsrn_station: source_options.BsrnStation = 0,
     uncertainty: Uncertainty = False,
+    day: source_options.Day = None,
 ) -> None:
     """Add the sun, DNI and quality flags to a logger's files, a row for a row."""
-    _write(request, output, format, bsrn_station, uncertainty)
+    _write(source_options.with_day(request, day), output, format, bsrn_station, uncertainty)
 
 
 def _write(

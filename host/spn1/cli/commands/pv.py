@@ -64,6 +64,7 @@ def pv(
     save_fit: Annotated[
         Path | None, Option(metavar="FILE", help="Write the module fitted to `power`.")
     ] = None,
+    day: source_options.Day = None,
 ) -> None:
     """A module's daily yield, and the effects of irradiance, temperature and spectrum."""
     import numpy as np
@@ -73,15 +74,21 @@ def pv(
     from spn1.files.writing.number_tables import write_numbers
 
     chosen = modules.module_named(module)
-    source, table = checks.read_minutes(request)
+    source, table = checks.read_minutes(replace(request, day=day))
     for path in filter(None, (output, save_fit)):
         refuse_to_overwrite(path, [*source.inputs, Path(module)])
-    result = study(table, source.settings, _view(source, tilt, facing, albedo), chosen)
+    result = study(
+        table,
+        source.settings,
+        _view(source, tilt, facing, albedo),
+        chosen,
+        source.calendar("solar"),
+    )
     show(result, _PRINTED)
     if output:
         if not (days := result.tables.get("days")):
             raise Spn1Error(f"There is no day to write to {output}.")
-        write_numbers(output, {name: np.array([day[name] for day in days]) for name in days[0]})
+        write_numbers(output, {name: np.array([each[name] for each in days]) for name in days[0]})
     if save_fit:
         if not (fit := result.figures.get("fit")):
             raise Spn1Error(
@@ -105,6 +112,7 @@ def report(
     albedo: Albedo = None,
     analogue: checks.Analogue = False,
     json: Json = False,
+    day: source_options.Day = None,
 ) -> None:
     """One HTML page on a period: completeness, checks, energy, spectra, yield and maintenance."""
     from spn1.analysis import time_series
@@ -116,7 +124,7 @@ def report(
 
     require("matplotlib", "plots")
     chosen, now = module_named(module), int(time.time())
-    source, table = checks.read_minutes(request)
+    source, table = checks.read_minutes(replace(request, day=day), uncalibrated=True)
     refuse_to_overwrite(
         output, [*source.inputs, Path(module), *(reference.paths if reference else ())]
     )

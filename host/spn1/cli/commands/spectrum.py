@@ -103,6 +103,7 @@ def spectrum(
         Option(metavar="NM NM", help="For photon energy. Default: 350 1050."),
     ] = None,
     format: source_options.Format = None,
+    day: source_options.Day = None,
 ) -> None:
     """Estimate a spectrum for each row, in W/m²/nm."""
     from spn1.analysis.batch_spectra import summarised, with_spectra
@@ -116,6 +117,7 @@ def spectrum(
     config = options.overridden(
         config, albedo=albedo, response=response, junctions=junctions, ape_band=ape_band
     )
+    request = source_options.with_day(request, day)
     source = Source(replace(request, config=config, kind="samples" if samples else "minutes"))
     estimator, derive = Spectra(source.config).model()
     grid = None if derived else light.grid(estimator.wavelengths)
@@ -146,7 +148,7 @@ def _bare(tables: Iterable["Table"], can_extrapolate: bool, has_room: bool) -> I
     names = None
     for table in tables:
         if names is None:
-            names = {"time", "spectrum"}
+            names = {"time", "spectrum", "completeness"}
             if can_extrapolate:
                 names.add("extrapolated")
             names |= (

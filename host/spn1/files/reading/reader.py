@@ -248,6 +248,9 @@ class Files:
             if list(reader.wavelengths) != list(self.wavelengths):
                 raise Spn1Error(f"{reader.sheet.path} has other wavelengths than {paths[0]}.")
 
+    def has(self, name: str) -> bool:
+        return any(name in reader.picked for reader in self._readers)
+
     def tables(self, progress: Progress = lambda share: None) -> Iterator[Table]:
         """All have the same columns; a file that lacks one has it missing."""
         names = list(dict.fromkeys(name for reader in self._readers for name in reader.picked))

@@ -62,7 +62,7 @@ class Corrections:
 
     def with_trial(self, change: Change) -> "Corrections":
         """With one more, which is not in the log."""
-        logged = [*self.logged, Correction("trial:", 0, 0, change)]
+        logged = [*self.logged, Correction(f"trial:{len(self.logged)}", 0, 0, change)]
         return Corrections(logged, self.doubts, self._dated_calibrations)
 
     def true_times(self, stretch: str, stored: Values) -> Values:

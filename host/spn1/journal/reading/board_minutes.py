@@ -41,18 +41,25 @@ def completed(stored: Record, settings: Settings, had_wrong_sun: bool = False) -
 
     recalibrated = _recalibrate(record, settings.factors_at(record["time"]))
     lacks_sun = had_wrong_sun or stored["uptime"] is not None  # which needs the date
-    if recalibrated or lacks_sun:
+    ghi, dhi, sun_then = record["ghi"], record["dhi"], (zenith, distance_factor)
+    is_low_and_blank = zenith >= detectors.DNI_MAX_ZENITH and record["dni"] != record["dni"]
+    if recalibrated or lacks_sun or is_low_and_blank:
         # The board's own DNI is missing or outdated, and only its mean can be had from the means.
         record |= {"dni" + part: NAN for part in _PARTS}
-        record["dni"] = detectors.direct_normal(record["ghi"], record["dhi"], zenith)
+        record["dni"] = detectors.dni_in_means(ghi, dhi, *sun_then)
     if had_wrong_sun:
         record["qc_failed"] &= ~BY_IRRADIANCE
         record["qc_untested"] |= BY_IRRADIANCE
     if lacks_sun:
-        values = record["ghi"], record["dhi"], record["dni"]
-        flags = quality.check_irradiance(*values, zenith, distance_factor)
+        flags = quality.check_irradiance(
+            ghi, dhi, detectors.direct_normal(ghi, dhi, zenith), *sun_then
+        )
         record["qc_failed"] |= flags.failed
         record["qc_untested"] &= flags.untested
+    # A board's log has no room for this test, but it has the lowest readings.
+    lowest = quality.check_irradiance(record["ghi_min"], record["dhi_min"], NAN, *sun_then)
+    record["qc_failed"] |= lowest.failed & quality.BIT["dropout"]
+    record["qc_untested"] |= lowest.untested & quality.BIT["dropout"]
 
     measured = stored["temp_air"] is not None and stored["relative_humidity"] is not None
     if not measured:

@@ -10,7 +10,8 @@ from spn1.journal.reading import setups
 from spn1.journal.reading.damage import Damage
 from spn1.journal.reading.samples import BoardMinute, Samples, StoredDay
 from spn1.processing import averages
-from spn1.processing.irradiance import with_sun
+from spn1.processing.irradiance import dni_for_means
+from spn1.processing.solar_position import with_sun
 from spn1.table import Array, Stay, Table, columns, from_records, joined, length, take
 from spn1_logger.dates import DAY, floor_minute
 from spn1_logger.measurement import quality
@@ -99,11 +100,8 @@ class _Account:
         self.setups: list[setups.Setup] = []
 
     def add(self, samples: Samples) -> None:
-        table, interval = dict(samples.table), samples.settings.interval
-        times = table["time"]
+        table = samples.table | {"dni": dni_for_means(samples.table, samples.settings.site)}
         self.setups = setups.merged([*self.setups, setups.of_rows(samples)])
-        table["seconds"] = np.full(len(times), float(interval))
-        table["sunshine_seconds"] = table.pop("sunshine") * interval
         rows = joined([self._open, table]) if self._open else table
         earlier = np.flatnonzero(rows["time"] // 60 != rows["time"][-1] // 60)
         ended = earlier[-1] + 1 if len(earlier) else 0
@@ -117,6 +115,5 @@ class _Account:
         assert self._open
         table = averages.finished([*self._sums, averages.summed(self._open, 60)], 60)
         table = with_sun(table, [Stay(setup.start, setup.site()) for setup in self.setups])
-        table |= {name: np.minimum(table[name], 60) for name in ("seconds", "sunshine_seconds")}
         table |= {"logger": np.full(length(table), "host"), "time_shift": np.zeros(length(table))}
         return {name: table[name] for name in columns.MINUTES}

@@ -23,11 +23,13 @@ from spn1_logger.measurement.sample import WEATHER_LIFETIME, water_from
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import Record
 
+SAMPLE_COLUMNS = (*columns.SAMPLES, "seconds")  # for which each stands
+
 
 class Samples(NamedTuple):
     """Consecutive samples with one site, one pair of calibration factors and one stretch."""
 
-    table: Table  # with columns.SAMPLES
+    table: Table  # with SAMPLE_COLUMNS
     settings: Settings
     stretch: str
 
@@ -123,9 +125,10 @@ def _derived(replies: Table, settings: Settings, origin: str) -> Table:
         "relative_humidity": humidity,
         "precipitable_water": _water(temp_air, humidity),
         "water_vapour": np.where(is_measured, "measured", "assumed"),
+        "seconds": np.full(len(is_measured), float(settings.interval)),
         "origin": np.broadcast_to(np.array(origin), is_measured.shape),
     }
-    return {name: table[name] for name in columns.SAMPLES}
+    return {name: table[name] for name in SAMPLE_COLUMNS}
 
 
 def _water(temp_air: Array, humidity: Array) -> Array:

@@ -5,7 +5,7 @@ import { showDay, showLink, showSample, showStation } from "./panels.js";
 const POLL_MS = 1000;
 const TIMEOUT_MS = 4000;
 const CORRECTION_MS = 10e3; // within which a correction has reached today's minutes
-const DAY_COLUMNS = "ghi,dhi,dni,sunshine_seconds,qc_failed";
+const DAY_COLUMNS = "ghi,dhi,dni,qc_failed";
 
 const state = { station: null, sample: null, day: null, health: null, readingAt: null };
 let stream = null;
@@ -65,7 +65,7 @@ async function refreshDay() {
   if (minute === dayLoadedFor) return;
   const clearSky = await get("api/clearsky");
   const query = new URLSearchParams({ start: clearSky.start, end: clearSky.end, columns: DAY_COLUMNS });
-  state.day = { clearSky, minutes: await get(`api/minutes?${query}`) };
+  state.day = { clearSky, minutes: await get(`api/minutes?${query}`), sums: await get("api/today") };
   dayLoadedFor = state.day.minutes.length ? minute : null;
   showDay(state.station, state.day);
 }

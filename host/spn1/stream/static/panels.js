@@ -124,11 +124,10 @@ function showFlags(tests, sample) {
   say("untested", untested.length ? `Not testable now: ${untested.join(", ").replaceAll("_", " ")}.` : "");
 }
 
-export function showDay(station, { clearSky, minutes }) {
+export function showDay(station, { clearSky, minutes, sums }) {
   drawDay(byId("day"), station, clearSky, minutes);
-  const energy = minutes.reduce((sum, minute) => sum + minute.ghi, 0) / 60e3;
-  const sunshine = minutes.reduce((sum, minute) => sum + minute.sunshine_seconds, 0) / 3600;
-  const flagged = minutes.filter((minute) => minute.qc_failed).length;
-  const sums = `So far ${energy.toFixed(2)} kWh/m² global and ${sunshine.toFixed(1)} h of sunshine.`;
-  say("day-note", flagged ? `${sums} Flagged minutes, marked under the axis: ${flagged}.` : sums);
+  if (!sums) return say("day-note", "No minute has ended yet today.");
+  const { ghi_energy: energy, sunshine_hours: sunshine, flagged_minutes: flagged } = sums;
+  const words = `So far ${energy.toFixed(2)} kWh/m² global and ${sunshine.toFixed(1)} h of sunshine.`;
+  say("day-note", flagged ? `${words} Flagged minutes, marked under the axis: ${flagged}.` : words);
 }
