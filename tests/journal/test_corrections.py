@@ -165,7 +165,10 @@ def test_where_that_cannot_be_told_it_asks(tmp_path):
 def test_readings_that_land_on_others_are_flagged_and_shifts_add_up(tmp_path):
     data = station(tmp_path, run(range(NOON, NOON + 600)))
     before = exported_table(data, "minutes")
-    assert "120 s of them" in correct(data, "clock", "--shift", 120, *span(NOON, NOON + 300)).stderr
+    assert (
+        "For 120 s they land"
+        in correct(data, "clock", "--shift", 120, *span(NOON, NOON + 300)).stderr
+    )
     samples, minutes = exported_table(data, "samples"), exported_table(data, "minutes")
     assert list(samples["time"][samples["qc_failed"] > 0]) == list(range(NOON + 300, NOON + 420))
     np.testing.assert_array_equal(minutes["ghi"], [*before["ghi"][:3], *before["ghi"][5:]])
@@ -279,7 +282,25 @@ def test_a_correction_outlives_a_bad_bit_and_its_loss_is_seen(wrong, right):
     (wrong / "raw/corrections.log").unlink()
     record(wrong, [entries.fault_entry(NOON + 2 * DAY, "silent")])
     assert stored(wrong, "days") == stored(right, "days")
+    rebuild(wrong)
+    assert stored(wrong, "days") == stored(right, "days")
     assert "has lost a correction" in verify(wrong)[0][-1]
+    succeeds("verify", "--accept", "--data", wrong)
+    assert stored(wrong, "days") != stored(right, "days") and verify(wrong)[0] == []
+
+
+def test_a_shift_onto_minutes_that_only_the_archive_has_loses_none(wrong):
+    before = stored(wrong, "minutes")
+    (wrong / "raw/2026-06-22.log.gz").unlink()
+    correct(wrong, "clock", "--shift", 7200, *span(NOON, NOON + DAY))
+    correct(wrong, "undo")
+    assert stored(wrong, "minutes") == before
+
+
+def test_a_shift_into_the_future_or_over_a_move_is_questioned(wrong):
+    log.add(wrong / "raw", TrueSite(40, -3, None, NOON + 3600))
+    words = correct(wrong, "clock", "--shift", 3 * 10**9, *span(NOON, NOON + 600)).stderr
+    assert "in the future" in words and iso_time(NOON + 3600) in words
 
 
 def test_mqtt_sends_again_what_a_correction_or_a_visit_changes(tmp_path):
@@ -317,7 +338,7 @@ def test_mqtt_under_a_doubted_clock_sends_its_minutes_and_not_the_whole_past(tmp
 
 def board_minute(uptime, **more):
     spreads = {
-        f"{name}_{part}": 0 for name in ("ghi", "dhi", "dni") for part in ("min", "max", "std")
+        f"{name}_{part}": 99 for name in ("ghi", "dhi", "dni") for part in ("min", "max", "std")
     }
     known = {"log": 5, "boot": 2, "count": 60, "interval": 1, "sunshine_seconds": 60, "ghi": 800}
     known |= {"dhi": 100, "dni": 1680, "ghi_factor": 1, "dhi_factor": 1, "origin": "measured"}

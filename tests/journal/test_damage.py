@@ -145,7 +145,7 @@ def test_the_commands_tell_of_damage_until_it_is_accepted(data):
     (data / "raw/2026-06-23.log.gz").unlink()
     result = spn1("verify", "--data", data)
     assert result.returncode == 1 and "2026-06-21" not in result.stdout
-    assert f"{SECOND}.log does not unpack" in result.stdout
+    assert f"{SECOND}.log.gz does not unpack" in result.stdout
     assert "2026-06-23: its journal is missing" in result.stdout
     found = json.loads(spn1("doctor", "--data", data, *SITE, "--json").stdout)
     assert [each["state"] for each in found if each["part"] == "record"] == ["fail"]
@@ -247,6 +247,37 @@ def test_emptying_todays_log_costs_the_archive_no_finished_minute(tmp_path):
         running.feed(replies(range(NOON + 121, NOON + 300)))
     assert [minute["count"] for minute in stored(tmp_path, "minutes")] == [60, 60, 59, 60, 60]
     assert "lost readings of 2 minutes" in verify(tmp_path)[0][0]
+
+
+@pytest.mark.parametrize("harm", ["bit", "sector", "emptied"])
+def test_a_plain_copy_restored_beside_a_damaged_day_is_used_and_kept(data, harm):
+    path = data / f"raw/{SECOND}.log.gz"
+    path.with_suffix("").write_bytes(gzip.decompress(path.read_bytes()))
+    HARMS[harm](path)
+    parts_by_day(data / "raw")[MIDSUMMER + DAY][0].compress()
+    assert verify(data)[0] == [] and path.with_suffix("").exists()
+
+
+def test_a_day_in_one_piece_gives_every_sound_line_that_zcat_gives(data):
+    path = data / f"raw/{SECOND}.log.gz"
+    packed = gzip.compress(gzip.decompress(path.read_bytes()))
+    for place in range(500, len(packed), len(packed) // 8):
+        path.write_bytes(packed)
+        flip(path, place)
+        text = subprocess.run([program("zcat"), path], capture_output=True).stdout
+        theirs = {e.time for e in map(entries.decode, text.split(b"\n")) if e and e.kind == "reply"}
+        ours = exported_table(data, "samples", MIDSUMMER + DAY, MIDSUMMER + 2 * DAY)[
+            "time"
+        ].tolist()
+        assert set(ours) >= theirs and len(ours) == len(set(ours))
+
+
+@pytest.mark.parametrize("harm", ["cut", "deleted"])
+def test_an_export_of_samples_says_that_some_are_lost(data, harm, caplog):
+    assert len(exported_table(data, "samples")["time"]) == 3 * 2880 and not caplog.text
+    HARMS[harm](data / f"raw/{SECOND}.log.gz")
+    found = len(exported_table(data, "samples")["time"])
+    assert f"has lost {3 * 2880 - found} readings" in caplog.text
 
 
 def test_a_day_in_one_piece_is_repacked_when_asked(data):

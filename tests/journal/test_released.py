@@ -18,7 +18,7 @@ from spn1.stream.mqtt.outbox import Outbox
 from spn1_logger.dates import DAY
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Settings, Site
-from support.journals import assert_same_data, station
+from support.journals import assert_same_data, flip, station
 from support.outside import measured
 from support.processes import eventually, get_json, succeeds
 from support.stations import IDENTITY, LYNGBY, MIDSUMMER, exported_table, record, s_reply, stored
@@ -113,6 +113,17 @@ def test_a_rebuild_of_the_releases_that_was_killed_is_finished(old, tmp_path):
     assert list(exported_table(data, "days")["ghi_energy"]) == expected
     record(data, [entries.fault_entry(MIDSUMMER + 2 * DAY, "silent")])
     assert [day["ghi_energy"] for day in stored(data, "days")] == expected
+
+
+def test_a_bad_bit_in_the_releases_calibrations_does_not_take_them_out(old, released, tmp_path):
+    data = shutil.copytree(old, tmp_path / "data")
+    (tmp_path / "c.toml").write_text("[[calibration]]\nfrom = 2026-06-22\nghi = 1.1\n")
+    released.spn1("rebuild", "--data", data, "--config", tmp_path / "c.toml")
+    before = stored(data, "minutes")
+    flip(data / "raw/calibration.log", -20)
+    rebuild(data)
+    assert stored(data, "minutes") == before
+    assert [finding.partition(":")[0] for finding in verify(data)[0]] == ["calibration.log", "raw"]
 
 
 def test_the_buoy_under_a_wrong_longitude_is_corrected_beside_a_station(released, start, tmp_path):

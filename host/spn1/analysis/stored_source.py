@@ -106,8 +106,10 @@ class StoredSource:
         """`kind` is samples, minutes, days or undated. Days of the journal give samples."""
         corrections = self._corrections
         for span in self._spans:
-            if not self.data or kind == "samples":
+            if not self.data:
                 yield from export.samples(self._journal, corrections, *span, progress)
+            elif kind == "samples":
+                yield from export.samples_of_folder(self.data, corrections, *span, progress)
             elif kind == "minutes":
                 yield from export.minutes(self.data, corrections, *span, progress)
             elif kind == "days":

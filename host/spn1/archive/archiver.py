@@ -15,7 +15,7 @@ from time import time as clock
 
 from spn1.archive import database
 from spn1.archive.database import Note
-from spn1.archive.reconcile import Day, archived_day, differing, reconciled
+from spn1.archive.reconcile import Day, archived_day, changes, reconciled
 from spn1.errors import Spn1Error
 from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.corrections.log import CorrectionWatch
@@ -23,7 +23,6 @@ from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
 from spn1.journal.parts import Part, parts_by_day, parts_of_day
 from spn1.journal.reading.minutes import DayOfMinutes
 from spn1.journal.reading.text import Rewritten
-from spn1.table import take
 from spn1_logger.dates import DAY, iso_date
 
 log = logging.getLogger(__name__)
@@ -47,6 +46,10 @@ def all_days(connection: sqlite3.Connection, journal: Path, corrections: Correct
     """Those that the journal or the archive knows of, in order."""
     known = database.archived_days(connection) | database.revisions(connection).keys()
     return sorted(known | parts_by_day(journal).keys() | corrections.days_moved_into())
+
+
+def days_with_data(connection: sqlite3.Connection, journal: Path) -> int:
+    return len(database.archived_days(connection) | parts_by_day(journal).keys())
 
 
 class Archiver:
@@ -116,7 +119,7 @@ class Archiver:
             ("minutes", new.minutes, old.minutes),
             ("days", new.sums, old.sums),
         ):
-            database.store(self.connection, table, take(rows, differing(rows, held)))
+            database.store(self.connection, table, changes(rows, held))
             database.delete(
                 self.connection, table, {*held["time"].tolist()} - {*rows["time"].tolist()}
             )
@@ -128,9 +131,14 @@ class Archiver:
             database.store_note(self.connection, day, note)
 
     def lacks_corrections(self, day: int) -> bool:
-        """Whether the day was archived with a correction that the journal has since lost."""
-        note = database.note(self.connection, day)
-        return bool(note and self.corrections.current().lost_from(note.revision))
+        return lacks_corrections(self.connection, day, self.corrections.current())
+
+
+def lacks_corrections(connection: sqlite3.Connection, day: int, corrections: Corrections) -> bool:
+    """Whether the day was archived with a correction that the journal has since lost."""
+    if note := database.note(connection, day):
+        return corrections.lost_from(note.revision)
+    return corrections.lost_from(None) and bool(database.rows(connection, "days", day, day + 1))
 
 
 def set_aside(data: Path, patience: float) -> None:
@@ -173,7 +181,6 @@ def catch_up(data: Path, progress: Progress = lambda share: None) -> int:
             day
             for day in all_days(archiver.connection, journal_folder(data), corrections)
             if noted.get(day, "") != corrections.revision(day)
-            and not archiver.lacks_corrections(day)
         ]
         _update_all(data, archiver, days, progress)
     return len(days)
@@ -191,10 +198,11 @@ def rebuild(data: Path, progress: Progress = lambda share: None) -> int:
     with _opened(data, thorough=True) as archiver:
         days = all_days(archiver.connection, journal_folder(data), archiver.corrections.current())
         _update_all(data, archiver, days, progress)
-    return len(days)
+        return days_with_data(archiver.connection, journal_folder(data))
 
 
 def _update_all(data: Path, archiver: Archiver, days: list[int], progress: Progress) -> None:
     for done, day in enumerate(days, 1):
-        archiver.update(day, growing=day <= clock() < day + DAY and is_in_use(data))
+        if not archiver.lacks_corrections(day):
+            archiver.update(day, growing=day <= clock() < day + DAY and is_in_use(data))
         progress(done / len(days))

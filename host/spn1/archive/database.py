@@ -180,6 +180,12 @@ def host_minute_times(connection: sqlite3.Connection, start: int, end: int) -> A
     return np.array(select(connection, query, start, end), np.int64).ravel()
 
 
+def host_readings(connection: sqlite3.Connection, start: int, end: int) -> int:
+    """In the minutes that lie wholly in a span."""
+    query = "SELECT total(count) FROM minutes WHERE time >= ? AND time <= ? AND logger = 'host'"
+    return int(sum(total for (total,) in select(connection, query, start, end - 60)))
+
+
 def store(connection: sqlite3.Connection, table: str, found: Table) -> None:
     """SQLite makes NULL of NaN, and integers of whole numbers in an integer column."""
     names = TABLES[table]

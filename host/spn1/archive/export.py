@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from spn1.archive import database
-from spn1.archive.archiver import Progress, all_days, signature
+from spn1.archive.archiver import Progress, all_days, lacks_corrections, signature
 from spn1.archive.reconcile import Day, archived_day, reconciled, up_to_date
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.journal import maintenance
 from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.corrections.log import read_corrections
@@ -54,6 +54,28 @@ def samples(
             progress((np.searchsorted(days, now - DAY, "right") + now % DAY / DAY) / len(days))
 
 
+def samples_of_folder(
+    data: Path, corrections: Corrections, start: int, end: int, progress: Progress
+) -> Iterator[Table]:
+    """With a warning if the archive shows that the journal has lost readings or a correction."""
+    with database.reading(_if_sound(archive_path(data))) as connection:
+        days = _days_between(connection, data, corrections, start, end)
+        if any(lacks_corrections(connection, day, corrections) for day in days):
+            log.warning(
+                "The journal has lost a correction that these samples need. See `spn1 verify`."
+            )
+        revisions = database.revisions(connection)
+        is_current = all(revisions.get(day, "") == corrections.revision(day) for day in days)
+        lacking = database.host_readings(connection, start, end) if is_current else 0
+    for table in samples(journal_folder(data), corrections, start, end, progress):
+        lacking -= length(table)
+        yield table
+    if lacking > 0:
+        log.warning(
+            "The journal has lost %s of that span. See `spn1 verify`.", counted(lacking, "reading")
+        )
+
+
 def _archived(
     data: Path,
     names: Sequence[str],
@@ -70,7 +92,9 @@ def _archived(
             with database.snapshot(connection):
                 note = database.note(connection, day)
                 revision = note.revision if note else "" if day in archived else None
-                if revision == corrections.revision(day) or corrections.lost_from(revision or ""):
+                if revision == corrections.revision(day) or lacks_corrections(
+                    connection, day, corrections
+                ):
                     table = up_to_date(
                         database.table_of_day(connection, "minutes", day, names), note
                     )

@@ -1,10 +1,12 @@
 """What the archive should hold for a day, from what the journal gives and what it holds now.
 
 The journal's minutes stand, with one exception: a minute for which the journal has fewer readings
-than it once had. The archive's is then all that is left, and is kept.
+than it once had. The archive's is then all that is left, and is kept, even where a correction
+moves other readings onto its time.
 """
 
 import sqlite3
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,20 +47,21 @@ def reconciled(
     made, readings = source.minutes()
     times = old.minutes["time"]
     is_open = times == open_minute
-    is_short = (old.minutes["count"] > _at(times, made["time"], readings)) & ~is_open
-    kept = {time: old.kept.get(time, old_note.last_correction) for time in times[is_short].tolist()}
-    for last_correction in set(kept.values()):
+    made_with = np.array([old.kept.get(t, old_note.last_correction) for t in times.tolist()], str)
+    is_lost = np.zeros(len(times), bool)
+    for last_correction in set(made_with.tolist()):
+        known_times, known_readings = made["time"], readings
         then = corrections.as_of(last_correction)
-        if not then.has_same_times(corrections):  # so the readings may only have moved
+        if not then.has_same_times(corrections):  # so look for them where they were before
             earlier = DayOfMinutes(journal, source.day, then)
             earlier.catch_up()
-            made_then, readings_then = earlier.minutes()
-            are_there = old.minutes["count"] <= _at(times, made_then["time"], readings_then)
-            for time in times[are_there].tolist():
-                if kept.get(time) == last_correction:
-                    del kept[time]
+            made_then, known_readings = earlier.minutes()
+            known_times = made_then["time"]
+        is_short = old.minutes["count"] > _at(times, known_times, known_readings)
+        is_lost |= is_short & (made_with == last_correction) & ~is_open
+    kept = dict(zip(times[is_lost].tolist(), made_with[is_lost].tolist(), strict=True))
 
-    staying = up_to_date(take(old.minutes, np.isin(times, list(kept)) | is_open), old.note)
+    staying = up_to_date(take(old.minutes, is_lost | is_open), old.note)
     thens = {name: corrections.as_of(name) for name in set(kept.values())}
     for row, time in enumerate(staying["time"].tolist()):
         if time in kept:
@@ -122,14 +125,27 @@ def _missing(day: int) -> str:
 
 def differing(new: Table, old: Table) -> Array:
     """Which rows of `new` are not in `old` with the same values, but for rounding."""
-    if not length(old):
-        return np.ones(length(new), bool)
+    return ~np.logical_and.reduce([is_same for _, _, is_same in _compared(new, old)])
+
+
+def changes(new: Table, old: Table) -> Table:
+    """The differing rows. A value that only rounding tells from the old one stays as it was, since
+    MQTT would send its minute again."""
+    settled = {
+        name: np.where(is_same, held, new[name]) for name, held, is_same in _compared(new, old)
+    }
+    return take(settled, differing(new, old))
+
+
+def _compared(new: Table, old: Table) -> Iterator[tuple[str, Array, Array]]:
+    """For each column, the old values beside the new rows, and whether they are the same."""
     places = np.searchsorted(old["time"], new["time"]).clip(max=length(old) - 1)
-    is_same = np.ones(length(new), bool)
     for name, values in new.items():
+        if not length(old):
+            yield name, values, np.zeros(len(values), bool)
+            continue
         held = old[name][places]
         if values.dtype.kind == "f":
-            is_same &= (abs(values - held) <= 1e-7) | (np.isnan(values) & np.isnan(held))
+            yield name, held, (abs(values - held) <= 1e-7) | (np.isnan(values) & np.isnan(held))
         else:
-            is_same &= values == held
-    return ~is_same
+            yield name, held, values == held

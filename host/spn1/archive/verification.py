@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from spn1.archive import database
-from spn1.archive.archiver import Progress, all_days, signature
+from spn1.archive.archiver import Progress, all_days, days_with_data, lacks_corrections, signature
 from spn1.archive.reconcile import Day, archived_day, differing, reconciled
 from spn1.errors import Spn1Error
 from spn1.journal import side_log
-from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.in_force import LOST_CORRECTION, Corrections
 from spn1.journal.corrections.log import read_corrections
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.parts import day_of_file, file_names, parts_by_day
@@ -54,7 +54,7 @@ class Verifier:
         assert new.note
         findings = list(new.note.findings)
         revision = old.note.revision if old.note else ""
-        if not self._has_archive or source.corrections.lost_from(revision):
+        if not self._has_archive or lacks_corrections(self._connection, day, source.corrections):
             return findings
         if fault := self._archive_fault(day, new, old, is_corrected=revision == new.note.revision):
             findings.append(f"{iso_date(day)}: {fault} {MEND}")
@@ -102,16 +102,9 @@ def findings_beside_days(
             found.append(
                 f"{name}: {damaged} of its lines {'is' if damaged == 1 else 'are'} damaged."
             )
-    lost = [
-        d
-        for d, revision in database.revisions(connection).items()
-        if corrections.lost_from(revision)
-    ]
-    if lost:
-        found.append(
-            f"corrections.log: it has lost a correction that the archive has from "
-            f"{iso_date(min(lost))} on. Restore the file, or run `spn1 rebuild` and correct again."
-        )
+    revisions = dict.fromkeys(database.archived_days(connection)) | database.revisions(connection)
+    if any(map(corrections.lost_from, set(revisions.values()))):
+        found.append(LOST_CORRECTION)
     return found
 
 
@@ -132,7 +125,7 @@ def unaccepted_in(data: Path) -> list[str]:
 
 
 def in_words(findings: list[str]) -> str:
-    more = f" There are {len(findings) - 3} more findings." if len(findings) > 3 else ""
+    more = f" That is 3 of {len(findings)} findings." if len(findings) > 3 else ""
     return f"The record is damaged. {' '.join(findings[:3])}{more} See `spn1 verify`"
 
 
@@ -153,7 +146,8 @@ def spot_check(data: Path, seconds: float) -> tuple[list[str], int, int]:
             found[day], read = verifier.findings_of_day(day), read + 1
         findings = [each for of_day in found.values() for each in of_day]
         findings += findings_beside_days(journal, connection, verifier.corrections)
-    return unaccepted(findings, verifier.corrections), read, len(verifier.days)
+        days = days_with_data(connection, journal)
+    return unaccepted(findings, verifier.corrections), min(read, days), days
 
 
 def verify(data: Path, progress: Progress = lambda share: None) -> tuple[list[str], int]:
@@ -168,4 +162,4 @@ def verify(data: Path, progress: Progress = lambda share: None) -> tuple[list[st
         for done, day in enumerate(verifier.days, 1):
             found.update(verifier.findings_of_day(day))
             progress(done / len(verifier.days))
-    return sorted(found), len(verifier.days)
+        return sorted(found), days_with_data(connection, journal_folder(data))

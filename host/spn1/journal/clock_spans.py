@@ -5,7 +5,7 @@ stretches of the clock that it is for, and never touches readings that are store
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from spn1.errors import Spn1Error, counted
 from spn1.journal import entries
 from spn1.journal.context import Stretch
 from spn1.journal.corrections.in_force import Corrections
-from spn1.journal.corrections.kinds import BOARD, Piece, TrueTime
+from spn1.journal.corrections.kinds import BOARD, Piece, TrueSite, TrueTime
 from spn1.journal.reading.day_reader import DayReader, Replies
 from spn1.journal.reading.samples import true_days
 from spn1.table import Array, spans
@@ -106,6 +106,24 @@ def shifted(
     ]
     pieces = tuple(group.stored_piece() for group in moved)
     return TrueTime(shift, start, end, pieces, tuple(overlaps)), moved
+
+
+def cautions(
+    corrections: Corrections, change: TrueTime, moved: Sequence[Group], now: int
+) -> Iterator[str]:
+    """What the user may not have meant by a shift."""
+    if seconds := sum(piece.end - piece.start for piece in change.overlaps):
+        yield f"For {seconds} s they land on other readings, and so have the clock flag there."
+    first, last = _coverage(moved, with_board=True).ravel()[[0, -1]].tolist()
+    if change.shift > 0 and last + change.shift > now + 60:
+        yield f"They now reach {iso_time(last + change.shift)}, in the future. Is the sign right?"
+    for site in corrections.of_kind(TrueSite):
+        for edge in site.span():
+            if first + min(change.shift, 0) < edge < last + max(change.shift, 0):
+                yield (
+                    f"A corrected site still starts or ends at {iso_time(edge)}. If that time was "
+                    "by the wrong clock, undo that correction and make it again."
+                )
 
 
 def _bridged(hit: Array) -> Array:

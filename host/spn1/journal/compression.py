@@ -15,6 +15,7 @@ from typing import BinaryIO, NamedTuple
 from spn1.journal import context, entries
 
 SECTOR = 4096
+CUT_SHORT = "is cut short"
 _GZIP = 31  # zlib's name for the format
 _MAGIC = b"\x1f\x8b\x08"
 # RFC 1952: an extra field and a checksum of the header follow; no time; any system.
@@ -95,13 +96,13 @@ def unpack(file: BinaryIO, position: int = 0) -> Iterator[bytes | Break]:
             cause = _cause(error)
             position = next(_member_starts(file, position + 1), size)
     if cause or (expected is not None and expected < length):
-        yield Break(cause or "is cut short")
+        yield Break(cause or CUT_SHORT)
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError):
         return "has a sector that cannot be read"
-    return "is cut short" if isinstance(error, EOFError) else "does not unpack"
+    return CUT_SHORT if isinstance(error, EOFError) else "does not unpack"
 
 
 def last_members(file: BinaryIO, size: int) -> int:
@@ -138,7 +139,13 @@ def _inflated(file: BinaryIO, position: int) -> Iterator[bytes]:
     while not unpacker.eof:
         if not (piece := file.read(_PIECE)):
             raise EOFError
-        yield unpacker.decompress(piece)
+        before = unpacker.copy()
+        try:
+            yield unpacker.decompress(piece)
+        except zlib.error:  # which discards the piece's text, so get to the fault byte by byte
+            for place in range(len(piece)):
+                yield before.decompress(piece[place : place + 1])
+            raise
     file.seek(-len(unpacker.unused_data), io.SEEK_CUR)
 
 

@@ -3,11 +3,10 @@
 import gzip
 import os
 import re
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,12 +17,11 @@ from spn1_logger.dates import from_date, iso_date
 
 _NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.([1-9]\d*))?\.log(?:\.gz)?")
 _PIECE = 1 << 16
-_NOT_GZIP = (gzip.BadGzipFile, EOFError, zlib.error)
 
 
 @dataclass(frozen=True, order=True)
 class Part:
-    """Its compressed form appears only when complete, so where both exist that one counts."""
+    """One file of a day, which is compressed once it is closed."""
 
     day: int  # the time at which the UTC day starts
     number: int
@@ -39,8 +37,15 @@ class Part:
         return self.plain.with_name(self.plain.name + ".gz")
 
     def path(self) -> Path:
-        """The file that counts."""
-        return self.compressed if self.compressed.exists() else self.plain
+        """The file that counts. Of both, as after a restore, the one that has more sound text."""
+        if not self.compressed.exists():
+            return self.plain
+        try:
+            size, status = self.plain.stat().st_size, self.compressed.stat()
+        except FileNotFoundError:
+            return self.compressed
+        length, is_sound = _unpacked(self.compressed, status.st_size, status.st_mtime_ns)
+        return self.compressed if length > size or (is_sound and length == size) else self.plain
 
     def open(self) -> tuple[BinaryIO, bool]:
         """The file's own bytes, and whether they are compressed."""
@@ -53,8 +58,8 @@ class Part:
     def compress(self) -> None:
         if not self.compressed.exists():
             self._pack(lambda: self.plain.open("rb"))
-        elif not _unpacks_to(self.compressed, self.plain.open("rb")):
-            # Someone unpacked it beside itself and changed it. Neither copy is ours to delete.
+        elif self.path() == self.plain or not _unpacks_to(self.compressed, self.plain.open("rb")):
+            # One was restored, or unpacked and changed. Neither copy is ours to delete.
             return
         self.plain.unlink()
 
@@ -86,15 +91,24 @@ class Part:
         sync_folder(self.folder)
 
 
+@lru_cache(maxsize=64)
+def _unpacked(compressed: Path, *size_and_time: int) -> tuple[int, bool]:
+    """The length of its text, or 0 if that is garbled, and whether the file is sound."""
+    length = 0
+    with compressed.open("rb") as file:
+        for piece in compression.unpack(file):
+            if isinstance(piece, compression.Break):
+                return 0 if piece.cause != compression.CUT_SHORT else length, False
+            length += len(piece)
+    return length, True
+
+
 def _unpacks_to(compressed: Path, text: BinaryIO) -> bool:
-    try:
-        with text, gzip.open(compressed) as unpacked:
-            while (piece := text.read(_PIECE)) == unpacked.read(_PIECE):
-                if not piece:
-                    return True
-    except _NOT_GZIP:
-        pass
-    return False
+    with text, compressed.open("rb") as file:
+        for piece in compression.unpack(file):
+            if isinstance(piece, compression.Break) or piece != text.read(len(piece)):
+                return False
+        return not text.read(1)
 
 
 def day_of_file(name: str) -> int | None:

@@ -2,9 +2,10 @@
 
 import logging
 import os
+from functools import cache
 from pathlib import Path
 
-from spn1.errors import Spn1Error, reason
+from spn1.errors import Spn1Error, counted, reason
 from spn1.journal import entries
 from spn1.journal.data_folder import ends_mid_line, sync_folder
 from spn1.journal.entries import Entry
@@ -27,8 +28,13 @@ def read(path: Path, *kinds: str) -> list[Entry]:
     """The sound entries of those kinds, or of all."""
     found, damaged = read_all(path)
     if damaged:
-        log.warning("%s: passed over %d damaged line(s).", path, damaged)
+        _warn_once(path, damaged)
     return [entry for entry in found if not kinds or entry.kind in kinds]
+
+
+@cache
+def _warn_once(path: Path, damaged: int) -> None:
+    log.warning("%s: passed over %s.", path, counted(damaged, "damaged line"))
 
 
 def read_all(path: Path) -> tuple[list[Entry], int]:

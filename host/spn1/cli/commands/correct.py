@@ -100,9 +100,8 @@ def clock(
         if len(moved) < len(groups):
             left = clock_spans.contents([group for group in groups if group not in moved])
             print(f"It leaves {left} that another stretch of the clock gave the same times.")
-        if change.overlaps:
-            seconds = sum(piece.end - piece.start for piece in change.overlaps)
-            log.warning("%d s of them land on other readings, and so have the clock flag.", seconds)
+        for words in clock_spans.cautions(corrections, change, moved, int(time.time())):
+            log.warning("%s", words)
     elif doubted := [group for group in groups if group.is_doubted]:
         _make(folder, clock_spans.trusted(doubted, first, last))
         print(f"It clears the flag of {clock_spans.contents(doubted)}.")

@@ -12,6 +12,7 @@ from spn1.cli.printing import Json, print_json
 from spn1.cli.progress import progress_bar
 from spn1.errors import counted
 from spn1.journal.corrections import log as correction_log
+from spn1.journal.corrections.in_force import LOST_CORRECTION
 from spn1.journal.corrections.kinds import AcceptedDamage
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.parts import parts_by_day
@@ -55,7 +56,7 @@ def verify(
     config: options.ConfigFile = None,
 ) -> None:
     """Check the whole journal, and the archive against it. Exits with 1 if anything is damaged."""
-    from spn1.archive import verification
+    from spn1.archive import archiver, verification
 
     folder = options.data_folder(config, data)
     journal = journal_folder(folder)
@@ -67,6 +68,8 @@ def verify(
         number = correction_log.add(journal, AcceptedDamage(tuple(lost))).number
         log.info("Accepted as correction %d, which `spn1 correct undo` can take back.", number)
         new = [each for each in new if each not in lost]
+        if LOST_CORRECTION in lost:  # the archive now follows the journal, so that the two agree
+            archiver.rebuild(folder)
     _tend_plain_gzip(journal, findings, repack)
     if json:
         print_json(
@@ -83,6 +86,8 @@ def verify(
 def _verdict(folder: Path, findings: list[str], new: list[str]) -> str:
     from spn1.archive.verification import MEND
 
+    if any(": Cannot read " in finding for finding in new):
+        return "First give this user the right to read those files, or run this as their owner."
     if any(not finding.endswith(MEND) for finding in new):
         return (
             "Put the damaged or missing files back from a backup. If there is none, "

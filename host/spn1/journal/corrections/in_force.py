@@ -23,6 +23,7 @@ from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.scalar import Values
 
+LOST_CORRECTION = "raw: it has lost a correction that the archive has, so samples lack it."
 Kind = TypeVar("Kind", bound=Change)
 
 
@@ -38,9 +39,10 @@ class Corrections:
         logged: Sequence[Correction] = (),
         doubts: Mapping[str, Doubt] | None = None,
         dated_calibrations: Sequence[tuple[int, Calibrations]] = (),
+        has_lost_dated: bool = False,
     ) -> None:
         self.logged, self.doubts = list(logged), doubts or {}
-        self._dated_calibrations = dated_calibrations
+        self._dated_calibrations, self._has_lost_dated = dated_calibrations, has_lost_dated
         self._places = {each.id: place for place, each in enumerate(logged)}
         undone = {each.change.of for each in logged if isinstance(each.change, Undo)}
         self.standing = [c for c in logged if c.id not in undone and not isinstance(c.change, Undo)]
@@ -51,19 +53,30 @@ class Corrections:
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
         return [each.change for each in self.standing if isinstance(each.change, kind)]
 
-    def lost_from(self, revision: str) -> bool:
-        """Whether an earlier `revision` names a correction that the log no longer has."""
-        return any(":" not in name and name not in self._places for name in revision.split())
+    def lost_from(self, revision: str | None) -> bool:
+        """Whether a day was archived with a correction that the logs have since lost, unless that
+        is accepted. None is for a day of which no revision was noted."""
+        if LOST_CORRECTION in self.accepted_damage():
+            return False
+        names = (revision or "").split()
+        if any(":" not in name and name not in self._places for name in names):
+            return True
+        if self.of_kind(Calibrations):  # which take the place of all dated ones
+            return False
+        if revision is None:
+            return self._has_lost_dated
+        counts = [int(name.partition(":")[2]) for name in names if name.startswith("calibrations:")]
+        return max(counts, default=0) > len(self._dated_calibrations)
 
     def as_of(self, correction_id: str) -> "Corrections":
         """As they stood when that one had just been made."""
         logged = self.logged[: self._places.get(correction_id, -1) + 1]
-        return Corrections(logged, self.doubts, self._dated_calibrations)
+        return Corrections(logged, self.doubts, self._dated_calibrations, self._has_lost_dated)
 
     def with_trial(self, change: Change) -> "Corrections":
         """With one more, which is not in the log."""
         logged = [*self.logged, Correction(f"trial:{len(self.logged)}", 0, 0, change)]
-        return Corrections(logged, self.doubts, self._dated_calibrations)
+        return Corrections(logged, self.doubts, self._dated_calibrations, self._has_lost_dated)
 
     def true_times(self, stretch: str, stored: Values) -> Values:
         times = stored

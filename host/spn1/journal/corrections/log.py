@@ -33,11 +33,13 @@ def read_corrections(journal: Path) -> Corrections:
                 f"{journal / FILE} has a correction of the kind {entry.kind!r}, which a later "
                 "spn1-station wrote. Upgrade to read it."
             )
+    lines, damaged = side_log.read_all(journal / DATED_CALIBRATIONS)
     dated = [
         (entry.time, Calibrations(tuple(map(tuple, json.loads(entry.payload)))))
-        for entry in side_log.read(journal / DATED_CALIBRATIONS, "calibrations")
+        for entry in lines
+        if entry.kind == "calibrations"
     ]
-    return Corrections(list(logged.values()), clock_doubts.read_doubts(journal), dated)
+    return Corrections(list(logged.values()), clock_doubts.read_doubts(journal), dated, damaged > 0)
 
 
 class CorrectionWatch:

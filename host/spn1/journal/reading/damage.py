@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from spn1.journal.parts import Part
 from spn1.journal.reading.lines import ZEROS
 from spn1_logger.dates import iso_time
 
@@ -11,7 +12,7 @@ _ENDS_IN_CHECKSUM = re.compile(rb" [0-9a-f]{8}\r?$")
 
 
 class Damage(NamedTuple):
-    file: str  # a part's name, as it is before compression
+    file: str
     cause: str
     after: int | None  # the time of the last sound line before it, if there is one
     before: int | None  # and of the first behind it
@@ -51,8 +52,10 @@ class Unsound:
             return False
         return self._ends_in_zeros or not has_line_end
 
-    def cause(self) -> str:
-        return self._break or "has damaged lines"
+    def damage(self, part: Part, after: int | None, before: int | None) -> Damage:
+        """Damaged lines keep the plain file's name once compressed, so the words stay the same."""
+        name = part.path().name if self._break else part.plain.name
+        return Damage(name, self._break or "has damaged lines", after, before)
 
 
 def without_repeats(block: bytes, previous: bytes) -> bytes:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.errors import Spn1Error, reason
+from spn1.errors import Spn1Error, counted, reason
 from spn1.journal import context, entries
 from spn1.journal.compression import Break
 from spn1.journal.context import Context
@@ -76,7 +76,7 @@ class DayReader:
 
     def warn_of_damage(self) -> None:
         if damage := self.damage:
-            more = f", and in {len(damage) - 1} more places" if len(damage) > 1 else ""
+            more = f", and in {counted(len(damage) - 1, 'other place')}" if len(damage) > 1 else ""
             log.warning("The journal is damaged: %s%s. See `spn1 verify`.", damage[0], more)
 
     def _read_part(self, part: Part) -> Iterator[Replies | Entry]:
@@ -97,8 +97,7 @@ class DayReader:
             return
         self._at_the_ends.pop(part, None)
         if self._unsound and not self._unsound.is_torn(has_line_end=ending == b"\n"):
-            cause = self._unsound.cause()
-            self._at_the_ends[part] = Damage(part.plain.name, cause, self.last_time, None)
+            self._at_the_ends[part] = self._unsound.damage(part, self.last_time, None)
         elif ending != b"\n":
             self._unsound = Unsound()  # that line is read again, once it has grown
 
@@ -139,7 +138,7 @@ class DayReader:
         if unsound:
             self._unsound = Unsound()
             if not (is_new_start and unsound.is_torn(has_line_end=False)):
-                self._damage.append(Damage(part.plain.name, unsound.cause(), self.last_time, time))
+                self._damage.append(unsound.damage(part, self.last_time, time))
         if kind not in (entries.FORMAT, entries.SETTINGS) and (unsound or not self.context.run):
             for entry in self._lost_context(time):
                 self.context.feed(entry)

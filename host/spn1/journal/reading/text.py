@@ -87,19 +87,19 @@ def _parted(text: bytes) -> tuple[bytes, bytes]:
 
 
 def _in_whole_lines(pieces: Iterable[bytes | Break], size: int) -> Iterator[bytes | Break]:
-    held: list[bytes] = []
+    held = bytearray()
     for piece in pieces:
         if isinstance(piece, Break):
-            yield b"".join(held)
+            yield bytes(held)
             yield piece
-            held = []
+            held = bytearray()
             continue
-        held.append(piece)
-        if sum(map(len, held)) >= size - MAX_LINE:
-            lines, rest = _parted(b"".join(held))
-            held = [rest]
+        held += piece
+        if len(held) >= size - MAX_LINE:
+            lines, rest = _parted(bytes(held))
+            held = bytearray(rest)
             yield lines
-    yield b"".join(held)
+    yield bytes(held)
 
 
 def last_lines(part: Part) -> list[bytes]:
