@@ -99,6 +99,7 @@ def estimate_spectra(
     component: str = "global",
     tilt: float | None = None,
     facing: float | None = None,
+    snow: ArrayLike | None = None,
 ) -> Table:
     """`wavelength` in nm over the model's whole range, and a row of `spectrum` in W/m²/nm for each
     time, missing at night. `water_vapour`, `dhi_assumed` and `extrapolated` say what it rests
@@ -109,6 +110,7 @@ def estimate_spectra(
         "precipitable_water": precipitable_water,
         "temp_air": temp_air,
         "relative_humidity": relative_humidity,
+        "snow": snow,
     }
     table = irradiance.with_sun(
         _table({"time": time, "ghi": ghi, "dhi": dhi, "period": period, **weather}), site

@@ -9,7 +9,7 @@ import numpy as np
 
 from spn1.errors import Spn1Error, suggestion
 from spn1.processing.irradiance import in_column_order, with_water
-from spn1.spectrum import planes
+from spn1.spectrum import ground, planes
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
 from spn1.spectrum.resample import band_means, interpolated
@@ -43,7 +43,7 @@ class View:
     def of(
         self, estimate: Estimate, wavelengths: Floats, rows: Table, distance_factor: Array
     ) -> Array:
-        """`rows` gives the sun's `zenith` and `azimuth`."""
+        """`rows` gives the sun's `zenith` and `azimuth`, and perhaps `snow`."""
         if self.component == "global" and not self.plane:
             return estimate.total
         if estimate.diffuse is None:
@@ -53,9 +53,7 @@ class View:
         direct, diffuse = np.maximum(estimate.total - estimate.diffuse, 0), estimate.diffuse
         if self.plane:
             above = distance_factor[:, None] * reference("extraterrestrial", wavelengths)
-            albedo = self.albedo - clear_air.snowless(self.albedo) * clear_air.ground_darkness(
-                wavelengths
-            )
+            albedo = ground.spectral_albedo(ground.snow_lies(rows), self.albedo, wavelengths)
             direct, diffuse = planes.on_plane(
                 self.plane, direct, diffuse, above, rows["zenith"], rows["azimuth"], albedo
             )

@@ -7,7 +7,7 @@ from spn1.analysis.batch_spectra import PIECE, View, conditions_of
 from spn1.analysis.pv.modules import PRESETS, Module
 from spn1.processing.irradiance import by_month, distance_factor, with_water
 from spn1.processing.response_curves import response
-from spn1.spectrum import planes
+from spn1.spectrum import ground, planes
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.resample import trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
@@ -29,7 +29,8 @@ def plane_irradiance(table: Table, view: View) -> Array:
     zenith, azimuth, factor = table["zenith"], table["azimuth"], distance_factor(table)
     ghi, dhi = sound_irradiance(table["ghi"], table["dhi"], zenith, factor, np)
     plane, above = view.plane or planes.Plane(0, 0), sun.SOLAR_CONSTANT * factor
-    return np.add(*planes.on_plane(plane, ghi - dhi, dhi, above, zenith, azimuth, view.albedo))
+    albedo = ground.albedo_under(ground.snow_lies(table), view.albedo)
+    return np.add(*planes.on_plane(plane, ghi - dhi, dhi, above, zenith, azimuth, albedo))
 
 
 def cell_temperature(irradiance: Array, temp_air: Array) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spn1.spectrum.estimators.estimator import Conditions, Estimate, maths_for
+from spn1.spectrum.ground import albedo_under
 from spn1.spectrum.resample import hats, trapezoid_widths
 from spn1.spectrum.tables import table
 from spn1.table import Array
@@ -11,7 +12,6 @@ from spn1_logger.measurement.detectors import sound_irradiance
 from spn1_logger.scalar import Maths, Values
 from spn1_logger.spectrum import allsky
 from spn1_logger.spectrum.allsky import nodes
-from spn1_logger.spectrum.clear_air import SNOW_ALBEDO
 
 _TILE = 16  # rows
 
@@ -35,7 +35,7 @@ class AllSkyEstimator:
     def estimate(self, conditions: Conditions) -> Estimate:
         c, xp = conditions, maths_for(conditions)
         ghi, dhi = sound_irradiance(c.ghi, c.dhi, c.zenith, c.distance_factor, xp)
-        albedo = xp.where(c.snow, max(SNOW_ALBEDO, self._albedo), self._albedo)
+        albedo = albedo_under(c.snow, self._albedo, xp)
         # One block, which the allocator keeps for the next call where it would give two back.
         clear, cloudy = np.empty((2, *np.shape(c.zenith), len(self.wavelengths)), np.float32)
         weights = self._through_gases(c, False, xp, clear)
