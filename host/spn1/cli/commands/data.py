@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from spn1.cli import options, source_options
+from spn1.cli.bsrn_options import describes_bsrn
 from spn1.errors import Spn1Error
 from spn1.journal.data_folder import require_journal
 
@@ -29,16 +30,17 @@ class Kind(StrEnum):
     UNDATED = "undated"
 
 
+@describes_bsrn
 def export(
     kind: Annotated[Kind, Argument(help="What to export.")],
     output: source_options.Output,
+    bsrn: dict[str, str],
     data: options.Data = None,
     start: source_options.Start = None,
     end: source_options.End = None,
     average: source_options.Average = None,
     format: source_options.Format = None,
     name: source_options.Name = None,
-    bsrn_station: source_options.BsrnStation = 0,
     uncertainty: Uncertainty = False,
     config: options.ConfigFile = None,
 ) -> None:
@@ -57,25 +59,30 @@ def export(
         Request([folder], station, start=first, end=last, average=period, kind=kind),
         output,
         format,
-        bsrn_station,
+        bsrn,
         uncertainty,
     )
 
 
+@describes_bsrn
 @source_options.reads_source
 def process(
     request: "Request",
     output: source_options.Output,
+    bsrn: dict[str, str],
     format: source_options.Format = None,
-    bsrn_station: source_options.BsrnStation = 0,
     uncertainty: Uncertainty = False,
 ) -> None:
     """Add the sun, DNI and quality flags to a logger's files, a row for a row."""
-    _write(request, output, format, bsrn_station, uncertainty)
+    _write(request, output, format, bsrn, uncertainty)
 
 
 def _write(
-    request: "Request", output: Path, given_format: str | None, bsrn_station: int, uncertainty: bool
+    request: "Request",
+    output: Path,
+    given_format: str | None,
+    bsrn: dict[str, str],
+    uncertainty: bool,
 ) -> None:
     from spn1.analysis.source import Source
     from spn1.files.writing.writer import format_of
@@ -87,7 +94,7 @@ def _write(
     source = Source(request)
     about = source.about(with_site=format not in ("csv", "toa5"))
     if format == "bsrn":
-        about = replace(about, notes={"bsrn_station": str(bsrn_station)})
+        about = replace(about, notes=bsrn)
 
     def tables(progress: Callable[[float], None]) -> Iterator["Table"]:
         return (

@@ -1,6 +1,7 @@
 """BSRN's station-to-archive format: one month of minutes in logical records 0001, 0003, 0004 and
 0100."""
 
+import logging
 from collections.abc import Iterable
 from io import BufferedIOBase
 
@@ -11,6 +12,8 @@ from spn1.errors import Spn1Error
 from spn1.table import About, Array, Table, length
 from spn1_logger.dates import from_date, iso_date, iso_time, to_date
 
+log = logging.getLogger(__name__)
+
 _QUANTITIES = (2, 3, 4, 21, 22, -1, -1, -1)  # global, direct, diffuse, temperature, humidity
 _PARTS = ("", "_std", "_min", "_max")
 _NAMES = [name + part for name in ("ghi", "dni", "dhi") for part in _PARTS] + [
@@ -18,6 +21,7 @@ _NAMES = [name + part for name in ("ghi", "dni", "dhi") for part in _PARTS] + [
     "relative_humidity",
 ]
 _UNCHANGED = " -1 -1 -1"
+_MANDATORY = ("station", "surface", "topography")  # the format has no code for "unknown"
 
 
 def write_bsrn(file: BufferedIOBase, tables: Iterable[Table], about: About) -> None:
@@ -55,15 +59,26 @@ def _month_of_minutes(tables: Iterable[Table]) -> tuple[int, Array, set[str]]:
                 f"{iso_date(table['time'][outside][0])[:7]}. Choose one with --start and --end."
             )
         origins.update(np.unique(table.get("origin", [])).tolist())
-        # Assumed weather is ours, and no business of an archive of measurements.
-        assumed = table.get("water_vapour", np.array("")) == "assumed"
         for place, name in enumerate(_NAMES):
             if name in table:
-                values = np.where(assumed & (place >= 12), np.nan, table[name])
+                values = np.where(_is_unknown(table, name), np.nan, table[name])
                 month[(table["time"] - start) // 60, place] = values
     if start is None:
         raise Spn1Error("There is no data for a BSRN file in that range.")
     return start, month, origins
+
+
+def _is_unknown(table: Table, name: str) -> Array | bool:
+    """Where a column holds a number that was not measured."""
+    if name in ("temp_air", "relative_humidity"):  # assumed weather is ours
+        return table.get("water_vapour", np.array("")) == "assumed"  # type: ignore[no-any-return]
+    mean, _, statistic = name.partition("_")
+    if not statistic:
+        return False
+    # One reading, or one mean from a logger, says nothing of the spread within its minute.
+    has_spread = table.get(mean + "_max", np.nan) > table.get(mean + "_min", np.nan)
+    is_single = np.logical_not(has_spread | (table.get("count", 1) > 1))
+    return is_single | np.isnan(table.get(mean, np.nan))
 
 
 def _header(about: About, start: int, origins: set[str]) -> list[str]:
@@ -72,15 +87,22 @@ def _header(about: About, start: int, origins: set[str]) -> list[str]:
     latitude, longitude = about.site.latitude + 90, about.site.longitude + 180
     remarks = [f"Written by spn1-station {__version__}. Times are the starts of minutes."]
     remarks += [f"This file holds {origin} data." for origin in sorted(origins - {"measured", ""})]
+    station, surface, topography = (int(about.notes.get(f"bsrn_{n}", 0)) for n in _MANDATORY)
+    if lacking := [name for name in _MANDATORY if not int(about.notes.get(f"bsrn_{name}", 0))]:
+        remarks.append(f"Not for the archive. Not given: {', '.join(lacking)}.")
+        log.warning(
+            "This file lacks what BSRN requires, and says so. Give %s.",
+            ", ".join(f"--bsrn-{name}" for name in lacking),
+        )
     return [
         "*C0001",
-        f" {int(about.notes.get('bsrn_station', 0)):2d} {month:2d} {year:4d}  1",
+        f" {station:2d} {month:2d} {year:4d}  1",
         "".join(f" {quantity:9d}" for quantity in _QUANTITIES),
         "*U0003",
         *remarks,
         "*U0004",
         _UNCHANGED,
-        " -1 -1",  # surface and topography
+        f" {surface or -1:2d} {topography or -1:2d}",
         f"{'XXX':80}",  # address
         f"{'XXX':20} {'XXX':20}",
         f"{'XXX':15} {'XXX':50}",
