@@ -173,7 +173,8 @@ class Timekeeper:
         if "date" in roles:
             parsed = timestamps.parse(block.column(roles["date"]), self._order)
             day = parsed.day
-            second = second if roles.keys() & {"time", "hour"} else parsed.second
+            if not roles.keys() & {"time", "hour"}:  # whole stamps, whose first are all midnight
+                second, offset = parsed.second, parsed.offset
         elif part.keys() & {"doy", "day"}:
             days = part["doy" if "doy" in part else "day"]
             year = part["year"] if "year" in part else self._years(days)
