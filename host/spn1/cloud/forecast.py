@@ -1,5 +1,6 @@
 """From a weather model's profiles to forecast irradiance and spectra."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -11,15 +12,22 @@ from spn1.cloud.droplets import Optics
 from spn1.errors import Spn1Error
 from spn1.files.reading.read_options import ReadOptions
 from spn1.processing.irradiance import in_column_order, sun_position, with_water
+from spn1.spectrum.ground import snow_lies
 from spn1.spectrum.resample import trapezoid_widths
-from spn1.table import Table, blank, in_pieces, joined, length, take
+from spn1.table import Array, Table, blank, in_pieces, joined, length, take
 from spn1_logger.dates import iso_time
 from spn1_logger.measurement import detectors, sun
 from spn1_logger.measurement.settings import Settings, Site
 
+log = logging.getLogger(__name__)
+
 MAX_STEPS = 600_000
+FAR_FROM_TERRAIN = 300.0  # m
 _PIECE = 128
-_COLUMNS = ("time", "water_path", "ice_path", "precipitable_water")
+_COLUMNS = (
+    *("time", "water_path", "rain_path", "rain_depth", "ice_path", "precipitable_water"),
+    *("snow", "terrain"),
+)
 
 
 def read_columns(
@@ -43,6 +51,8 @@ def read_columns(
     if len(twice := found["time"][1:][np.diff(found["time"]) == 0]):
         raise Spn1Error(f"Two files give {iso_time(twice[0])}. Give one domain of one run.")
     profiles.report_ice(found)
+    if np.isnan(found["snow"]).all():
+        del found["snow"]
     if not step:
         return found
     if np.ptp(found["time"]) // step > MAX_STEPS:
@@ -51,6 +61,39 @@ def read_columns(
     return {name: np.interp(times, found["time"], values) for name, values in found.items()} | {
         "time": times
     }
+
+
+def elevation_for(columns: Table, given: float | None) -> float:
+    """The site's elevation in m: the one given, else the weather model's terrain, else 0."""
+    known = columns["terrain"][np.isfinite(columns["terrain"])]
+    if not len(known):
+        if given is None:
+            log.info("The site is taken to be at sea level. If it is not, give --elevation.")
+        return given or 0.0
+    terrain = float(round(np.median(known)))  # a nest may move
+    if given is None:
+        log.info("The site is taken to be at %g m, the height of the model's ground.", terrain)
+        return terrain
+    if abs(given - terrain) > FAR_FROM_TERRAIN:
+        log.warning(
+            "The site is at %g m and the model's ground at %g m. The cloud and vapour are those "
+            "above the model's ground.",
+            *(given, terrain),
+        )
+    return given
+
+
+def _light(rows: Table, optics: Optics, air: model.Air, distance_factor: Array) -> model.Terms:
+    return model.all_weather(
+        optics,
+        air,
+        rows["water_path"],
+        rows["precipitable_water"],
+        rows["zenith"],
+        distance_factor,
+        rows["rain_depth"],
+        snow_lies(rows),
+    )
 
 
 def forecast(
@@ -63,14 +106,7 @@ def forecast(
         table["zenith"], table["azimuth"], distance_factor = sun_position(table, settings.site)
         lit = table["zenith"] < 90
         rows, distance_factor = take(table, lit), distance_factor[lit]
-        estimate = model.all_weather(
-            optics,
-            air,
-            rows["water_path"],
-            rows["precipitable_water"],
-            rows["zenith"],
-            distance_factor,
-        ).estimate()
+        estimate = _light(rows, optics, air, distance_factor).estimate()
         assert estimate.diffuse is not None
         ghi, dhi = estimate.total @ widths, estimate.diffuse @ widths
         spectra = view.of(estimate, nm, rows, distance_factor)
@@ -86,7 +122,9 @@ def forecast(
         }
         table |= {name: np.nan_to_num(spread(values, lit)) for name, values in light.items()}
         table |= {name: spread(values, lit) for name, values in by_day.items()}
-        table["optical_depth"] = table["water_path"] * np.interp(500, nm, optics.extinction)
+        cloud_depth = table["water_path"] * np.interp(500, nm, optics.extinction)
+        table["optical_depth"] = cloud_depth + table["rain_depth"]
+        table["water_path"] = table["water_path"] + table["rain_path"]
         table["origin"] = np.full(len(lit), "modelled")
         yield in_column_order(
             {k: v for k, v in table.items() if k not in ("water_vapour", "relative_humidity")}
@@ -102,9 +140,7 @@ def by_term(
     row["zenith"], row["azimuth"], distance_factor = sun_position(row, settings.site)
     if row["zenith"][0] >= 90:
         raise Spn1Error(f"At {iso_time(row['time'][0])} the sun is down at this site.")
-    terms = model.all_weather(
-        optics, air, row["water_path"], row["precipitable_water"], row["zenith"], distance_factor
-    )
+    terms = _light(row, optics, air, distance_factor)
     views = {"global": View(), "diffuse": View("diffuse"), "direct_normal": View("direct")} | (
         {"tilted": view} if view.plane else {}
     )

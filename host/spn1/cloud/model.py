@@ -13,6 +13,7 @@ from spn1.cloud.droplets import Optics
 from spn1.cloud.layer import cloud_layer
 from spn1.errors import Spn1Error
 from spn1.spectrum.estimators.estimator import Estimate
+from spn1.spectrum.ground import spectral_albedo
 from spn1.spectrum.tables import Floats, table
 from spn1.table import Array
 from spn1_logger.measurement import atmosphere
@@ -64,8 +65,14 @@ def all_weather(
     precipitable_water: Array,
     zenith: Array,
     distance_factor: Array,
+    rain_depth: Array | float = 0.0,
+    snow: Array | bool = False,
 ) -> Terms:
-    """For each row's liquid water path in kg/m², with the sun up. The cloud lies below the air."""
+    """The light under each row's cloud of `water_path` kg/m², with the sun up.
+
+    The cloud lies below the air. Rain adds its optical depth, and scatters as the droplets do.
+    `snow` is true where it lies on the ground.
+    """
     gases, nm = table("g173_gases"), wavelengths()
     pressure, mass = (
         atmosphere.pressure_ratio(air.elevation),
@@ -92,7 +99,7 @@ def all_weather(
         rayleigh / (rayleigh + 2 * _AEROSOL_DOWNWARD * (aerosol - absorbing)),
     )
 
-    depth = water_path[:, None] * optics.extinction
+    depth = water_path[:, None] * optics.extinction + np.asarray(rain_depth)[..., None]
     unscattered = np.exp(-mass * depth)  # equation 14
     layer = cloud_layer(depth, optics.albedo, optics.asymmetry, 1 / mass[:, 0])
     echoes = back / (1 - back * layer.diffuse_reflected)  # between the cloud's top and the air
@@ -101,7 +108,7 @@ def all_weather(
 
     clear = through_gases(False) * unscattered
     cloud = through_gases(True) * np.maximum(below - total * unscattered, 0) * (depth > 0)
-    ground = air.albedo - clear_air.snowless(air.albedo) * clear_air.ground_darkness(nm)
+    ground = spectral_albedo(snow, air.albedo, nm)
     round_trip = ground * (layer.diffuse_reflected + layer.diffuse_transmitted**2 * echoes)
     backscatter = (clear * total + cloud) * round_trip / (1 - round_trip)  # equation 5
     return Terms(clear * beam, clear * sky * of_air, clear * sky * (1 - of_air), cloud, backscatter)

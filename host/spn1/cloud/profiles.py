@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from spn1.cloud.rain import rain_depth
 from spn1.errors import Spn1Error
 from spn1.files.reading.number_tables import read_numbers
 from spn1.files.reading.read_options import ReadOptions
@@ -18,7 +19,11 @@ PAPERS_AIR_DENSITY = 1.293  # kg/m³
 MOST_WATER = 0.01  # kg/kg; even a thunderstorm's core holds less
 MUCH_WATER = 0.003
 _REQUIRED = ("base_m", "top_m", "mixing_ratio")
-_NAMES = (*_REQUIRED, "air_density", "ice_mixing_ratio", "precipitable_water")
+_RAIN = "rain_mixing_ratio"
+_ICES = tuple(f"{kind}_mixing_ratio" for kind in ("ice", "snow", "graupel", "hail"))
+_BY_PROFILE = ("precipitable_water", "snow")
+_NAMES = (*_REQUIRED, "air_density", _RAIN, *_ICES, *_BY_PROFILE)
+_LIKE_WATER = re.compile(r"mixing|cloud|rain|snow|graup|hail|(^|_)q?ice|^q[crisg]$")
 
 
 def _bare(name: str) -> str:
@@ -26,11 +31,19 @@ def _bare(name: str) -> str:
 
 
 def read_profiles(path: Path, read_options: ReadOptions | None = None) -> Table:
-    """`water_path` and `ice_path` in kg/m². With `read_options` the rows have times, and there is a
-    profile for each `time`; without, the file is one profile."""
-    found = read_numbers(
-        path, lambda name: _bare(name) in _NAMES, every_column=False, timed=read_options
-    )
+    """`water_path`, `rain_path` and `ice_path` in kg/m², and the rain's optical depth.
+
+    With `read_options` the rows have times, and there is a profile for each `time`; without, the
+    file is one profile.
+    """
+    unread = set[str]()
+
+    def is_wanted(name: str) -> bool:
+        if _bare(name) not in _NAMES and _LIKE_WATER.search(_bare(name)):
+            unread.add(name)
+        return _bare(name) in _NAMES
+
+    found = read_numbers(path, is_wanted, every_column=False, timed=read_options)
     with file_named_in_errors(path):
         for name in found:
             if re.search(r"(?<!k)g ?/ ?kg|(?<!k)g kg", name):
@@ -45,18 +58,31 @@ def read_profiles(path: Path, read_options: ReadOptions | None = None) -> Table:
             rows.get("time", np.zeros(len(rows["base_m"]), np.int64)), return_inverse=True
         )
         _check(rows, which)
+    if unread:
+        log.warning(
+            "%s: %s is not read. Water counts only as %s.",
+            *(path, ", ".join(sorted(unread))[:200], ", ".join(["mixing_ratio", _RAIN, *_ICES])),
+        )
     if "air_density" not in rows:
         log.info(
             "%s gives no air_density, so the paper's %g kg/m³ is used. Aloft it is less.",
             path,
             PAPERS_AIR_DENSITY,
         )
-    air = (rows["top_m"] - rows["base_m"]) * rows.get("air_density", PAPERS_AIR_DENSITY)
-    profiles = {"time": times, "water_path": np.bincount(which, air * rows["mixing_ratio"])}
-    profiles["ice_path"] = np.bincount(which, air * np.nan_to_num(rows.get("ice_mixing_ratio", 0)))
-    if "precipitable_water" in rows:
-        profiles["precipitable_water"] = np.full(len(times), np.nan)
-        np.fmax.at(profiles["precipitable_water"], which, rows["precipitable_water"])
+    thickness = rows["top_m"] - rows["base_m"]
+    air = thickness * rows.get("air_density", PAPERS_AIR_DENSITY)
+    rain, *ices = (air * np.nan_to_num(rows.get(name, 0)) for name in (_RAIN, *_ICES))
+    layers = {
+        "water_path": air * rows["mixing_ratio"],
+        "rain_path": rain,
+        "rain_depth": rain_depth(rain, thickness),
+        "ice_path": np.sum(ices, axis=0),
+    }
+    profiles = {"time": times} | {name: np.bincount(which, each) for name, each in layers.items()}
+    for name in _BY_PROFILE:
+        if name in rows:
+            profiles[name] = np.full(len(times), np.nan)
+            np.fmax.at(profiles[name], which, rows[name])
     return profiles
 
 
@@ -68,14 +94,15 @@ def _check(rows: Table, profile: Array) -> None:
         base[order][1:] < top[order][:-1] - 1e-6
     )
     density = rows.get("air_density", np.ones(len(base)))
+    waters = np.array([rows.get(name, water) for name in ("mixing_ratio", _RAIN, *_ICES)])
     faults = {
         "lacks a value": np.isnan(base + top + water + density),
         "has its top at or below its base": top <= base,
         "is not between −500 and 30,000 m": (base < -500) | (top > 30_000),
-        "has negative water": (water < 0) | (rows.get("ice_mixing_ratio", water) < 0),
+        "has negative water": (waters < 0).any(axis=0),
         f"has over {MOST_WATER} kg/kg of water, so it is probably in g/kg: divide by 1000": (
-            water > MOST_WATER
-        ),
+            waters > MOST_WATER
+        ).any(axis=0),
         "has an air_density that is not from 0.01 to 2 kg/m³": (density < 0.01) | (density > 2),
         "overlaps the layer below": overlaps,
     }

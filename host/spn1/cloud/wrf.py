@@ -1,21 +1,30 @@
 """The column over a site, from the output of the Weather Research and Forecasting model."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from spn1.cloud.rain import rain_depth
 from spn1.errors import Spn1Error
 from spn1.extras import require
 from spn1.files.reading.reader import file_named_in_errors
 from spn1.files.reading.text import head_bytes, seekable
-from spn1.table import Array, Table, from_rows, joined
+from spn1.table import Array, Table
 from spn1.table.times import parse_time
 from spn1_logger.measurement.settings import Site
+
+log = logging.getLogger(__name__)
 
 _NEEDED = ("Times", "XLAT", "XLONG", "QCLOUD", "QVAPOR", "P", "PB", "PH", "PHB")
 _GRAVITY, _DRY_AIR, _BASE_THETA, _EARTH_KM = 9.81, 287.0, 300.0, 6370.0  # WRF's own constants
 _ROUNDING = -1e-6  # kg/kg: advection leaves traces of negative water
+_MOST_WATER = 0.05  # kg/kg
+_ICES = ("QICE", "QICE2", "QICE3", "QSNOW", "QGRAUP", "QHAIL")
+_SIMPLE_ICE = 3  # the MP_PHYSICS that keeps ice in QCLOUD and snow in QRAIN, below freezing
+_FREEZING = 273.15  # K
+_ABOVE_MOST_CLOUD = 30_000.0  # Pa
 
 
 def is_netcdf(path: Path) -> bool:
@@ -23,7 +32,8 @@ def is_netcdf(path: Path) -> bool:
 
 
 def read_wrf(path: Path, site: Site) -> Table:
-    """For each time: `water_path` and `ice_path` in kg/m², and `precipitable_water` in cm."""
+    """For each time: `water_path`, `rain_path` and `ice_path` in kg/m², the rain's optical depth,
+    `precipitable_water` in cm, the `terrain`'s height in m, and whether `snow` lies."""
     with (
         file_named_in_errors(path),
         seekable(path) as plain,
@@ -44,8 +54,13 @@ def read_wrf(path: Path, site: Site) -> Table:
             if grid is None or not np.array_equal(here, grid):  # a nest may move
                 grid, cell = here, _nearest_cell(here[0], here[1], site)
             time = parse_time(stamp.tobytes().decode(errors="replace").replace("_", "T"), "Times")
-            rows.append((time, *_column(data, step, cell)))
-    return joined(list(from_rows(("time", "water_path", "ice_path", "precipitable_water"), rows)))
+            rows.append({"time": time} | _column(data, step, cell))
+        if not rows:
+            raise Spn1Error("it holds no time step.")
+    found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    if (top := found.pop("top_pressure").max()) > _ABOVE_MOST_CLOUD:
+        log.warning("%s ends at %.0f hPa, so any cloud above that is left out.", path, top / 100)
+    return found
 
 
 def _nearest_cell(latitudes: Array, longitudes: Array, site: Site) -> tuple[int, int]:
@@ -71,7 +86,7 @@ def _nearest_cell(latitudes: Array, longitudes: Array, site: Site) -> tuple[int,
     return row, column
 
 
-def _column(data: Any, step: int, cell: tuple[int, int]) -> tuple[float, float, float]:
+def _column(data: Any, step: int, cell: tuple[int, int]) -> dict[str, float]:
     def levels(*names: str) -> Any:
         return sum(
             data[name][step, :, cell[0], cell[1]].astype(float)
@@ -79,22 +94,43 @@ def _column(data: Any, step: int, cell: tuple[int, int]) -> tuple[float, float, 
             if name in data.variables
         )
 
+    def surface(name: str, otherwise: float) -> float:
+        if name not in data.variables:
+            return otherwise
+        return float(data[name][(step, *cell)[-data[name].ndim :]])
+
     pressure, heights = levels("P", "PB"), levels("PH", "PHB") / _GRAVITY
-    water, vapour, thickness = levels("QCLOUD"), np.maximum(levels("QVAPOR"), 0), np.diff(heights)
-    if not (
-        np.isfinite(water + vapour + pressure + thickness).all()
-        and _ROUNDING < water.min() <= water.max() < 0.05
-    ):
-        raise Spn1Error(f"at step {step + 1}, QCLOUD is negative, missing or not in kg/kg.")
+    thickness = np.diff(heights)
+    if not ((pressure > 0) & (pressure < 120_000) & (thickness > 0)).all():
+        raise Spn1Error(f"at step {step + 1}, the pressures or heights are missing or unsound.")
+
+    def mixing_ratio(name: str) -> Array:
+        values: Array = levels(name) + np.zeros_like(pressure)
+        if not _ROUNDING < values.min() <= values.max() < _MOST_WATER:
+            raise Spn1Error(f"at step {step + 1}, {name} is negative, missing or not in kg/kg.")
+        return np.maximum(values, 0)
+
+    water, rain, ice = mixing_ratio("QCLOUD"), mixing_ratio("QRAIN"), sum(map(mixing_ratio, _ICES))
+    vapour = np.maximum(levels("QVAPOR"), 0)
+    if not vapour.max() < _MOST_WATER:
+        raise Spn1Error(f"at step {step + 1}, QVAPOR is missing or not in kg/kg.")
     if "T" in data.variables:
         temperature = (levels("T") + _BASE_THETA) * (pressure / 1e5) ** (2 / 7)
         dry_air = thickness * pressure / (_DRY_AIR * temperature * (1 + 1.608 * vapour))
     else:  # by the hydrostatic balance
-        dry_air = (
-            -thickness
-            * np.gradient(pressure, heights[:-1] + thickness / 2)
-            / _GRAVITY
-            / (1 + vapour)
-        )
-    ice = np.maximum(levels("QICE", "QSNOW"), 0)
-    return dry_air @ np.maximum(water, 0), (dry_air * ice).sum(), dry_air @ vapour / 10
+        weight = -np.gradient(pressure, heights[:-1] + thickness / 2)
+        dry_air = thickness * weight / _GRAVITY / (1 + vapour)
+        temperature = _GRAVITY * pressure / (_DRY_AIR * weight)
+    if getattr(data, "MP_PHYSICS", None) == _SIMPLE_ICE:
+        frozen = temperature < _FREEZING
+        water, rain, ice = water * ~frozen, rain * ~frozen, ice + (water + rain) * frozen
+    return {
+        "water_path": float(dry_air @ water),
+        "rain_path": float(dry_air @ rain),
+        "rain_depth": rain_depth(dry_air * rain, thickness).sum(),
+        "ice_path": (dry_air * ice).sum(),
+        "precipitable_water": dry_air @ vapour / 10,
+        "terrain": surface("HGT", heights[0]),
+        "snow": np.round(surface("SNOWC", np.nan)),  # some land models give the share covered
+        "top_pressure": pressure[-1],
+    }

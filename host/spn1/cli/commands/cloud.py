@@ -105,7 +105,7 @@ def optics(
     )
     profiles.report_ice(column)
     found = droplets(nm)
-    depth = column["water_path"][0] * found.extinction
+    depth = column["water_path"][0] * found.extinction + column["rain_depth"][0]
     parts = {
         "scattering_depth": depth * found.albedo,
         "absorption_depth": depth * (1 - found.albedo),
@@ -120,9 +120,8 @@ def optics(
             "asymmetry": found.asymmetry,
         },
     )
-    log.info(
-        "Wrote the optics of %.4g g/m² of water to %s.", 1000 * column["water_path"][0], output
-    )
+    water = column["water_path"][0] + column["rain_path"][0]
+    log.info("Wrote the optics of %.4g g/m² of water to %s.", 1000 * water, output)
 
 
 @app.command()
@@ -200,6 +199,11 @@ def forecast(
     )
     span = int(columns["time"][0]) - 3600, int(columns["time"][-1]) + 3600
     record = Source(Request(measured, station, read_options, *span)) if measured else None
+    elevation = forecasting.elevation_for(columns, station.values.get("site.elevation"))
+    station, air = (
+        options.overridden(station, elevation=elevation),
+        replace(air, elevation=elevation),
+    )
     grid, view, broadband = light.grid(model.wavelengths()), light.view(station), []
 
     def tables(progress: Callable[[float], None]) -> Iterator["Table"]:
