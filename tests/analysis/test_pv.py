@@ -70,7 +70,7 @@ def test_the_modelled_plane_and_cell_against_pvlib(month):
 
 def test_lyngby_shows_what_the_paper_found(month, tmp_path):
     found = pv(month, tmp_path, "--module", "amorphous", "--tilt", 35, "-o", "days.csv")
-    assert found["verdict"] == "pass" and found["ratio_falls_as_in_paper"]
+    assert found["verdict"] == "" and found["ratio_falls_as_in_paper"]
     assert found["d_e_percent"] < 0 < found["d_t_percent"] < found["d_s_percent"]
     assert found["sources"]["poa_global"].startswith("modelled")
     daily = pd.read_csv(tmp_path / "days.csv")

@@ -25,7 +25,8 @@ def print_result(result: "Result", columns: Collection[str] = ()) -> None:
     """A table that has all of `columns` is printed with those alone."""
     from spn1.analysis.result import cell, heading
 
-    paragraphs = [f"{result.title}: {result.verdict}", result.summary]
+    title = f"{result.title}: {result.verdict}" if result.verdict else result.title
+    paragraphs = [title, result.summary]
     paragraphs += [f"Note: {warning}" for warning in result.warnings]
     for line in [*paragraphs, *result.advice.splitlines()]:
         print(textwrap.fill(line, 100))

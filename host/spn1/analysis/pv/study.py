@@ -71,7 +71,7 @@ def study(table: Table, settings: Settings, view: View, module: Module) -> Resul
         "months": _sums(days, "month", 7),
         "years": _sums(days, "year", 4),
     }
-    verdict, advice = PASS, ""
+    verdict, advice = "", ""  # a yield alone is no test
     if _has_range(whole):
         rates = {
             name: rate_of_change(*time_series.line(whole["clearness_index"], whole[name]))
@@ -108,11 +108,10 @@ def study(table: Table, settings: Settings, view: View, module: Module) -> Resul
     if metered["measured_kwh"].sum() > 0:
         figures |= _against_output(metered, module)
         summary += f" It is {figures['accuracy_percent']:+.1f}% from the measured output."
-        if verdict == PASS and abs(figures["accuracy_percent"]) > TOLERANCE:
-            verdict, advice = (
-                FAIL,
-                "This module does not describe the output. Check its area, or use the fit.",
-            )
+        if not verdict:
+            verdict = PASS if abs(figures["accuracy_percent"]) <= TOLERANCE else FAIL
+        if verdict == FAIL:
+            advice = "This module does not describe the output. Check its area, or use the fit."
         if fit := figures.get("fit"):
             summary += (
                 f" The output fits η25 = {fit['efficiency']:.2f} "
@@ -120,6 +119,11 @@ def study(table: Table, settings: Settings, view: View, module: Module) -> Resul
                 f"other day, such a line is {fit['held_out_accuracy_percent']:+.1f}% off on the "
                 "rest."
             )
+    elif np.isfinite(time_series.column(table, "power")).any():
+        verdict = INCONCLUSIVE
+        warnings.append("No complete day has a measured output above 0, so nothing is compared.")
+    else:
+        summary += " There is no measured output to compare it with."
     return Result(
         TITLE, verdict, summary, advice, figures, tables, warnings, lambda: _figure(days, whole)
     )

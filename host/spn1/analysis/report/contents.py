@@ -73,11 +73,19 @@ def maintenance_due(data: Path | None, now: int) -> Result:
         f"{each['due']}."
         for each in reminders
     )
-    overdue = any(each["overdue"] for each in reminders)
-    advice = "Visit the instrument, and log it with `spn1 maintenance add`." if overdue else ""
+    verdict, advice = PASS, ""
+    if any(each["overdue"] for each in reminders):
+        verdict, advice = FAIL, "Visit the instrument, and log it with `spn1 maintenance add`."
+    elif unlogged := [each["task"] for each in reminders if each["last"] is None]:
+        # A young journal cannot be overdue, however old its instrument is.
+        verdict = INCONCLUSIVE
+        advice = (
+            f"No {' or '.join(unlogged)} check is logged, so the time counts from the journal's "
+            "first day. Log the last one with `spn1 maintenance add --start`."
+        )
     return Result(
         "Maintenance",
-        FAIL if overdue else PASS,
+        verdict,
         summary,
         advice,
         {},
