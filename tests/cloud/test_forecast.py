@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from PythonicDISORT import pydisort
+from scipy import stats
 
 from spn1.analysis.batch_spectra import View, grid_for
 from spn1.cloud import comparison, droplets, forecast, model
+from spn1.cloud.layer import cloud_layer
 from spn1.errors import Spn1Error
 from spn1.spectrum.planes import Plane
 from spn1.table import joined
@@ -153,3 +156,90 @@ def test_an_hourly_record_is_paired_by_the_hour_that_holds_the_step():
     assert list(comparison.paired(ahead, hours, LYNGBY)["measured_ghi"]) == [400, 400, 0.5]
     with pytest.raises(Spn1Error, match=r"no daylight .*T11:01:40Z to .*T13:01:40Z"):
         comparison.paired(ahead, hours | {"time": hours["time"] + DAY}, LYNGBY)
+
+
+@pytest.mark.parametrize("mu", [0.4, 1])
+@pytest.mark.parametrize(("depth", "albedo"), [(1, 1), (8, 1), (8, 0.98), (2, 0.7)])
+def test_all_four_shares_of_a_cloud_against_disort(depth, albedo, mu):
+    found = cloud_layer(np.array([[depth]]), *np.array([[albedo], [0.85], [mu]]))
+    # The same method, so four streams of it must agree closely.
+    layer = depth, min(albedo, 1 - 2e-6), 4, 0.85 ** np.arange(5)
+    _, up, down, *_ = pydisort(*layer, mu, 1 / mu, 0, only_flux=True, f_arr=0.85**4)
+    _, back, on, *_ = pydisort(*layer, mu, 0, 0, b_neg=1 / np.pi, only_flux=True, f_arr=0.85**4)
+    expected = sum(down(depth)), up(0), sum(on(depth)), back(0)
+    np.testing.assert_allclose(np.ravel(list(vars(found).values())), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(("alpha", "gamma", "mode"), [(6, 1, 4), (2, 0.5, 1), (8, 3, 20)])
+def test_droplets_against_scipys_generalised_gamma(alpha, gamma, mode):
+    found = droplets.Distribution(alpha, gamma, mode)
+    scale = mode * (gamma / alpha) ** (1 / gamma)
+    by_area = stats.gengamma((alpha + 3) / gamma, gamma, scale=scale)
+    assert found.effective_radius == pytest.approx(by_area.mean())
+    np.testing.assert_allclose(found.equal_areas(), by_area.ppf((np.arange(96) + 0.5) / 96), 1e-4)
+
+
+def test_droplets_have_limits():
+    for sound in ((0.5, 1, 0.5), (50, 0.3, 1), (50, 10, 49.5), (6, 1, 33)):
+        assert droplets.Distribution(*sound).effective_radius < 50
+    for unsound in ((0.4, 1, 1), (50.5, 1, 4), (50, 0.29, 1), (6, 10.5, 4), (6, 1, 0.4)):
+        with pytest.raises(Spn1Error, match="must be from"):
+            droplets.Distribution(*unsound)
+    with pytest.raises(Spn1Error, match="effective radius is 51"):
+        droplets.Distribution(6, 1, 34)
+
+
+def test_the_air_has_limits():
+    assert model.Air(aerosol=5, ozone=1).ozone - model.Air(aerosol=0, ozone=0).ozone == 1
+    for name, value in (("aerosol", -0.1), ("aerosol", 5.1), ("ozone", -0.1), ("ozone", 1.1)):
+        with pytest.raises(Spn1Error, match=name):
+            model.Air(**{name: value})
+
+
+def terms(air, depth=0.0, optics=GREY, distance=1.0):
+    given = np.array([[depth / 200], [1.4], [50], [distance]])
+    return model.all_weather(optics, air, *given)
+
+
+def test_the_beam_by_beers_law_with_spectrl2s_air_and_ozone():
+    def spectrl2(elevation, ozone, aerosol):
+        air = pvlib.atmosphere.alt2pres(elevation), pvlib.atmosphere.get_relative_airmass(50)
+        found = pvlib.spectrum.spectrl2(50, 50, 0, 0, *air, 1.4, ozone, aerosol, 1)
+        return np.interp([500, 610], found["wavelength"], found["dni"].ravel())
+
+    places = np.searchsorted(NM, [500, 610])
+    low = terms(model.Air(0, 0.005, 0.2)).beam[0, places]
+    high = terms(model.Air(3000, 0.005, 0.5), distance=1.03).beam[0, places]
+    np.testing.assert_allclose(
+        high / low, 1.03 * spectrl2(3000, 0.5, 0) / spectrl2(0, 0.2, 0), 1e-3
+    )
+    hazy = terms(model.Air(0, 0.5, 0.2)).beam[0, places]
+    assert hazy[0] / low[0] == pytest.approx(
+        (spectrl2(0, 0.2, 0.5) / spectrl2(0, 0.2, 0.005))[0], 2e-3
+    )
+
+
+def test_the_sky_is_shared_between_air_and_aerosol_by_what_each_sends_down():
+    found, at_500 = terms(model.Air(aerosol=0.21)), NM == 500
+    air, aerosol = 0.5 * 0.1434, 0.85 * (0.01 + 0.2 * 0.94)  # Rayleigh's depth at 500 nm
+    assert found.rayleigh[0, at_500] / found.aerosol[0, at_500] == pytest.approx(
+        air / aerosol, 0.015
+    )
+
+
+@pytest.mark.parametrize("depth", [0.5, 10])
+def test_light_between_air_cloud_and_snow_against_disort(depth):
+    mu, orders = np.cos(np.radians(50)), np.arange(17)
+    moments = np.array([(orders == 0) + 0.1 * (orders == 2), 0.85**orders])
+
+    def disort(cloud, ground):
+        layers = np.cumsum([0.3631, cloud]), np.full(2, 1 - 2e-6), 16, moments  # the air at 400 nm
+        down = pydisort(
+            *layers, mu, 1, 0, only_flux=True, f_arr=moments[:, 16], BDRF_Fourier_modes=[ground]
+        )[2]
+        return sum(down(layers[0][1]))
+
+    snowy, bare = (
+        terms(model.Air(0, 0, 0, a), d).estimate().total[0, 100] for a, d in ((0.8, depth), (0, 0))
+    )
+    assert snowy / bare == pytest.approx(disort(depth, 0.8) / disort(1e-6, 0), rel=0.025)
