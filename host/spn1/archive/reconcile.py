@@ -125,7 +125,7 @@ def _missing(day: int) -> str:
 
 def differing(new: Table, old: Table) -> Array:
     """Which rows of `new` are not in `old` with the same values, but for rounding."""
-    return ~np.logical_and.reduce([is_same for _, _, is_same in _compared(new, old)])
+    return np.asarray(~np.logical_and.reduce([is_same for _, _, is_same in _compared(new, old)]))
 
 
 def changes(new: Table, old: Table) -> Table:
