@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from spn1.archive.archiver import rebuild
 from spn1.errors import Spn1Error
 from spn1.journal import entries
 from spn1.journal.corrections.in_force import Corrections
@@ -12,7 +13,7 @@ from spn1.journal.entries import Entry
 from spn1.journal.reading.samples import sample_tables
 from spn1.journal.writer import JournalWriter
 from spn1_logger.measurement.settings import Settings
-from support.stations import LYNGBY, MIDSUMMER, NOON, replies
+from support.stations import LYNGBY, MIDSUMMER, NOON, record, replies, stored
 
 TOMORROW = MIDSUMMER + 86400
 
@@ -115,3 +116,12 @@ def test_a_later_format_is_refused_by_name(tmp_path):
     (tmp_path / "2026-06-21.log").write_bytes(entries.encode(Entry(NOON, "format", b"2")))
     with pytest.raises(Spn1Error, match="journal format 2"):
         times_in(tmp_path)
+
+
+def test_a_rebuild_does_the_other_days_before_it_fails_on_one(tmp_path):
+    record(tmp_path, replies([TOMORROW]))
+    (tmp_path / "archive.sqlite").unlink()
+    (tmp_path / "raw/2026-06-21.log").write_bytes(entries.encode(Entry(NOON, "format", b"2")))
+    with pytest.raises(Spn1Error, match="journal format 2"):
+        rebuild(tmp_path)
+    assert [minute["time"] for minute in stored(tmp_path, "minutes")] == [TOMORROW]

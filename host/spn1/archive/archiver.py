@@ -71,9 +71,9 @@ class Archiver:
             or signatures.get(day) != signature(day, corrections, parts)
         ]
 
-    def update(self, day: int, growing: bool = False, afresh: bool = False) -> None:
+    def update(self, day: int, growing: bool = False, afresh: bool = False) -> Spn1Error | None:
         """Archive a day. If it is growing, leave out the minute that is being sampled, and next
-        time read only what is new, unless `afresh`."""
+        time read only what is new, unless `afresh`. Returns why the day cannot be read, if so."""
         source = self._followed if self._followed and self._followed.day == day else None
         if source:
             self._followed = None  # if this fails half-way, the next try starts again
@@ -91,9 +91,10 @@ class Archiver:
                     old = database.note(self.connection, day) or Note()
                     findings = [f"{iso_date(day)}: {error}"]
                     database.store_note(self.connection, day, old._replace(findings=findings))
-                return
+                return error
         if growing:
             self._followed = source
+        return None
 
     def _try_update(self, source: DayOfMinutes, growing: bool) -> bool:
         """False if a correction came meanwhile."""
@@ -202,7 +203,12 @@ def rebuild(data: Path, progress: Progress = lambda share: None) -> int:
 
 
 def _update_all(data: Path, archiver: Archiver, days: list[int], progress: Progress) -> None:
+    """A day that cannot be read fails the command, but only once the others are done."""
+    failure = None
     for done, day in enumerate(days, 1):
         if not archiver.lacks_corrections(day):
-            archiver.update(day, growing=day <= clock() < day + DAY and is_in_use(data))
+            is_growing = day <= clock() < day + DAY and is_in_use(data)
+            failure = archiver.update(day, is_growing) or failure
         progress(done / len(days))
+    if failure:
+        raise failure

@@ -1,7 +1,6 @@
 """One day's files as replies in columns, other entries, and damage."""
 
 import logging
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -13,16 +12,15 @@ from spn1.journal import context, entries
 from spn1.journal.compression import Break
 from spn1.journal.context import Context
 from spn1.journal.entries import Entry
-from spn1.journal.parts import Part, parts_by_day, parts_of_day
+from spn1.journal.parts import Part, parts_of_day
 from spn1.journal.reading import lines
 from spn1.journal.reading.damage import WINDOW, Damage, Unsound, without_repeats
+from spn1.journal.reading.nearby_context import NearbyContext
 from spn1.journal.reading.text import PartText, Rewritten
 from spn1.table import Table, take
-from spn1_logger.dates import DAY
 
 log = logging.getLogger(__name__)
 
-_CONTEXT_LINE = re.compile(rb"Z (?:%s) " % "|".join(entries.CONTEXT).encode())
 _NO_WEATHER = (0, np.nan, np.nan)
 
 
@@ -49,7 +47,7 @@ class DayReader:
         self._at_the_ends: dict[Part, Damage] = {}  # which a line may yet follow
         self._unsound = Unsound()
         self.last_time: int | None = None  # of the last line that was written at its own time
-        self._nearby_context: list[tuple[Entry, Entry]] | None = None
+        self._nearby = NearbyContext(folder, day)
 
     @property
     def damage(self) -> list[Damage]:
@@ -112,37 +110,40 @@ class DayReader:
                 yield Replies(take(found.replies, slice(given, end)), weather)
             given = end
 
+        def take_in(entry: Entry) -> Iterator[Replies | Entry]:
+            """The replies so far go first, unless the entry leaves their context as it is."""
+            if entry.kind in context.KINDS and entry.kind != entries.WEATHER:
+                yield from replies_up_to(seen)
+            entries.require_known_format(entry, part.plain)
+            self.context.feed(entry)
+            if self.context.run:
+                yield entry
+
         for place, item in [*found.others, (len(times), None)]:
             if place > seen:
-                yield from self._meet_sound_line(part, int(times[seen]), entries.REPLY)
+                for lost in self._meet_sound_line(part, int(times[seen]), entries.REPLY):
+                    yield from take_in(lost)
                 weathers.append((seen, self.context.weather))
                 self.last_time, seen = int(times[place - 1]), place
-            if not isinstance(item, Entry):
-                yield from replies_up_to(place)
-                if item is not None:
-                    self._unsound.add_line(item)
-                continue
-            if item.kind in context.KINDS and item.kind != entries.WEATHER:
-                yield from replies_up_to(place)
-            entries.require_known_format(item, part.plain)
-            yield from self._meet_sound_line(part, item.time, item.kind)
-            self.context.feed(item)
-            if item.kind not in (*context.KINDS, entries.MINUTE):  # whose times may be old
-                self.last_time = item.time
-            if self.context.run:
-                yield item
+            if isinstance(item, Entry):
+                for entry in (*self._meet_sound_line(part, item.time, item.kind), item):
+                    yield from take_in(entry)
+                if item.kind not in (*context.KINDS, entries.MINUTE):  # whose times may be old
+                    self.last_time = item.time
+            elif item is not None:
+                self._unsound.add_line(item)
+        yield from replies_up_to(seen)
 
-    def _meet_sound_line(self, part: Part, time: int, kind: str) -> Iterator[Entry]:
-        """Note any damage that ends here, and put back the context that it may have held."""
+    def _meet_sound_line(self, part: Part, time: int, kind: str) -> list[Entry]:
+        """Note any damage that ends here, and give the context that it may have held."""
         unsound, is_new_start = self._unsound, kind == entries.FORMAT
         if unsound:
             self._unsound = Unsound()
             if not (is_new_start and unsound.is_torn(has_line_end=False)):
                 self._damage.append(unsound.damage(part, self.last_time, time))
         if kind not in (entries.FORMAT, entries.SETTINGS) and (unsound or not self.context.run):
-            for entry in self._lost_context(time):
-                self.context.feed(entry)
-                yield entry
+            return self._nearby.lost(self.context, self.last_time, time)
+        return []
 
     def _resume_with(self, head: bytes) -> Iterator[Entry]:
         """Take the context that a compressed member gives for its own start."""
@@ -153,43 +154,6 @@ class DayReader:
                 if self.context.run:
                     yield entry
 
-    def _lost_context(self, time: int) -> Iterator[Entry]:
-        """Context lines keep their own times when a file repeats them. So those of the days around
-        tell what was in force at `time`, and is missing here or was set within the damage."""
-        if self._nearby_context is None:
-            days = (self._day - DAY, self._day, self._day + DAY)
-            self._nearby_context = [each for day in days for each in _context_of(self._folder, day)]
-        head = self.context.head
-        for kind in entries.CONTEXT:
-            known = [
-                entry
-                for settings, entry in self._nearby_context
-                if entry.kind == kind
-                and entry.time <= time
-                and (kind == entries.SETTINGS or settings == head[entries.SETTINGS])
-            ]
-            if not known:
-                if kind not in head and kind == entries.SETTINGS:
-                    yield self._nearest_settings()
-            elif kind not in head or self._was_set_in_the_damage(known[-1], head[kind]):
-                yield known[-1]
-
-    def _was_set_in_the_damage(self, entry: Entry, held: Entry) -> bool:
-        return entry.time > max(held.time, self.last_time or held.time)
-
-    def _nearest_settings(self) -> Entry:
-        """A guess, since a lost line must not cost the day's readings."""
-        for day in sorted(parts_by_day(self._folder), key=lambda day: (abs(day - self._day), day)):
-            for settings, _ in _context_of(self._folder, day):
-                name = Part(self._day, 1, self._folder).plain.name
-                other = Part(day, 1, self._folder).plain.name
-                log.warning("%s has lost its settings line; using that of %s.", name, other)
-                return settings
-        raise Spn1Error(
-            f"No line in {self._folder} gives the site. Run the station once with its "
-            "configuration, and try again."
-        )
-
 
 def _weather_columns(
     weathers: list[tuple[int, tuple[int, float, float] | None]], start: int, end: int
@@ -199,29 +163,3 @@ def _weather_columns(
     values = np.array([weather or _NO_WEATHER for _, weather in weathers], float)
     columns = np.repeat(values.T, np.diff(firsts, append=end), axis=1)
     return dict(zip(("time", "temp_air", "relative_humidity"), columns, strict=True))
-
-
-def _context_of(folder: Path, day: int) -> Iterator[tuple[Entry, Entry]]:
-    """A day's sound context entries, each after the settings of its run."""
-    settings = None
-    for part in parts_of_day(folder, day):
-        for block in PartText(part).new_blocks():
-            text = block.head if isinstance(block, Break) else block
-            for match in _CONTEXT_LINE.finditer(text):
-                start = text.rfind(b"\n", 0, match.start()) + 1
-                if entry := entries.decode(text[start : text.find(b"\n", start)]):
-                    settings = entry if entry.kind == entries.SETTINGS else settings
-                    if settings:
-                        yield settings, entry
-
-
-def head_of(folder: Path, day: int) -> Context:
-    """The context with which a day's first file starts, as far as that is sound."""
-    found = Context()
-    for part in parts_of_day(folder, day)[:1]:
-        first = next(PartText(part, 1 << 12).new_blocks(), b"")
-        for line in [] if isinstance(first, Break) else first.splitlines()[: len(context.KINDS)]:
-            if not (entry := entries.decode(line)) or entry.kind not in context.KINDS:
-                break
-            found.feed(entry)
-    return found

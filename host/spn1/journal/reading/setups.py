@@ -9,7 +9,8 @@ from spn1.journal import entries
 from spn1.journal.context import Run
 from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.parts import parts_by_day
-from spn1.journal.reading.day_reader import DayReader, head_of
+from spn1.journal.reading.day_reader import DayReader
+from spn1.journal.reading.nearby_context import head_of
 from spn1.journal.reading.samples import BoardMinute, Samples, StoredDay
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Settings, Site
