@@ -17,6 +17,7 @@ from spn1.stream.station_spectra import Spectra
 from spn1.table import Array, columns
 from spn1.table.flag_descriptions import FAILURES
 from spn1_logger.dates import DAY, iso_time
+from spn1_logger.measurement.quality import BIT, FILE_TESTS
 from spn1_logger.measurement.sample import Sample
 from spn1_logger.measurement.settings import Site
 from spn1_logger.measurement.sun import solar_midnight
@@ -66,7 +67,7 @@ def station_document(config: Config, live: Live) -> Record:
         "elevation": site.elevation,
         "timezone": timezone,
         "interval": live.settings.interval,
-        "tests": FAILURES,
+        "tests": {name: words for name, words in FAILURES.items() if not BIT[name] & FILE_TESTS},
         "colours": [[nm, colours.colour(nm)] for nm, _ in colours.STOPS],
         "reference": _spectrum(WAVELENGTHS, reference("global", WAVELENGTHS)),
         "model": config.spectrum.model,

@@ -15,6 +15,7 @@ FIRST_ROUND_AFTER = 5.0
 HEAD_START = 2.0  # seconds of work that a round may do without resting
 REST_FOR_WORK = 400  # so it takes a quarter of a percent of a core
 LOOK_SECONDS = 3.0
+LONGEST_LOOK_SECONDS = 30.0  # with years stored, on a slow machine
 
 
 class Rereading:
@@ -61,7 +62,8 @@ class ArchiveCheck:
 
 
 def report_damage(journal: Path, archive: OpenArchive, live: Live) -> float:
+    began = time.thread_time()
     with archive.archiver() as archiver:
         findings = known_findings(journal, archiver.connection, archiver.corrections.current())
     live.set_problem("record", in_words(findings) if findings else "")
-    return LOOK_SECONDS
+    return min(max(LOOK_SECONDS, 2000 * (time.thread_time() - began)), LONGEST_LOOK_SECONDS)

@@ -14,7 +14,7 @@ from spn1_logger.instrument.replies import decimals_of, numeral_in, with_leading
 ZERO_OR_ONE = -1  # in place of the decimals of a bare 0 or 1, which is how sunshine is written
 BARE_POINT = -2  # and of one like `-.1`, which Total and Diffuse may not be
 
-_BITS = 17
+_BITS = 16  # a megabyte, and several times the numerals of a day
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # spreads similar keys over the table
 
 
