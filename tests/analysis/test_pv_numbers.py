@@ -255,3 +255,56 @@ def test_a_module_comes_back_from_its_file(tmp_path):
     modules.save(replace(MODULE, band_to=350), tmp_path / "m.toml")
     with pytest.raises(Spn1Error, match="below band_to"):
         modules.module_named(str(tmp_path / "m.toml"))
+
+
+def test_the_summary_and_notes_give_the_figures():
+    rows, view = table_of(HOURS.assign(power=WATTS / 1.02)), View("global", Plane(30, 170))
+    result = study(rows, Settings(SITE), view, replace(MODULE, area=0.019))
+    start = "The module Roof of 0.019 m², tilted 30° towards 170°, would yield "
+    assert result.summary.startswith(start + f"{WATTS.sum() / 1e5:.3f}")
+    assert f"from {HOURS.poa_global.sum() / 1000:.2f} kWh/m² on 12 day(s)" in result.summary
+    for words in ("differs by 3.1%", "as the paper found", "-99.0% from", "+0.0% off"):
+        assert words in result.summary.replace("-0.0", "+0.0")
+    assert result.warnings == ["spectrum is modelled (allsky)."]
+    plain = studied(HOURS[:24])
+    assert "lying flat" in plain.summary and "no measured output" in plain.summary
+    assert not {"time", "measured_kwh", "ratio_amorphous"} & plain.tables["days"][0].keys()
+
+
+def test_a_small_module_is_compared_too():
+    small = studied(HOURS.assign(power=WATTS / 1000), replace(MODULE, area=0.0019))
+    assert small.verdict == "pass" and abs(small.figures["accuracy_percent"]) < 0.1
+
+
+def test_only_light_with_the_sun_up_counts():
+    times = pd.date_range("2026-03-26 16:30", "2026-03-26 17:30", freq="min", tz="UTC")
+    up = pvlib.solarposition.get_solarposition(times, SITE.latitude, SITE.longitude).zenith < 90
+    ghi = pd.Series(np.where(np.arange(61) < 10, -2, 0.5), times)
+    (day,) = studied(pd.DataFrame({"ghi": ghi, "dhi": ghi})).tables["days"]
+    assert day["ghi_energy"] == pytest.approx(ghi[up].clip(0).sum() / 60_000, rel=0.02)
+    assert 0.7 < day["spectral_ratio"] < 1
+
+
+def test_a_day_without_light_or_efficiency_has_no_ratios():
+    (day,) = studied(0 * HOURS[:24]).tables["days"]
+    assert day["yield_kwh"] == 0 and "v_e" not in day
+    assert np.isnan(modules.rate_of_change(0.0, 0.0))
+
+
+def test_a_module_needs_only_its_area_and_efficiency(tmp_path):
+    (tmp_path / "m.toml").write_text("[module]\narea = 2\nefficiency = 9")
+    assert modules.module_named(str(tmp_path / "m.toml")) == modules.Module("m", 2, 9)
+
+
+def test_a_response_beyond_1700_nm_where_the_steps_are_wider(tmp_path):
+    (tmp_path / "sr.csv").write_text("nm,sr\n1000,1\n2400,1\n")
+    frame, module = (
+        HOURS[["ghi", "dhi"]].iloc[[11]],
+        replace(MODULE, response=str(tmp_path / "sr.csv")),
+    )
+    place = {"latitude": SITE.latitude, "longitude": SITE.longitude, "elevation": SITE.elevation}
+    made = api.estimate_spectra(frame.index, frame.ghi, frame.dhi, **place)
+    spectrum = pd.Series(made["spectrum"][0].astype(float), made["wavelength"])
+    expected = pvlib.spectrum.calc_spectral_mismatch_field(pd.Series(1.0, [1000, 2400]), spectrum)
+    found, _ = light.on_module(table_of(frame), Settings(SITE), View(), module)
+    assert found["spectral_gain"] == pytest.approx(expected, rel=1e-4)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from scipy.cluster import hierarchy
 
 from spn1.analysis.source import Request
 from spn1.config import Config
@@ -335,3 +336,106 @@ def test_a_group_with_too_few_spectra_borrows(unscreened):
         assert alone["sites"]["a"]["mape_left_out"] is None
     with pytest.raises(Spn1Error, match="Only 59 spectra"):
         conversion.fit_conversion([made[0][0].only(slice(59))])
+
+
+def test_each_month_is_screened_by_itself_and_by_shape_alone():
+    times = noons(30, 3).append(noons(29, 4)) + pd.Timedelta(days=10)
+    ghi = np.tile(np.linspace(150, 900, 30), 2)[:59]
+    spectra = standard(ghi)
+    spectra[[0, 30]] *= np.where(abs(SHORT - 505) < 16, 0.8, 1)
+    keep, _ = screens.screen(site_of(times, ghi, spectra, SHORT))
+    assert list(np.flatnonzero(~keep)) == [0]  # April has too few to compare
+
+
+def test_clusters_are_scipys_average_linkage():
+    nm, random = np.arange(400, 561.0), np.random.default_rng(4)
+    notches = random.uniform(0, 0.6, (45, 1)) * (abs(nm - 504.5) < 10)
+    colours = random.normal(0, 40, (45, 1)) * (1 / nm - 1 / 480)
+    shapes = np.exp(notches + colours * 6)
+    labels = hierarchy.fcluster(hierarchy.linkage(shapes, "average"), 15, "maxclust")
+    means = pd.DataFrame(shapes).groupby(labels).transform("mean").to_numpy()
+    usual = np.median(shapes, axis=0)
+    expected = [screens._roughness(mean, usual, nm) > 0.08 for mean in means]
+    assert 0 < sum(expected) < 45 and list(screens.abnormal_shapes(shapes, nm)) == expected
+
+
+def test_roughness_is_what_a_cubic_in_wavenumber_leaves_of_the_log_ratio():
+    nm = np.arange(370, 460.0)  # from 380 nm, eight bins that no gas touches
+    shape, usual = np.random.default_rng(5).uniform(1, 2, (2, 90))
+    bins = (
+        pd.DataFrame({"nm": nm, "shape": shape, "usual": usual})[10:].groupby(nm[10:] // 10).mean()
+    )
+    x, ratio = 400 / bins["nm"], np.log(bins["shape"] / bins["usual"])
+    expected = abs(ratio - np.polyval(np.polyfit(x, ratio, 3), x)).max()
+    assert screens._roughness(shape, usual, nm) == pytest.approx(expected)
+    assert screens._roughness(shape[:80], usual[:80], nm[:80]) == 0  # too short to judge
+    for place, counts in ((762, False), (1100, False), (1040, True), (1101, False)):
+        spike = np.where(place == WAVELENGTHS, 3.0, 1)
+        assert (screens._roughness(spike, np.ones(1351), WAVELENGTHS) > 0.05) == counts
+
+
+def test_the_models_whole_range_is_fitted_and_scored(unscreened):
+    nm, ghi = np.arange(340, 1711.0), np.full(60, 900.0)
+    site = site_of(noons(60), ghi, np.full((60, len(nm)), 0.9), nm)
+    fitted, report = conversion.fit_conversion([site, replace(site.only(slice(0)), name="empty")])
+    assert report["wavelengths"] == [350, 1700] and report["sites"]["empty"]["mape"] is None
+    figures = scores.score(site, ConversionEstimator(0, fitted)).figures
+    assert figures["wavelengths"] == [350, 1700] and figures["mape"] < 1e-5
+    # Water, humidity and the diffuse fraction never varied, so they have no effect.
+    assert not fitted.values[:, :, 1:4].any()
+
+
+def test_regressors_that_move_as_one_share_their_effect():
+    x = np.linspace(1, 2, 20)
+    terms = np.column_stack([x, x, np.ones(20)])
+    found = conversion._least_squares(terms.T @ terms, terms.T @ (3 * x + 1)[:, None], [True, True])
+    ridge = 3 / (2 + 1e-4)
+    np.testing.assert_allclose(found.ravel(), [ridge, ridge, 5.5 - 3 * ridge], rtol=1e-7)
+
+
+def test_components_of_three_wavelengths_with_known_variances():
+    nm, ghi = np.arange(1012, 1241.0), np.full(60, 800.0)  # with 1012, 1050 and 1240 nm
+    waves = np.cos(np.outer(np.arange(60) * np.pi / 30, [1, 2, 3])) * np.sqrt([0.5, 0.4, 0.1])
+    spectra = np.ones((60, len(nm)))
+    spectra[:, [0, 38, -1]] += waves
+    (found,) = conversion._components([site_of(noons(60), ghi, spectra, nm)], [np.arange(60)])
+    assert (found["wavelengths"], found["above_mean_variance"]) == (3, 2)
+    assert found["variance_in_three"] == pytest.approx(1)
+
+
+def test_the_shape_error_ignores_the_level_and_the_bins_at_the_water_bands_edge():
+    nm = np.arange(1300.5, 1500)  # bins centred on 1310, 1330 … 1490 nm
+    truth = np.ones((1, 200))
+    ours = 1e-3 * np.repeat([[1.1, 9, 9, 9, 9, 9, 9, 9, 9, 0.9]], 20, axis=1)
+    assert scores.shape_error(ours, truth, nm) == pytest.approx(0.1)
+    assert scores.mape(
+        np.array([[1.2, 5]]), np.array([[1.0, 0]]), np.array([500, 501])
+    ) == pytest.approx(0.2)
+
+
+def test_sites_without_an_elevation_and_the_limit_on_values(tmp_path, monkeypatch):
+    nm, rows = range(400, 501, 10), [("12:00", 500, [1] * 11), ("23:00", 500, [1] * 11)]
+    later = [("12:05", 500, [1] * 11), ("23:05", 500, [1] * 11)]
+    files = {"a.1.csv": rows, "a.2.csv": later, "b.csv": rows}
+    request = Request([spectra_file(tmp_path / name, nm, *each) for name, each in files.items()])
+    sites = tmp_path / "sites.csv"
+    sites.write_text("name,latitude,longitude\na,0,0\nb,10,0\n")
+    monkeypatch.setattr(measured, "MAX_VALUES", 3 * 101)
+    found = measured.read_sites(request, sites, lambda share: None)
+    assert [(len(site), site.unusable) for site in found] == [(2, 2), (1, 1)]
+    alone = Request(request.paths[:1], Config({"site.latitude": 0, "site.longitude": 0}))
+    (site,) = measured.read_sites(alone, None, lambda share: None)
+    assert site.name == "a"
+    monkeypatch.setattr(measured, "MAX_VALUES", 3 * 101 - 1)
+    with pytest.raises(Spn1Error, match="The limit is"):
+        measured.read_sites(request, sites, lambda share: None)
+    sites.write_text("name,latitude,longitude\na,91,0\n")
+    with pytest.raises(Spn1Error, match=r"(?<!-)latitude"):
+        measured.read_sites(replace(request, paths=request.paths[:1]), sites, lambda share: None)
+
+
+def test_okes_fit_takes_a_sun_of_just_15_degrees_and_names_its_one_day():
+    ghi = np.full(3, 300.0)
+    site = site_of(noons(3), ghi, standard(ghi), SHORT)
+    site.rows["zenith"][:] = 75
+    assert fit_oke(site, False, False)[1]["basis"].endswith("3 spectra of roof, 2026-03-10")

@@ -1,4 +1,4 @@
-"""BSRN, SURFRAD and CF: each quantity in its own place, as pvlib and the conventions have it."""
+"""Each quantity of a file in its own place and unit, as pvlib and the CF conventions have it."""
 
 import netCDF4
 import numpy as np
@@ -152,3 +152,21 @@ def test_stamps_that_are_all_midnight_keep_their_zone(tmp_path):
     (tmp_path / "days.csv").write_text("time,ghi\n" + "".join(f"{each},0\n" for each in stamps))
     expected = pd.DatetimeIndex(stamps).tz_convert(None)
     np.testing.assert_array_equal(api.read(tmp_path / "days.csv")["time"], expected)
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "name", "expected"),
+    [
+        ("temp_air (°F)", 98.6, "temp_air", 37),
+        ("temp_air (°F)", -40, "temp_air", -40),
+        ("temp_air [K]", 300, "temp_air", 26.85),
+        ("precipitable_water (mm)", 14.2, "precipitable_water", 1.42),
+        ("precipitable_water (cm)", 1.42, "precipitable_water", 1.42),
+        ("DNI (kW/m²)", 0.85, "dni", 850),
+    ],
+)
+def test_a_unit_in_a_heading_is_converted(tmp_path, heading, value, name, expected):
+    (tmp_path / "in.csv").write_text(
+        f"time,ghi,{heading}\n2026-06-21T11:00Z,500,{value}\n", "utf-8"
+    )
+    assert api.read(tmp_path / "in.csv")[name] == pytest.approx(expected)
