@@ -1,5 +1,6 @@
 """The water over a site, from WRF and from tables, against masses that are worked out here."""
 
+import netCDF4
 import numpy as np
 import pytest
 
@@ -11,7 +12,7 @@ from spn1.errors import Spn1Error
 from spn1.files.reading.read_options import ReadOptions
 from spn1_logger.measurement.settings import Site
 from support.stations import MIDSUMMER
-from support.wrf_files import LEVELS, air_by_level, write_wrf
+from support.wrf_files import LATITUDES, LEVELS, LONGITUDES, air_by_level, write_wrf
 
 LHASA = Site(29.6, 91.1)
 AIR = air_by_level()
@@ -198,3 +199,83 @@ def test_profiles_of_several_files_are_joined_and_interpolated(tmp_path):
     np.testing.assert_allclose(found["water_path"], [0, 0.15, 0.3, 0.2, 0.1])
     with pytest.raises(Spn1Error, match="Two files give 2026-06-21T00:00"):
         forecast.read_columns([*paths, paths[1]], LHASA, ReadOptions(), None)
+
+
+def changed(path, **fields):
+    with netCDF4.Dataset(path, "a") as data:
+        for name, change in fields.items():
+            data[name][:] = change(data[name][:])
+    return path
+
+
+def test_a_nest_that_moves_is_followed(tmp_path):
+    path = write_wrf(tmp_path / "wrfout", QCLOUD={1: 1e-4})
+    changed(path, XLONG=lambda east: east + np.array([0, 0.1])[:, None, None])
+    assert read_wrf(path, Site(29.6, 91.2))["water_path"][1] == pytest.approx(1e-4 * AIR[1], 2e-4)
+    assert not read_wrf(path, LHASA)["water_path"].any()
+
+
+def test_a_grid_and_terrain_without_a_time_axis(tmp_path):
+    path = write_wrf(tmp_path / "wrfout", without=["XLAT", "XLONG", "HGT"], QCLOUD={1: 1e-4})
+    fields = *np.meshgrid(LONGITUDES, LATITUDES), np.arange(12).reshape(3, 4)
+    with netCDF4.Dataset(path, "a") as data:
+        for name, values in zip(("XLONG", "XLAT", "HGT"), fields, strict=True):
+            data.createVariable(name, "f4", ("n3", "n4"))[:] = values
+    found = read_wrf(path, LHASA)
+    assert found["water_path"][1] > 0 and list(found["terrain"]) == [6, 6]
+
+
+def test_a_fine_grid_reaches_a_kilometre_beyond_its_edge(tmp_path):
+    path = changed(
+        write_wrf(tmp_path / "wrfout"), XLAT=lambda v: v - 29.5, XLONG=lambda v: v - 90.9
+    )
+    changed(path, XLAT=lambda v: v / 100, XLONG=lambda v: v / 100)
+    assert len(read_wrf(path, Site(-0.008, 0))["time"]) == 2
+    with pytest.raises(Spn1Error, match="outside"):
+        read_wrf(path, Site(-0.01, 0))
+
+
+def test_levels_of_uneven_thickness_without_a_temperature(tmp_path):
+    edges = 16_000 * np.linspace(0, 1, LEVELS + 1) ** 2
+    at_edges, inside = (1e5 * np.exp(-z / 8000) for z in (edges, (edges[1:] + edges[:-1]) / 2))
+    path = write_wrf(tmp_path / "wrfout", without=["T"], QCLOUD={4: 1e-3})
+    columns = {"P": 0 * inside, "PB": inside, "PH": 0 * edges, "PHB": 9.81 * edges}
+    changed(path, **{k: lambda old, v=v: 0 * old + v[:, None, None] for k, v in columns.items()})
+    mass = (at_edges[4] - at_edges[5]) / 9.81
+    assert read_wrf(path, LHASA)["water_path"][1] == pytest.approx(1e-3 * mass, rel=1e-3)
+
+
+@pytest.mark.parametrize("names", [("P", "PB"), ("PH", "PHB")])
+def test_a_step_that_wrf_left_as_zeros_is_refused(tmp_path, names):
+    path = changed(write_wrf(tmp_path / "wrfout"), **dict.fromkeys(names, lambda old: 0 * old))
+    with pytest.raises(Spn1Error, match="pressures or heights"):
+        read_wrf(path, LHASA)
+
+
+def test_words_beside_a_profile_and_the_density_that_is_assumed(profile, caplog):
+    caplog.set_level("INFO")
+    found = profile("0,100,3e-3,stratus", more="kind")
+    assert found["water_path"] == pytest.approx(129.3 * 3e-3)
+    assert "the paper's 1.293" in caplog.text and "thunderstorm" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["0,100,0", "100,300,0", "200,400,0"], "layer 3, .* overlaps"),
+        (["0,100,0", "100,200,0", "200,300,-1e-5"], "layer 3, .* negative"),
+    ],
+)
+def test_the_layer_at_fault_is_the_one_named(profile, rows, message):
+    with pytest.raises(Spn1Error, match=message):
+        profile(*rows)
+
+
+def test_the_steps_end_with_the_last_profile(tmp_path, monkeypatch):
+    rows = "".join(f"2026-06-21T01:00:{second}Z,0,100,0\n" for second in (10, 19))
+    (tmp_path / "p.csv").write_text("time,base_m,top_m,mixing_ratio\n" + rows)
+    monkeypatch.setattr(forecast, "MAX_STEPS", 4)
+    found = forecast.read_columns([tmp_path / "p.csv"], LHASA, ReadOptions(), 2)
+    assert list(found["time"] % 60) == [10, 12, 14, 16, 18]
+    with pytest.raises(Spn1Error, match="more than 4 steps"):
+        forecast.read_columns([tmp_path / "p.csv"], LHASA, ReadOptions(), 1)

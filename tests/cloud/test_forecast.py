@@ -1,5 +1,7 @@
 """What a forecast says, against pvlib's sun and planes and against sums that are made here."""
 
+from importlib.resources import files
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -243,3 +245,28 @@ def test_light_between_air_cloud_and_snow_against_disort(depth):
         terms(model.Air(0, 0, 0, a), d).estimate().total[0, 100] for a, d in ((0.8, depth), (0, 0))
     )
     assert snowy / bare == pytest.approx(disort(depth, 0.8) / disort(1e-6, 0), rel=0.025)
+
+
+def test_only_global_light_on_a_plane_is_called_poa():
+    for view in (View(), View("diffuse", WALL.plane)):
+        assert "poa_global" not in predicted(columns([0]), view)
+    given = Settings(LYNGBY), GREY, model.Air(), View(), WHOLE
+    assert "tilted" not in forecast.by_term(columns([0]), *given)
+
+
+def test_the_light_ends_at_sunset_and_the_depth_is_that_at_500_nm():
+    rows = columns([0, 0], water_path=0.001) | {"time": MIDSUMMER + np.array([71_100, 71_700])}
+    sloped = droplets.Optics(NM, GREY.albedo, GREY.asymmetry)
+    (found,) = forecast.forecast(rows, Settings(LYNGBY), sloped, model.Air(), View(), WHOLE)
+    assert 89 < found["zenith"][0] < 90 < found["zenith"][1] < 91
+    assert found["ghi"][0] > 0 == found["ghi"][1]
+    assert found["optical_depth"] == pytest.approx(0.5)
+
+
+def test_waters_index_is_segelsteins():
+    table = files("miepython") / "data" / "segelstein81_index.txt"
+    um, real, imaginary = np.loadtxt(table.read_text("utf-8").splitlines(), skiprows=4).T
+    inside = (um > 0.3) & (um < 4)
+    np.testing.assert_allclose(
+        droplets.water_index(1000 * um[inside]), [real[inside], imaginary[inside]]
+    )

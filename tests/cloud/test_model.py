@@ -53,21 +53,24 @@ def test_the_worked_optical_depths(case, radius, with_q_2, depths):
     )
 
 
-@pytest.mark.parametrize("nm", [1240, 1530, 2100])
-def test_between_its_nodes_the_optics_match_a_plain_integral(nm):
+@cache
+def plain_integral(nm):
+    """The share that case A absorbs, and its asymmetry."""
     radius = np.linspace(0.2, 22, 700)
     real, imaginary = droplets.water_index(np.array([nm]))
     extinction, scattering, _, g = miepython.efficiencies_mx(
         complex(real[0], -imaginary[0]), 2000 * np.pi * radius / nm
     )
-    area, ours = (
-        radius**8 * np.exp(-1.5 * radius),
-        droplets.optics(droplets.CASES["A"], np.array([nm])),
-    )
-    assert 1 - ours.albedo[0] == pytest.approx(
-        1 - area @ scattering / (area @ extinction), rel=0.08
-    )
-    assert ours.asymmetry[0] == pytest.approx(np.average(g, weights=area * scattering), abs=0.01)
+    area = radius**8 * np.exp(-1.5 * radius)
+    return 1 - area @ scattering / (area @ extinction), np.average(g, weights=area * scattering)
+
+
+@pytest.mark.parametrize("nm", [1240, 1530, 2100, 2600, 3400])
+def test_between_its_nodes_the_optics_match_a_plain_integral(nm):
+    absorbed, asymmetry = plain_integral(nm)
+    ours = droplets.optics(droplets.CASES["A"], np.array([nm]))
+    assert 1 - ours.albedo[0] == pytest.approx(absorbed, rel=0.08)
+    assert ours.asymmetry[0] == pytest.approx(asymmetry, abs=0.01)
 
 
 def disort(depths, albedos, moments, mu):
