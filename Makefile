@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= live files spectra clouds unattended network record journal_year board_week
 
-.PHONY: demo test lint bench tables
+.PHONY: demo test lint bench tables mutate
 
 demo: $(VENV)/.installed
 	$(BIN)/spn1 demo
@@ -24,6 +24,9 @@ bench: $(VENV)/.dev
 	set -e; export OPENBLAS_NUM_THREADS=1; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
 	$(if $(PICO_IMAGE),$(BIN)/pip install --quiet rp2040py && $(BIN)/python benchmarks/pico.py $(PICO_IMAGE),@echo "Set PICO_IMAGE to a MicroPython .uf2 for the emulated Pico.")
 
+mutate: $(VENV)/.dev $(BIN)/mutmut
+	@$(BIN)/python tools/mutate.py $(MODULES) $(if $(SAMPLE),--sample $(SAMPLE)) $(if $(JOBS),--jobs $(JOBS)) $(if $(AGAIN),--again)
+
 tables: $(VENV)/.dev
 	$(BIN)/python tools/make_tables.py
 	$(BIN)/python tools/make_conversion.py
@@ -39,6 +42,9 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.installed
+
+$(BIN)/mutmut: | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[mutate]'
 
 # In a folder of their own, since they replace the standard library's types.
 $(VENV)/rp2-stubs: | $(BIN)/pip
