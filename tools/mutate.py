@@ -25,12 +25,16 @@ CAUGHT_BEFORE = ROOT / "build" / "mutants-caught.json"
 TESTS = {
     "logger/spn1_logger/measurement": ("logger/*", "processing/*", "spectrum/*"),
     "logger/spn1_logger/spectrum": ("spectrum/*",),
-    "host/spn1/processing": ("processing/*", "spectrum/*", "analysis/test_pv*"),
+    "host/spn1/processing": ("processing/*", "spectrum/*", "journal/test_columns"),
     "host/spn1/spectrum": ("spectrum/*", "fitting/*"),
     "host/spn1/cloud": ("cloud/*",),
     "host/spn1/fitting": ("fitting/*",),
     "host/spn1/analysis/pv": ("analysis/test_pv*", "spectrum/test_planes"),
-    "host/spn1/analysis/checks": ("analysis/*check*",),
+    "host/spn1/analysis/checks": (
+        "analysis/*check*",
+        "analysis/test_own_outputs",
+        "processing/test_file_tests",
+    ),
 }
 DRAWING_FILES = ("pictures.py", "colours.py")
 DRAWING_FUNCTION = re.compile(r".*figure|draw")

@@ -11,10 +11,12 @@ from spn1.analysis.pv import days, light, modules
 from spn1.errors import Spn1Error
 from spn1.processing.irradiance import processed
 from spn1.spectrum.planes import Plane
+from spn1.table.calendar import UTC
 from spn1_logger.dates import DAY
+from spn1_logger.measurement.settings import Site
 from support.outside import measured
 from support.processes import SITE, succeeds
-from support.stations import LYNGBY, MIDSUMMER, NOON, record, replies
+from support.stations import LYNGBY, NOON, record, replies
 
 
 @pytest.fixture(scope="module")
@@ -36,14 +38,16 @@ def test_the_presets_give_the_papers_rates(name, rate):
     assert round(modules.rate_of_change(module.efficiency_slope, module.efficiency), 1) == rate
 
 
-@pytest.mark.parametrize("latitude", [-35, 0, 55.8, 80])
-def test_extraterrestrial_irradiation_against_pvlib(latitude):
-    times = pd.date_range("2026-06-21", periods=1440, freq="min", tz="UTC")
+@pytest.mark.parametrize(
+    ("latitude", "date"),
+    [(-35, "06-21"), (0, "06-21"), (80, "06-21"), (60, "10-21"), (65, "02-01"), (-77.8, "03-29")],
+)
+def test_extraterrestrial_irradiation_against_pvlib(latitude, date):
+    times = pd.date_range(f"2026-{date}", periods=1440, freq="min", tz="UTC", unit="s")
     mu = np.cos(np.radians(pvlib.solarposition.get_solarposition(times, latitude, 0)["zenith"]))
-    expected = (mu.clip(0) * pvlib.irradiance.get_extra_radiation(times, 1.37)).sum() / 60
-    assert days.extraterrestrial(np.array([MIDSUMMER]), latitude) == pytest.approx(
-        expected, rel=0.005
-    )
+    expected = (mu.clip(0) * pvlib.irradiance.get_extra_radiation(times, 1.37, "nrel")).sum() / 60
+    found = days.extraterrestrial(times.asi8[:1], Site(latitude, 0), UTC)
+    assert found == pytest.approx(expected, rel=0.002)
 
 
 def test_the_modelled_plane_and_cell_against_pvlib(month):

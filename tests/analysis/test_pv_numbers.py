@@ -15,7 +15,8 @@ from spn1.errors import Spn1Error
 from spn1.processing.irradiance import processed
 from spn1.spectrum.planes import Plane
 from spn1.table import take
-from spn1_logger.dates import DAY, from_date
+from spn1.table.calendar import UTC
+from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Settings, Site
 
 SITE = Site(35.7, 15.0, 40.0)
@@ -72,7 +73,6 @@ def test_each_days_figures():
     for name, values in expected.items():
         np.testing.assert_allclose(found[name], values, rtol=1e-6, err_msg=name)
     assert list(found["date"]) == list(TIMES[::24].strftime("%Y-%m-%d"))
-    # The paper's declination is up to half a degree off in spring.
     np.testing.assert_allclose(found["coverage"], 1, atol=0.006)
     np.testing.assert_allclose(found["clearness_index"], CLEARNESS, rtol=0.015)
     np.testing.assert_allclose(found["yield_kwh"], daily(WATTS) / 1000, rtol=1e-3)
@@ -146,19 +146,6 @@ def test_a_short_gap_in_the_output_is_filled_by_the_days_efficiency():
     assert first["measured_kwh"] == pytest.approx(efficiency * HOURS.poa_global[:24].sum() / 1000)
 
 
-@pytest.mark.parametrize("latitude", [-70, 35.7])
-@pytest.mark.parametrize("date", [(2026, 1, 1), (2026, 3, 21), (2027, 10, 10)])
-def test_a_days_light_outside_the_air_with_pvlibs_forms_of_equations_3_and_5(latitude, date):
-    n, hour_angle = pd.Timestamp(*date).day_of_year, np.linspace(-np.pi, np.pi, 2881)
-    zenith = pvlib.solarposition.solar_zenith_analytical(
-        np.radians(latitude), hour_angle, pvlib.solarposition.declination_cooper69(n)
-    )
-    normal = pvlib.irradiance.get_extra_radiation(n, 1.37, "asce")
-    expected = np.trapezoid(normal * np.cos(zenith).clip(0), dx=1 / 120)
-    found = days.extraterrestrial(np.array([from_date(*date)]), latitude)
-    assert found == pytest.approx(expected, rel=1e-5)
-
-
 @pytest.mark.parametrize(
     ("module", "last_channels"),
     [
@@ -212,7 +199,7 @@ def test_the_spectrums_effect_is_weighted_by_the_output():
     rows = take(table_of(HOURS), np.array([7, 11]))
     rows, _ = light.on_module(rows, Settings(SITE), View(), MODULE)
     rows |= {"spectral_gain": np.array([1.2, 0.9]), "spectral_ratio": np.array([0.8, 0.7])}
-    found = days.by_day(rows, np.full(2, 0.5), SITE, replace(MODULE, low_light=0))
+    found = days.by_day(rows, np.full(2, 0.5), SITE, replace(MODULE, low_light=0), UTC)
     watts = pvlib.pvsystem.pvwatts_dc(rows["poa_global"], rows["temp_cell"], 1, -0.004)
     assert found["v_s"] == pytest.approx(np.average([1.2, 0.9], weights=watts))
     assert found["spectral_ratio"] == pytest.approx(

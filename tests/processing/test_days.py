@@ -105,6 +105,9 @@ def test_means_pv_and_the_report_have_the_same_days(sydney, tmp_path):
     config = Config({"site.timezone": "Australia/Sydney"})
     means = joined(list(Source(Request([data], config, average=DAY, day="local")).tables()))
     assert list(24 * means["ghi"] / 1000) == pytest.approx(truth, rel=1e-3)
+    date = from_date(2026, 6, 21)
+    one = Request([data], config, start=date, end=date + DAY, average=DAY, day="local")
+    assert list(joined(list(Source(one).tables()))["ghi"]) == [means["ghi"][1]]
     report = json.loads(succeeds("report", data, "-o", tmp_path / "r.html", "--json").stdout)
     for part, name in (("Energy and sunshine", "global_kwh_per_m2"), ("PV yield", "ghi_energy")):
         days = report[part]["days"][:3]

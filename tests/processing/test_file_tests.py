@@ -6,6 +6,7 @@ import pytest
 from pvanalytics.quality.irradiance import check_irradiance_consistency_qcrad
 
 from spn1 import api
+from spn1.analysis.checks.limits import check_limits
 from spn1.processing.file_tests import with_file_tests
 from spn1.table import in_pieces, joined
 from spn1_logger.measurement.quality import BIT
@@ -57,6 +58,16 @@ def test_closure_finds_a_tracker_that_stopped_and_needs_a_dni_of_its_own():
     assert failing(frame, "closure", names=("ghi", "dhi", "dni")) == list(range(600, 620))
     found = api.process(frame.index, frame["ghi"], frame["dhi"], latitude=55.791, longitude=12.525)
     assert (found["qc_untested"] & BIT["closure"]).all()
+
+
+def test_the_limits_check_counts_them():
+    frame = SKY.copy()
+    frame.iloc[660:680, :3] = 0
+    frame.loc[frame.index[400:460], "dni"] *= 0.5
+    table = joined(list(with_file_tests([table_of(frame, LYNGBY, ("ghi", "dhi", "dni"))], True)))
+    found = check_limits(table, LYNGBY)
+    failed = {test["test"]: test["failed"] for test in found.tables["tests"][7:]}
+    assert (found.verdict, failed) == ("fail", {"dropout": 20, "stuck": 0, "closure": 60})
 
 
 def test_on_lyngbys_month_closure_agrees_with_pvanalytics_and_nothing_else_is_flagged():

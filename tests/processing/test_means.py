@@ -12,6 +12,7 @@ from spn1.config import Config
 from spn1.processing import long_means
 from spn1.processing.averages import averaged
 from spn1.processing.coverage import with_seconds
+from spn1.processing.irradiance import processed
 from spn1.processing.solar_position import steps_of
 from spn1.table import in_pieces, joined
 from spn1_logger.dates import DAY
@@ -248,3 +249,26 @@ def test_a_pyrheliometers_night_offset_counts_as_zero():
     sky = SKY.assign(dni=np.where(SKY["zenith"] > 91, -3, SKY["dni"]))
     found = means(table_of(sky, TUCSON, ("ghi", "dhi", "dni")), DAY, TUCSON)
     assert found["dni"][0] == pytest.approx(SKY["dni"].mean(), abs=0.05)
+
+
+def test_downloads_that_overlap_count_once(tmp_path, caplog):
+    frame = SKY[["ghi", "dhi"]][::3].round(1).rename_axis("time")
+    frame[:1300].to_csv(tmp_path / "a.csv")
+    pd.concat([frame[1000:], frame[1200:1210]]).to_csv(tmp_path / "b.csv")
+    config = Config({"site.latitude": 32.2, "site.longitude": -111})
+    (day,) = Source(Request([tmp_path / "a.csv", tmp_path / "b.csv"], config, average=DAY)).tables()
+    assert (
+        day["ghi"][0] == pytest.approx(frame["ghi"].mean()) and "leave out 310 rows" in caplog.text
+    )
+
+
+@pytest.mark.parametrize(("period", "warns"), [(5400, True), (7200, False)])
+def test_rows_that_do_not_fit_the_intervals_are_told_of(period, warns, caplog):
+    means(table_of(SKY.resample("1h").mean(), TUCSON, period=3600), period, TUCSON)
+    assert ("across the edge" in caplog.text) == warns
+
+
+@pytest.mark.parametrize("hours", [(5, 10), (17, 21), (14, 24)])
+def test_a_sound_part_of_a_day_fails_nothing_as_a_daily_mean(hours):
+    part = SKY[(SKY.index.hour >= hours[0]) & (SKY.index.hour < hours[1])]
+    assert processed(means(table_of(part, TUCSON), DAY, TUCSON), TUCSON)["qc_failed"][0] == 0

@@ -21,6 +21,7 @@ from spn1.processing.averages import averaged
 from spn1.processing.detector_columns import from_replies
 from spn1.processing.file_tests import with_file_tests
 from spn1.processing.plausibility import watched
+from spn1.processing.repeats import without_repeats
 from spn1.table import BEGINNING, END, About, Stay, Table, between, blank, joined, length, take
 from spn1.table.calendar import UTC, Calendar, solar
 from spn1.table.columns import MASKS
@@ -77,6 +78,12 @@ class Source:
                 "--calibrate needs a logger's own file, and a [[calibration]] in the configuration."
             )
         self.wavelengths = self._files.wavelengths if self._files else None
+        self.span = request.start, request.end
+        if request.day and request.kind != "days":  # a date then means that day of the calendar
+            start, end = map(self.calendar().start_if_date, self.span)
+            self.span = start, end
+            if self._stored:
+                self._stored.take_span(start, end)
 
     @cached_property
     def stays(self) -> list[Stay]:
@@ -151,9 +158,9 @@ class Source:
             tables = chain([first], tables)
         if not average:
             return map(_without_weights, tables) if self._stored else tables
-        tables = averaged(tables, average, self.stays, self.calendar())
         if self._stored:
-            return tables
+            return averaged(tables, average, self.stays, self.calendar())
+        tables = averaged(without_repeats(tables), average, self.stays, self.calendar())
         return (irradiance.processed(table, self.settings.site) for table in tables)
 
     def minutes(self, progress: Progress = lambda share: None) -> Table:
@@ -196,7 +203,7 @@ class Source:
         if request.calibrate:
             tables = (self._calibrated(table) for table in tables)
         has_own_dni = files.has("dni") and not files.is_ours and not request.calibrate
-        tables = between(tables, request.start, request.end)
+        tables = between(tables, *self.span)
         tables = (irradiance.processed(table, site, has_own_dni) for table in tables)
         if not files.is_ours and not files.has_replies:
             tables = with_file_tests(tables, has_own_dni)

@@ -48,10 +48,14 @@ class StoredSource:
         self.data = data
         self._journal = journal_folder(data) if data else files[0].parent
         self.inputs = [self._journal, archive_path(data)] if data else files
-        days = sorted({day_of_file(path.name) or 0 for path in files})
-        self._spans = [(max(day, start), min(day + DAY, end)) for day in days] or [(start, end)]
+        self._days = sorted({day_of_file(path.name) or 0 for path in files})
+        self.take_span(start, end)
         self._corrections = read_corrections(self._journal)
         self._setups: list[Setup] | None = None
+
+    def take_span(self, start: int, end: int) -> None:
+        of_days = [(max(day, start), min(day + DAY, end)) for day in self._days]
+        self._spans = of_days or [(start, end)]
 
     def take_site(self, given: TrueSite) -> None:
         """Work the rows out for the command line's site, if that is not their own."""

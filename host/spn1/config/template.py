@@ -24,7 +24,7 @@ version = {VERSION}
 # elevation = 0 @site.elevation
 # The share of light that the ground reflects: water 0.06, grass 0.2, snow 0.7.
 # albedo = 0.15
-# For the dashboard's clock only. Stored times are always UTC.
+# For the dashboard's clock, and for --day local. Stored times are always UTC.
 # timezone = "Europe/Copenhagen"
 
 [instrument]

@@ -4,6 +4,7 @@ Each value is weighted by the seconds that it stands for, and the result says ho
 So means of means are the means of the rows. A missing value has no weight.
 """
 
+import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -17,6 +18,8 @@ from spn1.table import BEGINNING, Array, Table, columns, joined, length, middle,
 from spn1.table.calendar import UTC, Calendar
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.measurement.averaging import IRRADIANCES
+
+log = logging.getLogger(__name__)
 
 HELD_BACK = 50_000  # intervals that stay open for rows that come out of order
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": DAY}
@@ -42,11 +45,16 @@ def averaged(
 ) -> Iterator[Table]:
     """Means over `period` seconds of tables that have the sun. An interval without a row is left
     out. Intervals start on multiples of the period in UTC, but whole days follow the calendar."""
-    held, done = None, BEGINNING
+    held, done, has_warned = None, BEGINNING, False
     for table in with_seconds(tables):
         if "ghi" in table:
             table = table | {"dni": dni_for_means(table, where)}
         parts = summed(table, period, calendar)
+        if not has_warned and (has_warned := _fits_badly(table, period, calendar)):
+            log.warning(
+                "Some rows lie across the edge of an interval, and count whole in the one that has "
+                "their middle. Choose an --average, or a --day, that the rows fit into."
+            )
         if length(parts) and parts["time"][0] <= done:
             raise Spn1Error(
                 f"To average, rows must be roughly in time order, and {iso_time(parts['time'][0])} "
@@ -59,6 +67,24 @@ def averaged(
             yield _as_means(ready, period, where, calendar)
     if held:
         yield _as_means(held, period, where, calendar)
+
+
+def _interval_starts(times: Array, period: int, calendar: Calendar) -> Array:
+    if period == DAY:
+        return calendar.starts(calendar.dates(times))
+    return np.asarray(times // period * period, np.int64)
+
+
+def _fits_badly(table: Table, period: int, calendar: Calendar) -> bool:
+    """Whether a row of over a twentieth of the period reaches into two intervals."""
+    if "period" not in table or not (is_long := 20 * table["period"] > period).any():
+        return False
+    first, last = table["time"][is_long], (table["time"] + table["period"] - 1)[is_long]
+    return bool(
+        (
+            _interval_starts(first, period, calendar) != _interval_starts(last, period, calendar)
+        ).any()
+    )
 
 
 def _added(held: Table, parts: Table) -> Table:
@@ -95,10 +121,7 @@ def _as_intervals(table: Table, period: int, calendar: Calendar) -> Table:
     longest = period + 3600 if period == DAY else period  # a local day may have 25 hours
     if (longer := own_period > longest).any():
         raise Spn1Error(f"Rows of {own_period[longer][0]} s cannot be averaged over {period} s.")
-    if period == DAY:
-        parts = {"time": calendar.starts(calendar.dates(middle(table)))}
-    else:
-        parts = {"time": (middle(table) // period * period).astype(np.int64)}
+    parts = {"time": _interval_starts(middle(table), period, calendar)}
     seconds = np.minimum(table["seconds"], np.maximum(period, own_period))
     # The irradiances of a mean may each have covered another share of it.
     covered = {

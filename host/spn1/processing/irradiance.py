@@ -42,6 +42,9 @@ def processed(table: Table, where: Where, has_own_dni: bool = False) -> Table:
             table["dni"] = np.where(is_mean, _mean_dni(table, where, factor), table["dni"])
     failed, untested = irradiance_flags(table, where, factor, has_own_dni)
     if "qc_failed" in table and "qc_untested" in table:
+        if "completeness" in table:  # a mean of ours, whose rows were tested for dropouts
+            failed &= ~quality.BIT["dropout"]
+            untested |= quality.BIT["dropout"]
         failed |= table["qc_failed"] & ~BY_IRRADIANCE
         untested &= table["qc_untested"] | BY_IRRADIANCE
         untested |= table["qc_untested"] & quality.FILE_TESTS
@@ -57,13 +60,23 @@ def irradiance_flags(table: Table, where: Where, factor: Array, has_own_dni: Val
     if has_long_rows(table):
         steps = steps_of(table, where)
         mu = sun.cos_zenith(steps.zenith, np)
-        zenith, powers = steps.highest_sun(), (steps.mean(mu**0.2), steps.mean(mu**1.2))
+        zenith = steps.highest_sun()
+        # A mean that covers only a part may have had the brightest part.
+        shares = [table.get(name, 1) for name in ("dni_completeness", "completeness")]
+        powers = tuple(
+            np.fmin(
+                steps.mean(mu**power) / np.maximum(share, 1e-9), sun.cos_zenith(zenith, np) ** power
+            )
+            for power, share in zip((0.2, 1.2), shares, strict=True)
+        )
     dni = np.where(has_own_dni | (zenith < detectors.DNI_MAX_ZENITH), table["dni"], np.nan)
     masks = np.empty((2, length(table)), np.int64)
     for start in range(0, length(table), PIECE):
         rows = slice(start, start + PIECE)
         values = table["ghi"][rows], table["dhi"][rows], dni[rows], zenith[rows], factor[rows]
-        flags = quality.check_irradiance(*values, np, powers and (powers[0][rows], powers[1][rows]))
+        flags = quality.check_irradiance(
+            *values, np, (powers[0][rows], powers[1][rows]) if powers else None
+        )
         masks[:, rows] = flags.failed, flags.untested
     return masks
 

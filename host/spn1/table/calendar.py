@@ -30,6 +30,9 @@ class Calendar:
         starts = [each.replace(tzinfo=ZoneInfo(self.zone)).timestamp() for each in midnights]
         return np.array(starts, np.int64)[which]
 
+    def start_if_date(self, time: int) -> int:
+        return time if time % DAY else int(self.starts(np.array([time]))[0])
+
     def lengths(self, dates: Array) -> Array:
         """In seconds."""
         return np.asarray(self.starts(dates + DAY) - self.starts(dates))

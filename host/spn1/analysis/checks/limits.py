@@ -18,6 +18,7 @@ TITLE = "BSRN limits"
 EXPECTED = 99.0  # percent
 LEAST_MINUTES = 240
 _BSRN_TESTS = quality.TESTS[:7]
+_OF_THE_ROWS = ("dropout", "stuck", "closure")  # a station never makes the last two
 
 
 def check_limits(table: Table, where: Where) -> Result:
@@ -34,6 +35,12 @@ def check_limits(table: Table, where: Where) -> Result:
     zenith, has_dni = table["zenith"], table["qc_untested"] & quality.BIT["dni_possible"] == 0
     failed, untested = irradiance_flags(table, where, distance_factor(table), has_dni)
     tests = [_test(name, failed, untested, zenith > 90) for name in _BSRN_TESTS]
+    tests += [
+        found
+        for name in _OF_THE_ROWS
+        if (found := _test(name, table["qc_failed"], table["qc_untested"], zenith > 90))["tested"]
+        and (name == "dropout" or (table["qc_untested"] & quality.FILE_TESTS).any())
+    ]
     worst = min((test for test in tests if test["tested"]), key=lambda test: test["passed_percent"])
     below = [test["test"] for test in tests if test["passed_percent"] < EXPECTED]
     summary = (
@@ -47,7 +54,8 @@ def check_limits(table: Table, where: Where) -> Result:
     elif below:
         advice += " Check the clock, the site and the levelling."
     verdict, high = FAIL if below else PASS, table["ghi"][zenith < 75]
-    if not below and (high < 2).sum() > max(len(high) / 10, 2):  # which no upper limit can see
+    # So much darkness is more likely the wrong time or unit than a fault of the instrument.
+    if below in ([], ["dropout"]) and (high < 2).sum() > max(len(high) / 10, 2):
         verdict = INCONCLUSIVE
         advice = "It is often dark with the sun high. Check the clock, the site and the units."
     warnings = [f"{test['test']} could not be tested." for test in tests if not test["tested"]]

@@ -4,29 +4,26 @@ import numpy as np
 
 from spn1.analysis import time_series
 from spn1.analysis.pv.modules import PRESETS, Module
+from spn1.processing.solar_position import distance_factor, steps_of
 from spn1.table import Array, Table, middle
 from spn1.table.calendar import Calendar
 from spn1_logger.measurement.settings import Site
+from spn1_logger.measurement.sun import cos_zenith
 
 SOLAR_CONSTANT = 1.370  # kW/m², as the paper has it
 COMPLETE = 0.95  # of a day's extraterrestrial light, for the day to count in trends and fits
 
 
-def _sun_by_day(days: Array) -> tuple[Array, Array]:
-    """Normal irradiance outside the atmosphere, and declination: equations 3 and 5."""
-    dates = time_series.as_dates(days).astype("datetime64[D]")
-    n = (dates - dates.astype("datetime64[Y]")).astype(int) + 1
-    normal = SOLAR_CONSTANT * (1 + 0.033 * np.cos(2 * np.pi * n / 365))
-    return normal, np.radians(23.45) * np.sin(2 * np.pi * (284 + n) / 365)
+def extraterrestrial(days: Array, site: Site, calendar: Calendar) -> Array:
+    """Each day's irradiation on a horizontal plane outside the atmosphere, in kWh/m².
 
-
-def extraterrestrial(days: Array, latitude: float) -> Array:
-    """A day's irradiation on a horizontal plane outside the atmosphere, in kWh/m²."""
-    (normal, declination), north = _sun_by_day(days), np.radians(latitude)
-    sunset = np.arccos(np.clip(-np.tan(north) * np.tan(declination), -1, 1))
-    arch = np.cos(north) * np.cos(declination) * np.sin(sunset)
-    energy: Array = 24 / np.pi * normal * (arch + sunset * np.sin(north) * np.sin(declination))
-    return energy
+    From the sun's true course: the paper's declination (equation 5) is up to 1.4° off in autumn,
+    which at 60° N would make the clearness index 7% too high.
+    """
+    periods = calendar.lengths(days)
+    steps = steps_of({"time": calendar.starts(days), "period": periods}, site)
+    above = SOLAR_CONSTANT * steps.distance_factor * cos_zenith(steps.zenith, np)
+    return np.asarray(steps.mean(above) * periods / 3600)
 
 
 def by_day(light: Table, hours: Array, site: Site, module: Module, calendar: Calendar) -> Table:
@@ -40,8 +37,8 @@ def by_day(light: Table, hours: Array, site: Site, module: Module, calendar: Cal
         return above / np.where(below > 0, below, np.nan)
 
     e = light["poa_global"] / 1000
-    energy, possible = total(e), extraterrestrial(days, site.latitude)
-    covered = total(np.cos(np.radians(light["zenith"]))) * _sun_by_day(days)[0]
+    energy, possible = total(e), extraterrestrial(days, site, calendar)
+    covered = total(SOLAR_CONSTANT * distance_factor(light) * cos_zenith(light["zenith"], np))
     coverage = np.minimum(over(covered, possible), 1)
     ghi = total(np.maximum(light["ghi"], 0) / 1000)
     clearness, temp_cell = (

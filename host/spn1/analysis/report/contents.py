@@ -12,10 +12,12 @@ from spn1.analysis.checks.limits import check_limits
 from spn1.analysis.checks.matching import check_matching
 from spn1.analysis.checks.night import check_night
 from spn1.analysis.pv.modules import Module
+from spn1.analysis.pv.study import TITLE as PV_TITLE
 from spn1.analysis.pv.study import study
 from spn1.analysis.report import overview
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.analysis.source import Source
+from spn1.errors import Spn1Error
 from spn1.journal import maintenance
 from spn1.journal.data_folder import journal_folder
 from spn1.table import Table
@@ -53,9 +55,16 @@ def sections(
         check_matching(table, site, analogue),
         check_calibration(table, site),
         overview.spectra(table, source.settings, view.albedo),
-        study(table, source.settings, view, module, calendar),
+        _pv_yield(table, source, view, module),
         maintenance_due(source.folder, now),
     ]
+
+
+def _pv_yield(table: Table, source: Source, view: View, module: Module) -> Result:
+    try:
+        return study(table, source.settings, view, module, source.calendar("solar"))
+    except Spn1Error as error:  # as for daily rows, for which the other sections still serve
+        return Result(PV_TITLE, INCONCLUSIVE, str(error))
 
 
 def maintenance_due(data: Path | None, now: int) -> Result:

@@ -132,9 +132,10 @@ def report(
         raise Spn1Error("There is no reading in that period. Check --start and --end.")
     table = checks.beside(reference, source, table)
     last = int(table["time"][-1]) + time_series.step(table)
+    start, end = source.span
     span = (
-        int(table["time"][0]) if request.start == BEGINNING else request.start,
-        last if request.end == END else max(last, min(request.end, now)),
+        int(table["time"][0]) if start == BEGINNING else start,
+        last if end == END else max(last, min(end, now)),
     )
     results = contents.sections(
         source, table, span, now, _view(source, tilt, facing, albedo), chosen, analogue

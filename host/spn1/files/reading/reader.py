@@ -169,6 +169,7 @@ class FileReader:
     def _label_by_start(self, table: Table) -> None:
         if "period" in table:
             table["period"] = np.nan_to_num(table["period"]).astype(np.int64)
+            self._period = int(table["period"][0])
         elif self.has_periods():
             steps = abs(np.diff(table["time"]))
             if not self.sheet.is_ours and steps.any() and (not self._period or len(steps) > 100):
