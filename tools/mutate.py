@@ -25,7 +25,7 @@ CAUGHT_BEFORE = ROOT / "build" / "mutants-caught.json"
 TESTS = {
     "logger/spn1_logger/measurement": ("logger/*", "processing/*", "spectrum/*"),
     "logger/spn1_logger/spectrum": ("spectrum/*",),
-    "host/spn1/processing": ("processing/*", "spectrum/*", "journal/test_columns"),
+    "host/spn1/processing": ("processing/*", "spectrum/*"),
     "host/spn1/spectrum": ("spectrum/*", "fitting/*"),
     "host/spn1/cloud": ("cloud/*",),
     "host/spn1/fitting": ("fitting/*",),
