@@ -83,7 +83,7 @@ def test_an_unknown_humidity_is_the_usual_one():
 
 
 def fitted_k(irradiance, nm=WAVELENGTHS):
-    header = {"model": "oke", "irradiance": irradiance, "basis": ""}
+    header = {"model": "oke", "irradiance": irradiance, "basis": "a line"}
     return coefficients.Coefficients(header, nm, np.empty((1, 0)), (0.5 + nm / 2000)[None, :, None])
 
 
@@ -96,6 +96,7 @@ def test_okes_variants_scale_with_their_k_and_their_irradiance():
     for name, watts in (("ghi", 600), ("dni", 900)):
         found = OkeEstimator(0, fitted_k(name)).estimate(c).total
         np.testing.assert_allclose(found, published * k * watts / 600, rtol=1e-5)
+    assert OkeEstimator(0, fitted_k("ghi")).basis == "a line"
     beams = oke.normal_beam(
         np.array([100.25, 90, 30]), np.array([100, 100, 10]), np.array([60, 60, 88]), np
     )
@@ -143,3 +144,49 @@ def test_a_boards_bands_are_means_of_the_hosts_spectrum(tmp_path, model, fitted)
         # The host cuts a negative regression off before the mean, and the board after.
         assert error.mean() < 0.001 and error[window @ (expected.total == 0) == 0].max() < 0.01
         assert board.extrapolated == expected.extrapolated
+
+
+@pytest.mark.parametrize("model", ["allsky", "oke"])
+def test_a_boards_first_and_last_bands_with_global_alone(model):
+    sample = SimpleNamespace(**vars(reading(300.0, np.nan, 70.0)))
+    board, host = band_estimator(model, 0, 50, 0.15, None), make_estimator(model, Site(50, 0))
+    board.estimate(sample)
+    total = pd.Series(estimate_sample(host, sample).total, host.wavelengths)
+    expected = total.loc[350:355].mean(), total.loc[445:455].mean(), total.loc[1695:1700].mean()
+    assert [board.bands[i] for i in (0, 10, -1)] == pytest.approx(expected, rel=0.03)
+
+
+def test_a_board_renews_one_path_a_reading_and_both_after_a_gap_or_a_change_of_water():
+    board = band_estimator("allsky", 0, 50, 0.15, None)
+    for second, water, renewed in [
+        (0, 3.0, [0, 0]),
+        (1, 3.0, [1, 0]),
+        (2, 3.0, [1, 2]),
+        (3, 3.05, [3, 2]),
+        (7, 3.0, [3, 7]),
+        (12, 3.0, [12, 12]),
+        (13, 3.1, [13, 13]),
+    ]:
+        board.estimate(
+            SimpleNamespace(**vars(reading(500.0, 90.0, 50.0, water, time=NOON + second)))
+        )
+        assert [path.time - NOON for path in board._paths] == renewed
+
+
+def test_okes_level_is_in_kilowatts():
+    assert oke.level(640, 1.03) == pytest.approx(0.64 * 1.03)
+
+
+def test_a_regressor_that_never_varied_is_within_its_range_at_that_value():
+    assert conversion.restrained(60.00001, 60.0, 60.0) == (60, False)
+
+
+def test_a_board_starts_with_whichever_regression_it_needs(tmp_path):
+    values = np.zeros((2, 2, 6))
+    values[:, :, 5] = [[1e-3], [2e-3]]
+    header = {"model": "conversion", "basis": "", "blocks": [0, 1] * 24}
+    made = coefficients.Coefficients(header, np.array([500, 510]), np.zeros((2, 10)), values)
+    coefficients.save(tmp_path / "k", made)
+    board = band_estimator("conversion", 0, 50, 0.15, str(tmp_path / "k"))
+    board.estimate(SimpleNamespace(**vars(reading(200.0, 200.0, 50.0))))
+    assert list(board.bands) == pytest.approx([0.4, 0.4])

@@ -9,7 +9,7 @@ from scipy import constants, special
 
 from spn1 import api
 from spn1.errors import Spn1Error
-from spn1.spectrum import coefficients, resample, responses
+from spn1.spectrum import clearsky, coefficients, resample, responses
 from spn1.spectrum.clearsky import clear_sky
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.models import make_estimator
@@ -202,3 +202,35 @@ def test_a_model_is_chosen_by_name():
     for name, path, message in (("okay", None, "no model"), ("allsky", "k", "no coefficients")):
         with pytest.raises(Spn1Error, match=message):
             make_estimator(name, Site(0, 0), path)
+
+
+def test_a_very_clean_sky_keeps_ineichens_least_diffuse(monkeypatch):
+    monkeypatch.setattr(clearsky, "LINKE_TURBIDITY", 1.2)
+    zenith, _, factor = sun.position(NOON, 30, 0)
+    mass = pvlib.atmosphere.get_relative_airmass(zenith, "young1994")
+    mass = pvlib.atmosphere.get_absolute_airmass(mass, pvlib.atmosphere.alt2pres(600))
+    expected = pvlib.clearsky.ineichen(zenith, mass, 1.2, 600, 1361 * factor)
+    found = clear_sky(NOON, Site(30, 0, 600))
+    assert found == pytest.approx([expected[name] for name in ("ghi", "dhi", "dni")], rel=1e-4)
+
+
+def test_mismatch_on_uneven_wavelengths_is_pvlibs():
+    direct = pvlib.spectrum.get_reference_spectra()["extraterrestrial"]
+    flat = responses.Curves(np.array([280.0, 4000]), np.ones((1, 2)) * [1, 3])
+    expected = pvlib.spectrum.calc_spectral_mismatch_field(pd.Series([1, 3], [280, 4000]), direct)
+    assert Derived(NM, flat)(direct.to_numpy()[None])["mismatch"] == pytest.approx(
+        expected, rel=1e-5
+    )
+
+
+def test_a_response_that_the_spectrum_just_covers_counts():
+    nm, curve = (
+        np.array([400.0, 500, 600]),
+        responses.Curves(np.array([400.0, 600]), np.ones((1, 2))),
+    )
+    assert Derived(nm, curve)(G173[nm].to_numpy()[None])["mismatch"] == pytest.approx(1)
+
+
+def test_the_ideal_junctions_share_all_light_from_300_nm_to_germaniums_gap():
+    found = responses.triple_junction().at(np.array([299.0, 300, 1850, 1851])).sum(axis=0)
+    assert list(found) == [0, 0.9, 0.9, 0]

@@ -28,7 +28,7 @@ def test_hay_and_davies(tilt, facing):
 
 
 def test_near_the_horizon_the_beam_goes_with_the_air_mass_and_stays_finite():
-    high, low = np.array([0, 60, 84.9, 85, 85.2]), np.array([86, 87, 88, 89, 89.99])
+    high, low = np.array([0, 60, 84.9, 85, 85.2]), np.array([85.8, 87, 88, 89, 89.99])
     secant = 1 / np.cos(np.radians(np.minimum(high, 85)))
     np.testing.assert_allclose(planes.to_normal(high), secant, rtol=4e-4)
     mass = pvlib.atmosphere.get_relative_airmass(low, "young1994")
@@ -47,6 +47,7 @@ def test_a_plane_faces_the_equator_and_so_the_winter_sun(latitude, month, facing
 
 def test_a_plane_is_as_given_or_refused():
     assert planes.plane_for(30, 90, -10) == planes.Plane(30, 90)
+    assert planes.plane_for(30, None, 0) == planes.Plane(30, 180)
     assert planes.plane_for(None, None, 10) is None
     for tilt, facing in ((None, 90), (-1, 0), (180.5, 0), (10, -1), (10, 360.5)):
         with pytest.raises(Spn1Error, match="--facing"):
@@ -96,3 +97,9 @@ def test_bare_ground_is_dark_in_the_ultraviolet_and_snow_is_white():
     # Half-way to snow, half of the albedo darkens: by 90% at the most, and by 45% at 450 nm.
     np.testing.assert_allclose(bare, 0.35 - 0.175 * np.array([0.9, 0.45, 0]), atol=1e-5)
     np.testing.assert_allclose(white, 0.7)
+
+
+def test_a_beam_brighter_than_the_sun_takes_no_more_than_all_of_the_diffuse_with_it():
+    light = np.array([[750.0], [100]])  # a normal beam of 1500
+    found = planes.on_plane(planes.Plane(60, 180), *light, 1400, np.array([60]), 180, 0)
+    np.testing.assert_allclose(found, 2 * light)

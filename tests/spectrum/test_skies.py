@@ -158,3 +158,22 @@ def test_the_diffuse_is_blue_sky_and_a_cloud_that_passes_the_rest(
     shape = under_cloud(np.interp(passed, white_cloud(depths, mass), depths), total, back)
     expected = sunshine * beam, min(sky_seen, brightness) * sky, cloud * shape / (WEIGHTS @ shape)
     np.testing.assert_allclose(found, expected, rtol=1e-3, atol=1e-9)
+
+
+@pytest.mark.parametrize(("dni", "doubt"), [(1, 1), (0.5, 4), (4, 1 / 16)])
+def test_a_beam_near_the_noise_says_little_of_the_haze(dni, doubt):
+    beam, sky, *_ = clear_sky(0.05, 1.0)
+    scale = dni / (WEIGHTS @ beam)  # a sun so faint that it gives this beam
+    found, _ = allsky.infer_haze(scale * WEIGHTS, dni, scale * WEIGHTS @ sky, 1.0, 0.8, scalar)
+    assert found == pytest.approx(0.2 - 0.15 / (1 + doubt), abs=0.001)
+
+
+def test_with_half_of_the_light_gone_cloud_is_four_times_as_likely_as_haze():
+    found, _ = allsky.infer_haze(
+        WEIGHTS, *(WEIGHTS @ each / 2 for each in clear_sky(0, 1.0)[:2]), 1.0, 0.8, scalar
+    )
+    assert found == pytest.approx(0.2 * 4 / 5, abs=0.008)
+
+
+def test_the_nodes_ground_is_that_of_the_planes():
+    np.testing.assert_allclose(clear_air.ground_darkness(NM), DARKNESS, atol=6e-5)
