@@ -144,6 +144,7 @@ def test_a_short_gap_in_the_output_is_filled_by_the_days_efficiency():
     seen = TIMES[:24].hour != 5
     efficiency = WATTS[:24][seen].sum() / HOURS.poa_global[:24][seen].sum()
     assert first["measured_kwh"] == pytest.approx(efficiency * HOURS.poa_global[:24].sum() / 1000)
+    assert first["measured_efficiency_25"] == pytest.approx(20 - 1.5 * CLEARNESS[0])
 
 
 @pytest.mark.parametrize("latitude", [-70, 35.7])
