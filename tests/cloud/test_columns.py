@@ -279,3 +279,14 @@ def test_the_steps_end_with_the_last_profile(tmp_path, monkeypatch):
     assert list(found["time"] % 60) == [10, 12, 14, 16, 18]
     with pytest.raises(Spn1Error, match="more than 4 steps"):
         forecast.read_columns([tmp_path / "p.csv"], LHASA, ReadOptions(), 1)
+
+
+def test_a_file_of_one_step(tmp_path):
+    path = write_wrf(tmp_path / "wrfout")
+    with netCDF4.Dataset(path, "a") as data:
+        data.renameVariable("Times", "Unused")
+        data.createDimension("n1", 1)
+        data.createVariable("Times", "S1", ("n1", "n19"))[0] = np.array(
+            [*"2026-06-21_00:00:00"], "S1"
+        )
+    assert list(read_wrf(path, LHASA)["time"]) == [MIDSUMMER]

@@ -259,7 +259,7 @@ def test_the_light_ends_at_sunset_and_the_depth_is_that_at_500_nm():
     sloped = droplets.Optics(NM, GREY.albedo, GREY.asymmetry)
     (found,) = forecast.forecast(rows, Settings(LYNGBY), sloped, model.Air(), View(), WHOLE)
     assert 89 < found["zenith"][0] < 90 < found["zenith"][1] < 91
-    assert found["ghi"][0] > 0 == found["ghi"][1]
+    assert found["ghi"][0] > 0 == found["ghi"][1] and np.isnan(found["spectrum"][1]).all()
     assert found["optical_depth"] == pytest.approx(0.5)
 
 
