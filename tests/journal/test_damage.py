@@ -187,6 +187,25 @@ def test_an_archive_that_differs_is_named_and_a_rebuild_mends_it(data, change):
     assert verify(data)[0] == []
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        f"UPDATE minutes SET origin = CAST(x'ff' AS TEXT) WHERE time = {NOON}",
+        f"UPDATE minutes SET qc_failed = NULL WHERE time = {NOON}",
+        f"UPDATE minutes SET ghi = 'x' WHERE time = {NOON}",
+        "UPDATE notes SET findings = '['",
+    ],
+)
+def test_a_value_that_was_never_written_is_damage_that_a_rebuild_mends(data, change):
+    before = stored(data, "minutes")
+    with closing(sqlite3.connect(data / "archive.sqlite")) as connection, connection:
+        connection.execute(change)
+    with pytest.raises(Spn1Error, match="`spn1 rebuild` makes it again"):
+        verify(data)
+    rebuild(data)
+    assert stored(data, "minutes") == before
+
+
 def test_a_damaged_archive_hands_on_what_only_it_has(data):
     before = stored(data, "days")
     (data / f"raw/{SECOND}.log.gz").unlink()

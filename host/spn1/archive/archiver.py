@@ -157,7 +157,7 @@ def set_aside(data: Path, patience: float) -> None:
         signatures, findings = database.signatures(old), database.noted_findings(old)
         for day in database.archived_days(old):
             if day in findings or signatures.get(day) != signature(day, corrections, parts):
-                with suppress(sqlite3.Error, ValueError, TypeError), new:
+                with suppress(sqlite3.Error), new:
                     found = archived_day(old, day)
                     database.store(new, "minutes", found.minutes)
                     database.store(new, "days", found.sums)
@@ -196,6 +196,16 @@ def rebuild(data: Path, progress: Progress = lambda share: None) -> int:
         archive_path(data).replace(archive_path(data).with_suffix(".later"))
     except Spn1Error:
         pass  # it is damaged, and is set aside next
+    try:
+        return _rebuild(data, progress)
+    except sqlite3.Error as error:
+        if not database.is_damage(error):
+            raise
+    set_aside(data, PATIENCE)
+    return _rebuild(data, progress)
+
+
+def _rebuild(data: Path, progress: Progress) -> int:
     with _opened(data, thorough=True) as archiver:
         days = all_days(archiver.connection, journal_folder(data), archiver.corrections.current())
         _update_all(data, archiver, days, progress)

@@ -64,6 +64,19 @@ def is_damage(error: Exception) -> bool:
     return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
+@contextmanager
+def _read_as_damage() -> Iterator[None]:
+    """SQLite has no checksums, so a bad bit may show only as a value that we never wrote."""
+    try:
+        yield
+    except (sqlite3.OperationalError, TypeError, ValueError, OverflowError) as error:
+        if hasattr(error, "sqlite_errorcode"):
+            raise
+        damage = sqlite3.DatabaseError(f"it holds an unsound value ({str(error)[:60]})")
+        damage.sqlite_errorcode = sqlite3.SQLITE_CORRUPT
+        raise damage from None
+
+
 def is_sound(path: Path, thorough: bool) -> bool:
     """Through a new connection, since the writer's would answer from its cache."""
     try:
@@ -165,6 +178,7 @@ def records(connection: sqlite3.Connection, table: str, start: int, end: int) ->
     ]
 
 
+@_read_as_damage()
 def table_of_day(
     connection: sqlite3.Connection, table: str, day: int, names: Sequence[str] = ()
 ) -> Table:
@@ -203,6 +217,7 @@ def archived_days(connection: sqlite3.Connection) -> set[int]:
     return {day for (day,) in select(connection, "SELECT time FROM days")}
 
 
+@_read_as_damage()
 def revisions(connection: sqlite3.Connection) -> dict[int, str]:
     return dict(select(connection, "SELECT day, revision FROM notes"))
 
@@ -216,6 +231,7 @@ def store_signature(connection: sqlite3.Connection, day: int, signature: int) ->
     connection.execute("REPLACE INTO journal VALUES (?, ?)", (day, signature))
 
 
+@_read_as_damage()
 def note(connection: sqlite3.Connection, day: int) -> Note | None:
     for _, revision, last, setups, found in select(
         connection, "SELECT * FROM notes WHERE day = ?", day
@@ -237,6 +253,7 @@ def store_note(connection: sqlite3.Connection, day: int, new: Note) -> None:
     connection.execute("REPLACE INTO notes VALUES (?, ?, ?, ?, ?)", values)
 
 
+@_read_as_damage()
 def noted_findings(connection: sqlite3.Connection) -> dict[int, list[str]]:
     found = select(connection, "SELECT day, findings FROM notes WHERE findings != '[]'")
     return {day: json.loads(findings) for day, findings in found}

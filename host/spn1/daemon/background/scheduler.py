@@ -1,5 +1,6 @@
 """Runs tasks in turn, a step at a time, and reports those that fail."""
 
+import logging
 import sqlite3
 import threading
 import time
@@ -8,6 +9,8 @@ from typing import NamedTuple
 
 from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
+
+log = logging.getLogger(__name__)
 
 RETRY_SECONDS = 5.0
 LONGEST_REST_SECONDS = 600.0
@@ -33,7 +36,12 @@ def take_step(task: Task, live: Live) -> float:
     began = time.thread_time()
     try:
         rest = task.step()
-    except (sqlite3.Error, OSError, Spn1Error) as error:
+    except Exception as error:  # whatever is wrong with the stored past, sampling must go on
+        if (
+            not isinstance(error, sqlite3.Error | OSError | Spn1Error)
+            and task.part not in live.problems
+        ):
+            log.exception("This is a fault in spn1-station. Please report it.")
         live.set_problem(task.part, f"{task.trouble}: {reason(error)}")
         # A try may read a whole day. While they fail, take a twentieth of a core at most.
         return min(max(RETRY_SECONDS, 20 * (time.thread_time() - began)), LONGEST_REST_SECONDS)
