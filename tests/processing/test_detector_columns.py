@@ -55,7 +55,9 @@ def test_flags_and_values(seed, rows):
 def test_passing_over_rows_leaves_the_same_state(held_from):
     table = replies(4)
     table["detector_3"][held_from:] = 70
-    for end in (100, 160, 240):
+    for name in DETECTORS:  # so that only the rows before these show the sky changing
+        table[name][176:] = table[name][175] + 0.1 * (np.arange(84) % 2) * (name != "detector_3")
+    for end in (70, 100, 160, 240):
         checked, passed = StuckColumns(), StuckColumns()
         checked.check(take(table, slice(end)))
         passed.pass_over(take(table, slice(end)))

@@ -63,6 +63,8 @@ DAY = (1000, 500, 40)
         ([(9, 2.9, 40)], "never passes 2.9"),
         ([(9, 0, 40)], "9 dark"),
         ([(9, 0.9, 100)], ""),
+        ([(11, 30, 100), DAY], "11 rows are bright"),
+        ([(500, 20, 40), (3, 30, 100)], "3 rows are bright"),
     ],
 )
 def test_light_in_the_wrong_place_or_unit(caplog, kinds, words):

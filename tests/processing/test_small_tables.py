@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from spn1.errors import Spn1Error
-from spn1.processing import averages, repeats
+from spn1.processing import averages, file_tests, repeats
 from spn1.processing.averages import averaged, parse_period
 from spn1.processing.coverage import counted_seconds, with_seconds
 from spn1.processing.days import daily_sums, in_whole_days, light_at_night, without_offset
 from spn1.processing.file_tests import with_file_tests
 from spn1.processing.irradiance import processed
 from spn1.processing.uncertainty import with_uncertainty
-from spn1.table import in_pieces, joined
+from spn1.table import in_pieces, joined, take
 from spn1.table.calendar import UTC
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.quality import BIT
@@ -146,6 +146,8 @@ def steps(*pieces):
 
 
 def test_the_loggers_step():
+    assert steps([0, 0, 0, 1, 1, 9, 9]) == [[1] * 7]
+    assert steps([0] + [1, 2] * 9 + [9] * 16) == [[9] * 35]
     assert steps([0]) == [[60]] and steps([5, 0]) == [[60, 60]]
     assert steps([0, 2, 2, 9, 9, 9, 9, 9]) == [[2] * 8]
     assert steps([0, 1] + [10] * 16) == [[10] * 18]
@@ -190,11 +192,12 @@ def netted(night, rows=30, twilight=5, day=(100, 50), **more):
     )
     net = without_offset(found, UTC, LYNGBY)
     np.testing.assert_array_equal(net["ghi"], net["dhi"])
-    assert not np.nan_to_num(net["ghi"][:rows]).any()
+    np.testing.assert_array_equal(net["ghi"][:rows], 0 * np.array(ghi[:rows]))
     return list(net["ghi"][rows:])
 
 
 def test_the_offset_that_is_taken_off():
+    assert netted(0) == [5, 100, 50]
     assert netted([1, 2, 9]) == [3, 98, 48] and netted(0.5) == [4.5, 99.5, 49.5]
     assert netted(6) == [0, 94, 44] and netted(6.1) == netted(-2) == [5, 100, 50]
     assert netted(2, rows=29) == netted([2, NAN]) == [5, 100, 50]
@@ -298,3 +301,33 @@ def test_the_makers_bounds():
     assert list(found["ghi_uncertainty"]) == pytest.approx([18, 18, 15, 5])
     assert found["dhi_energy_uncertainty"][3] == pytest.approx(0.1)
     assert with_uncertainty(table([0], dhi=50))["dhi_uncertainty"][0] == 14
+
+
+def test_seconds_as_intervals_zeros_and_a_missing_count():
+    found = means(table([NOON, NOON + 1, NOON + 2], ghi=0, count=[NAN, 2, 2], period=[0, 0, 1]), 1)
+    assert (
+        list(found["count"]) == [1, 2, 2]
+        and found["ghi_std"][1] == 0
+        and np.isnan(found["ghi_min"][2])
+    )
+
+
+def test_measured_spectra_are_averaged_too():
+    rows = table(NOON + 20 * np.arange(3), ghi=500) | {
+        "spectrum": np.array([[1, 2], [NAN, NAN], [3, 6]])
+    }
+    assert means(rows, 60)["spectrum"].tolist() == [[2, 4]]
+
+
+def test_a_day_of_one_row_and_one_that_is_covered_twice():
+    rows = table([MIDSUMMER, MIDSUMMER + DAY, MIDSUMMER + DAY + 1], ghi=100, dhi=50, period=DAY)
+    found = daily_sums(processed(rows, LYNGBY) | {"qc_failed": np.ones(3, int)}, UTC, LYNGBY)
+    assert (found["ghi_energy"][0], found["flagged_minutes"][0]) == (2.4, 1440)
+    assert list(found["completeness"]) == [1, 1]
+
+
+def test_tables_without_rows_or_with_one_endless_run_pass_through(monkeypatch):
+    monkeypatch.setattr(file_tests, "_MOST_HELD", 10)
+    rows = processed(table(NOON + np.arange(40), ghi=[400] * 2 + [500] * 38, dhi=NAN), LYNGBY)
+    pieces = [take(rows, slice(*ends)) for ends in ((0, 0), (0, 8), (8, 12), (12, 40))]
+    assert [len(each["time"]) for each in with_file_tests(pieces, False)] == [0, 2, 10, 28]
