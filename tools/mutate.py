@@ -23,7 +23,11 @@ STAGE = ROOT / "build" / "mutate"
 CAUGHT_BEFORE = ROOT / "build" / "mutants-caught.json"
 # Each folder of code, with the files under tests/ that are to catch its mutants.
 TESTS = {
-    "logger/spn1_logger/measurement": ("logger/*", "processing/*", "spectrum/*"),
+    "logger/spn1_logger/measurement": (
+        "logger/*",
+        "processing/test_detector_columns",
+        "processing/test_irradiance",
+    ),
     "logger/spn1_logger/spectrum": ("spectrum/*",),
     "host/spn1/processing": ("processing/*", "spectrum/*"),
     "host/spn1/spectrum": ("spectrum/*", "fitting/*"),
