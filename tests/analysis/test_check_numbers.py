@@ -10,23 +10,10 @@ from spn1.analysis.checks.calibration import check_calibration
 from spn1.analysis.checks.limits import check_limits
 from spn1.analysis.checks.matching import check_matching
 from spn1.analysis.checks.night import check_night
-from spn1.processing.irradiance import processed
 from spn1.table.columns import DETECTORS
-from spn1_logger.dates import DAY, from_date
+from spn1_logger.dates import DAY
 from spn1_logger.measurement.quality import BIT
-from spn1_logger.measurement.settings import Site
-
-SITE, START = Site(0, 0), from_date(2026, 3, 1)
-NAN = np.nan
-
-
-def rows(times, **values):
-    found = {name: np.resize(np.array(each, float), len(times)) for name, each in values.items()}
-    return processed({"time": START + np.array(times), **found}, SITE)
-
-
-def minutes(count, hour=0, step=60):
-    return 3600 * hour + step * np.arange(count)
+from support.check_rows import NAN, SITE, beside_a_reference, minutes, overcast, rows
 
 
 def test_each_nights_figures():
@@ -118,10 +105,6 @@ def test_the_limits_verdict(count, odd, verdict, advice):
     assert count < 240 or "dhi_rare could not be tested." in found.warnings
 
 
-def overcast(count=90, ghi=300, excess=2.0, step=60, **more):
-    return rows(minutes(count, 10, step), ghi=ghi, dhi=np.subtract(ghi, excess), **more)
-
-
 @pytest.mark.parametrize(
     ("table", "analogue", "verdict"),
     [
@@ -166,20 +149,6 @@ def test_a_detector_is_held_against_the_median_where_the_sky_is_most_even(gain, 
     assert not check_matching(
         overcast(**values | {"detector_1": [90] * 29 + [NAN] * 61}), SITE
     ).tables["detectors"]
-
-
-def beside_a_reference(days=30, slope=1.02, hours=8, noise=5):
-    """Every ten minutes, with a slope that wanders from day to day."""
-    chance = np.random.default_rng(1)
-    day = np.repeat(np.arange(days), 6 * hours)
-    times = day * DAY + np.tile(minutes(6 * hours, 8, 600), days)
-    reference = chance.uniform(100, 900, len(times))
-    ghi = (
-        slope * (1 + 0.002 * chance.normal(size=days))[day] * reference
-        - 4
-        + chance.normal(0, noise, len(times))
-    )
-    return rows(times, ghi=ghi, dhi=0.3 * ghi, ghi_reference=reference), day
 
 
 def test_the_calibrations_figures():
