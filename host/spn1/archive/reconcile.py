@@ -146,6 +146,8 @@ def _compared(new: Table, old: Table) -> Iterator[tuple[str, Array, Array]]:
             continue
         held = old[name][places]
         if values.dtype.kind == "f":
-            yield name, held, (abs(values - held) <= 1e-7) | (np.isnan(values) & np.isnan(held))
+            is_same = (abs(values - held) <= 1e-7) | (np.isnan(values) & np.isnan(held))
         else:
-            yield name, held, values == held
+            is_same = values == held
+        # Beside a row that `old` lacks stands its neighbour.
+        yield name, held, is_same & (old["time"][places] == new["time"])
