@@ -33,10 +33,11 @@ def test_the_day_ends_at_a_zenith_of_90_degrees():
     assert f"are {(morning['zenith'] < 90).sum()} values" in check_limits(morning, SITE).summary
 
 
-def test_only_a_measured_dni_is_held_to_its_limits():
-    times, dni = minutes(300, 10), [1500] * 5 + [500] * 295
-    measured = check_limits(rows(times, ghi=800, dhi=320, dni=dni), SITE)
-    assert [counts(measured, "dni_possible")[name] for name in ("tested", "failed")] == [300, 5]
+def test_only_a_measured_dni_is_held_to_its_limits_at_the_horizon_and_below():
+    derived, measured = (rows(minutes(1440), ghi=1, dhi=1, **more) for more in ({}, {"dni": 0}))
+    assert counts(check_limits(measured, SITE), "dni_possible")["tested"] == 1440
+    high = (derived["zenith"] < 85).sum()
+    assert counts(check_limits(derived, SITE), "dni_possible")["tested"] == high
 
 
 @pytest.mark.parametrize("name", ["ghi", "dhi", "dni"])
@@ -172,6 +173,12 @@ def test_a_window_stands_at_its_middle_and_needs_five_days_of_seven():
     sums = np.tile([2, 3, 6, 5, 10], (len(days), 1))  # of (1, 2) and (2, 4)
     middles, slopes = calibration._window_slopes(days, sums, 7)
     assert (list(middles / DAY), list(slopes)) == ([3.5], [2])
+
+
+def test_a_clock_offset_that_fits_hardly_better_than_none_is_not_claimed():
+    wave = np.sin(np.arange(4000) / 30)
+    table = {"time": minutes(3999, step=600), "ghi": wave[:-1], "ghi_reference": wave[1:]}
+    assert comparison.clock_offset(table) == 0
 
 
 def test_a_clock_offset_must_fit_better_than_none():

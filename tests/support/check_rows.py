@@ -12,7 +12,7 @@ NAN = np.nan
 
 def rows(times, **values):
     found = {name: np.resize(np.array(each, float), len(times)) for name, each in values.items()}
-    return processed({"time": START + np.array(times), **found}, SITE)
+    return processed({"time": START + np.array(times), **found}, SITE, has_own_dni="dni" in values)
 
 
 def minutes(count, hour=0, step=60):

@@ -22,7 +22,7 @@ VERSION = 1
 BATCH = 200
 _OF_A_MINUTE = ("time", "count", "ghi", "dhi", "qc_failed")
 _OF_A_DAY = ("time", "count", "ghi_energy", "dhi_energy", "flagged_minutes")
-_SCHEMA = f"""BEGIN;
+_SCHEMA = f"""BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS minutes (time INTEGER PRIMARY KEY, checksum INTEGER);
 CREATE TABLE IF NOT EXISTS days (time INTEGER PRIMARY KEY, checksum INTEGER);  -- NULL: to be sent
 CREATE TABLE IF NOT EXISTS start AS SELECT min(time) AS day FROM days;  -- of those that are sent
