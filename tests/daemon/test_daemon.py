@@ -70,6 +70,7 @@ def test_a_locked_archive_costs_no_sample(tmp_path):
         yield from replies(range(NOON + 1, NOON + 180))
         eventually(lambda: live.readings == 179 and "locked" in live.problems.get("archive", ""))
         lock.close()
+        eventually(lambda: not live.problems)  # each task finds out at its next try
 
     run_station(tmp_path, live, source(), threading.Event())
     assert counts(tmp_path) == [60, 60, 60] and not live.problems
