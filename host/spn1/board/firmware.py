@@ -71,8 +71,9 @@ def build(folder: Path, config: Config | None) -> list[Path]:
             name = source.relative_to(package.parent).as_posix()
             files.append((folder / "lib" / name).with_suffix(".mpy"))
             files[-1].parent.mkdir(parents=True, exist_ok=True)
-            command = [compiler, "-s", name, "-o", str(files[-1].resolve()), str(source)]
-            result = subprocess.run(command, capture_output=True, text=True)
+            # Line numbers and folders' names would take 2 KiB of a heap that `allsky` nearly fills.
+            options = ["-O3", "-s", source.name, "-o", str(files[-1].resolve())]
+            result = subprocess.run([compiler, *options, source], capture_output=True, text=True)
             if result.returncode:
                 raise Spn1Error(f"mpy-cross failed on {name}: {result.stderr.strip()}")
     if config:
