@@ -187,3 +187,79 @@ def test_a_clock_offset_must_fit_better_than_none():
         ghi = (1 - share) * light + share * np.roll(light, 5)
         table = {"time": minutes(4000, step=600), "ghi": ghi, "ghi_reference": light}
         assert comparison.clock_offset(table) == expected
+
+
+def test_a_windows_departure_is_in_percent():
+    found = calibration._variation(1, np.array([0.9, 1.1]))
+    assert list(found.values()) == [1, 2, 10, -10, 10]
+
+
+@pytest.mark.parametrize(("own", "reference"), [(10.1, 20), (20, 10.1)])
+def test_diffuse_just_above_10_counts_for_its_factor(own, reference):
+    table = beside_a_reference()[0]
+    table |= {"dhi": np.linspace(own, own + 0.8, 1440)}
+    table |= {"dhi_reference": np.linspace(reference, reference + 0.6, 1440)}
+    assert check_calibration(table, SITE).figures["dhi_factor"] == pytest.approx(0.75)
+
+
+def test_a_dim_reference_is_scored_below_80_degrees():
+    table = rows(minutes(2, 11), ghi=[1, 9], dhi=0, ghi_reference=0.5)
+    table["zenith"] = np.array([79.9, 80])
+    assert comparison.scores(table, 1, 1)[0]["mbe"] == 0.5
+
+
+def test_the_cluster_is_sought_at_the_low_end_of_the_excess():
+    heap, spread = [1] * 42, list(np.linspace(2, 40, 48))
+    assert check_matching(overcast(excess=heap + spread), SITE).verdict == "pass"
+
+
+def test_a_detectors_deviation_has_two_decimals():
+    values = dict.fromkeys(DETECTORS, 100) | {"detector_1": 101.234}
+    found = check_matching(overcast(**values), SITE)
+    assert found.tables["detectors"][0]["deviation_percent"] == 1.23
+
+
+def with_zeniths(zeniths, ghi):
+    return rows(minutes(len(ghi), 10), ghi=ghi) | {"zenith": np.array(zeniths, float)}
+
+
+@pytest.mark.parametrize(
+    ("zenith", "dark", "is_doubted"), [(74.9, 3, True), (74.9, 2, False), (75, 3, False)]
+)
+def test_three_dark_minutes_can_put_a_low_winter_sun_in_doubt(zenith, dark, is_doubted):
+    table = with_zeniths([zenith] * 10 + [82] * 290, [1.5] * dark + [100] * (300 - dark))
+    assert ("often dark" in check_limits(table, SITE).advice) == is_doubted
+
+
+@pytest.mark.parametrize(("zenith", "is_night"), [(90, False), (90.5, True)])
+def test_an_offset_is_the_nights_once_the_sun_has_set(zenith, is_night):
+    found = check_limits(with_zeniths([zenith] * 9 + [30] * 291, [-3] * 9 + [800] * 291), SITE)
+    assert ("offsets at night" in found.advice) == is_night
+    assert counts(found, "ghi_rare")["failed_at_night"] == 9 * is_night
+
+
+def test_a_sun_on_the_horizon_gives_no_daylight():
+    assert "are 0 values" in check_limits(with_zeniths([90] * 300, [0] * 300), SITE).summary
+
+
+def test_a_measured_dni_of_minus_two_is_no_offset():
+    day = {"ghi": [2000] * 10 + [800] * 290, "dhi": [400] * 300, "dni": [450] * 300}
+    values = {name: [0] * 100 + by_day for name, by_day in day.items()}
+    values["dni"][:100] = [-2] * 100
+    found = check_limits(rows([*minutes(100, 1), *minutes(300, 10)], **values), SITE)
+    assert "levelling" in found.advice
+
+
+def test_night_begins_beyond_96_degrees():
+    table = rows(minutes(60), ghi=1, dhi=1)
+    verdicts = [check_night(table | {"zenith": np.full(60, z)}, SITE).verdict for z in (96, 96.1)]
+    assert verdicts == ["inconclusive", "pass"]
+
+
+def test_an_edge_on_the_limit_line_passes():
+    found = check_matching(overcast(ghi=256, excess=3), SITE)
+    assert (found.figures["edge"], found.verdict) == (3, "pass")
+
+
+def test_fourteen_days_are_enough():
+    assert not calibration._doubts(14, 0, 0.95) and len(calibration._doubts(13.9, 0, 0.949)) == 2

@@ -14,7 +14,7 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
         wheel.extractall(tmp_path / "site")
     # -S keeps the editable install out of sight, so only the wheel's copy can be found.
     path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
-    demo = [sys.executable, "-S", "-m", "spn1", "demo", "--duration", "3", "--http", "127.0.0.1:0"]
+    demo = [sys.executable, "-S", "-m", "spn1", "demo", "--duration", "4", "--http", "127.0.0.1:0"]
     output = subprocess.check_output(demo, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path})
     assert b"1600 nm" in output
     assert (tmp_path / "site/spn1/stream/static/main.js").exists()

@@ -4,10 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from spn1.journal.reading import board_minutes
 from spn1_logger.formats import slots
 from spn1_logger.measurement.averaging import Minute
+from spn1_logger.measurement.quality import BIT
+from spn1_logger.measurement.settings import Settings
 from support.boards import run_script
-from support.stations import NOON, s_reply, sample_of
+from support.stations import LYNGBY, NOON, s_reply, sample_of
 
 CONTEXT = {"log": 7, "boot": 9, "dated": 1, "first_minute": NOON // 60, "interval": 1}
 CONTEXT |= {"origin": "measured", "ghi_factor": 1.012, "dhi_factor": 1.05}
@@ -56,9 +59,20 @@ def record_of(values):
 def test_a_minute_comes_back_to_a_twentieth_of_a_watt(values):
     record, context = record_of(values), slots.pack_context(CONTEXT)
     ((_, back),) = slots.unpack_minutes(context, slots.pack_minute(record, NOON // 60, context))
+    record["qc_failed"] &= ~BIT["dropout"]  # which the host finds from the lowest readings
     for name in record.keys() & back.keys() - {"origin"}:
         assert back[name] == pytest.approx(record[name], abs=0.0501, nan_ok=True), name
     assert (back["ghi_factor"], back["boot"]) == (1.012, 9)
+
+
+@pytest.mark.parametrize(("lowest", "is_dropout"), [(0, True), (400, False)])
+def test_the_host_finds_a_dropout_in_a_stored_minute(lowest, is_dropout):
+    context = slots.pack_context(CONTEXT)
+    slot = slots.pack_minute(record_of([(500, 0.2), (lowest, 0.2)]), NOON // 60, context)
+    ((_, back),) = slots.unpack_minutes(context, slot)
+    stored = back | {"time_shift": 0, "uptime": None, "temp_air": None}
+    minute = board_minutes.completed(stored, Settings(LYNGBY))
+    assert bool(minute["qc_failed"] & BIT["dropout"]) == is_dropout
 
 
 def test_a_value_beyond_the_range_is_missing_not_clipped():

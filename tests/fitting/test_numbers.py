@@ -14,7 +14,7 @@ from spn1.config import Config
 from spn1.errors import Spn1Error
 from spn1.fitting import conversion, measured, scores, screens
 from spn1.fitting.oke import fit_oke
-from spn1.processing.irradiance import with_sun
+from spn1.processing.solar_position import with_sun
 from spn1.spectrum.estimators.conversion import ConversionEstimator
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Estimate
 from spn1.spectrum.estimators.oke import OkeEstimator

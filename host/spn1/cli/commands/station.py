@@ -184,14 +184,14 @@ def demo(
     with ExitStack() as stack:
         folder = data or Path(stack.enter_context(_scratch_folder()))
         url = stack.enter_context(services.served(station, folder, live, any_port=http is None))
-        stop = options.stop_signal(duration)
+        sky = Sky(site, clouds)
+        if not recording and not data:
+            sources.record_earlier_today(folder, sky, site)
+        stop = options.stop_signal(duration)  # from here, since that can take some seconds
         if recording:
             source = sources.replay_source(recording, speed, faults, stop)
         else:
-            sky = Sky(site, clouds)
             source = sources.sky_source(sky, speed, faults, stop)
-            if not data:
-                sources.record_earlier_today(folder, sky, site)
         print(f"Dashboard: {url or 'off'}   Ctrl-C stops.", flush=True)
         if url and browser:
             _open_browser(url)
