@@ -68,7 +68,7 @@ class HostLink:
         except (ValueError, TypeError, OSError) as error:
             reply = ["error", frame[1][0], str(error)]
         if reply:
-            self._usb.write(link.encode(reply))
+            self._usb.write(*link.in_parts(reply))
 
     def _reply(self, kind: str, *arguments: "int | str") -> Message:
         station = self._station
@@ -123,7 +123,7 @@ class HostLink:
             report["flags"] = (sample.qc_failed, sample.qc_untested)
             if station.has_spectrum():
                 model = station.estimator
-                bands = binascii.b2a_base64(model.bands).decode().strip()  # type: ignore[arg-type]
+                bands = binascii.b2a_base64(model.bands, newline=False).decode()  # type: ignore[arg-type]
                 report["spectrum"] = (
                     model.name,
                     model.first_nm,
@@ -131,4 +131,4 @@ class HostLink:
                     bands,
                     model.extrapolated,
                 )
-        self._usb.write(link.encode(["poll", report]))
+        self._usb.write(*link.in_parts(["poll", report]))

@@ -51,11 +51,11 @@ class Usb:
         if not self._line.startswith(START):
             self.write(data)
 
-    def write(self, data: bytes) -> None:
-        end = self._filled + len(data)
-        if end <= MAX_WAITING:
-            self._buffer[self._filled : end] = data
-            self._filled = end
+    def write(self, *parts: bytes) -> None:
+        if self._filled + sum(map(len, parts)) <= MAX_WAITING:
+            for part in parts:
+                self._buffer[self._filled : self._filled + len(part)] = part
+                self._filled += len(part)
 
     def discard_output(self) -> None:
         self._sent = self._filled = 0

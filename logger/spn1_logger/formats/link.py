@@ -16,9 +16,15 @@ LEASE_SECONDS = 10  # for which a `live` message keeps readings coming
 
 
 def encode(message: Message) -> bytes:
-    text = f"${VERSION} {json.dumps(message)}".encode()
+    return b"".join(in_parts(message))
+
+
+def in_parts(message: Message) -> tuple[bytes, ...]:
+    """A frame without a second copy of its JSON, for which a board's heap may have no room."""
+    head, body = f"${VERSION} ".encode(), json.dumps(message).encode()
+    checksum = binascii.crc32(body, binascii.crc32(head))
     # The first line end cuts the frame off from whatever was half sent or half typed.
-    return b"".join((b"\n", text, f" {binascii.crc32(text):08x}\n".encode()))
+    return b"\n", head, body, f" {checksum:08x}\n".encode()
 
 
 def decode(line: bytes) -> tuple[int, Message] | None:
