@@ -12,7 +12,7 @@ import numpy as np
 from spn1.analysis.stored_source import stored_source
 from spn1.config import Config
 from spn1.errors import Spn1Error
-from spn1.files.reading import column_names
+from spn1.files.reading.columns import column_names
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Files, Progress
 from spn1.journal.corrections.kinds import TrueSite

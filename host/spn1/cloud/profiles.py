@@ -9,8 +9,8 @@ import numpy as np
 from spn1.cloud.rain import rain_depth
 from spn1.errors import Spn1Error
 from spn1.files.reading.number_tables import read_numbers
+from spn1.files.reading.opening import file_named_in_errors
 from spn1.files.reading.read_options import ReadOptions
-from spn1.files.reading.reader import file_named_in_errors
 from spn1.table import Array, Table
 
 log = logging.getLogger(__name__)

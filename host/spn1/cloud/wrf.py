@@ -9,7 +9,7 @@ import numpy as np
 from spn1.cloud.rain import rain_depth
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.files.reading.reader import file_named_in_errors
+from spn1.files.reading.opening import file_named_in_errors
 from spn1.files.reading.text import head_bytes, seekable
 from spn1.table import Array, Table
 from spn1.table.times import parse_time

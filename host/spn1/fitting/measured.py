@@ -9,10 +9,10 @@ import numpy as np
 from spn1.analysis.batch_spectra import conditions_of
 from spn1.analysis.source import Request, Source
 from spn1.errors import Spn1Error
-from spn1.files.reading import column_names
+from spn1.files.reading.columns import column_names
 from spn1.files.reading.numbers import decimal_mark, to_floats
+from spn1.files.reading.opening import file_named_in_errors, open_sheet
 from spn1.files.reading.read_options import ReadOptions
-from spn1.files.reading.reader import file_named_in_errors, open_sheet
 from spn1.files.reading.sheet import RowWarnings
 from spn1.processing.irradiance import with_water
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions

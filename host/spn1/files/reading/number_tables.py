@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading import row_times
 from spn1.files.reading.numbers import decimal_mark, to_floats
+from spn1.files.reading.opening import file_named_in_errors, open_sheet
 from spn1.files.reading.read_options import DECIMALS, ReadOptions
-from spn1.files.reading.reader import file_named_in_errors, open_sheet
 from spn1.files.reading.sheet import RowWarnings, Sheet
+from spn1.files.reading.times import row_times
 from spn1.table import Table, joined
 
 log = logging.getLogger(__name__)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from spn1.errors import Spn1Error, suggestion
-from spn1.files.reading import column_names
-from spn1.files.reading.time_zones import parse_zone
-from spn1.files.reading.timestamps import ORDERS
+from spn1.files.reading.columns import column_names
+from spn1.files.reading.times.time_zones import parse_zone
+from spn1.files.reading.times.timestamps import ORDERS
 
 LABELS = ("start", "end", "instant")
 DECIMALS = {"point": ".", "comma": ","}

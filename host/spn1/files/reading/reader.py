@@ -1,69 +1,24 @@
 """The one reader: any supported files in, tables out. It says what it took and what it left."""
 
 import logging
-import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading import column_names, column_selection, row_times, text
-from spn1.files.reading.formats.capture import open_capture
-from spn1.files.reading.formats.delimited import open_delimited
-from spn1.files.reading.formats.netcdf import open_netcdf
-from spn1.files.reading.formats.networks import open_bsrn, open_surfrad
-from spn1.files.reading.formats.parquet import open_parquet
-from spn1.files.reading.formats.workbook import open_workbook
+from spn1.files.reading.columns import column_names, column_selection
 from spn1.files.reading.numbers import decimal_mark, is_number, to_floats
+from spn1.files.reading.opening import file_named_in_errors, open_sheet
 from spn1.files.reading.read_options import DECIMALS, ReadOptions
-from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
+from spn1.files.reading.sheet import Block, Cells, RowWarnings
+from spn1.files.reading.times import row_times
 from spn1.table import Array, Table, blank, columns, length, take
 from spn1_logger.measurement import quality
 
 log = logging.getLogger(__name__)
 
 Progress = Callable[[float], None]
-
-
-@contextmanager
-def file_named_in_errors(path: Path) -> Iterator[None]:
-    """Puts the file's name in front of a complaint about it."""
-    try:
-        yield
-    except Spn1Error as error:
-        raise (error if str(path) in str(error) else Spn1Error(f"{path}: {error}")) from None
-
-
-def open_sheet(
-    path: Path, read_options: ReadOptions, knows: Callable[[str], bool] | None = None
-) -> Sheet:
-    """The kind of file is told by its content, never its name."""
-    start, knows = text.head_bytes(path), knows or read_options.knows
-    if start.startswith(b"PK\x03\x04"):
-        return open_workbook(path, knows)
-    if start.startswith(b"PAR1"):
-        return open_parquet(path)
-    if start.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
-        return open_netcdf(path)
-    if start.startswith((b"\xd0\xcf\x11\xe0", b'"TOB')):
-        raise Spn1Error(
-            "it is an old Excel or a binary Campbell file. Save it as xlsx, CSV or TOA5."
-        )
-    encoding = read_options.encoding or text.guess_encoding(start)
-    head = text.head_lines(path, encoding)
-    if not "".join(head).strip():
-        raise Spn1Error("it is empty.")
-    if len(re.findall("[\x01-\x08\x0e-\x1f]", "".join(head)[:2000])) > 100:
-        raise Spn1Error("it is not text, xlsx, Parquet or netCDF.")
-    return (
-        open_bsrn(path, encoding, head)
-        or open_surfrad(path, encoding, head)
-        or open_capture(path, encoding, head, echoed=True)
-        or (None if read_options.columns else open_capture(path, encoding, head, echoed=False))
-        or open_delimited(path, encoding, head, knows)
-    )
 
 
 class FileReader:
@@ -95,7 +50,9 @@ class FileReader:
         )
         is_mean = sheet.is_ours and {"period", "seconds"} & {*sheet.names}
         self._label = read_options.label or sheet.label or ("start" if is_mean else "instant")
-        self._period = 60 if sheet.is_ours and "seconds" in sheet.names else 0
+        self._period = 60 if sheet.is_ours and "seconds" in sheet.names else sheet.period or 0
+        if "time_end" in sheet.roles:
+            self._label = "start"
 
     def has_periods(self) -> bool:
         return self._label != "instant"
@@ -109,6 +66,10 @@ class FileReader:
             times = keeper.times(block)
             timed = np.isfinite(times)
             table = self._table(block, times, timed, row_warnings)
+            if "time_end" in self.sheet.roles:
+                end = {"time": self.sheet.roles["time_end"]}
+                ends = row_times.Timekeeper(self.sheet, end, self._read_options, None).times(block)
+                table["period"] = (ends - times)[timed]
             self._note_untimed(block, np.flatnonzero(~timed), row_warnings)
             if length(table):
                 steps = np.diff(
@@ -178,6 +139,8 @@ class FileReader:
             table["period"] = np.full(length(table), self._period)
         if self._label == "end":
             table["time"] -= table["period"]
+        elif self._label == "middle":
+            table["time"] -= table["period"] // 2
 
     def _announce(self, zone: str) -> None:
         sheet = self.sheet
@@ -270,7 +233,7 @@ class Files:
                         name: blank(name, length(table)) for name in names if name not in table
                     }
             told.add(layout)
-            for sentence in row_warnings.sentences():
+            for sentence in (*reader.sheet.warnings, *row_warnings.sentences()):
                 log.warning("%s: %s", reader.sheet.path, sentence)
 
 

@@ -1,7 +1,8 @@
 """A file as a reader presents it: named columns of cells that are not yet understood."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 
 from spn1.table import Array
@@ -37,8 +38,20 @@ class RowWarnings:
             yield f"{count} row(s) {what} (line {where})."
 
 
+class Statistic(StrEnum):
+    """What a column's value is of its interval, where the file says so."""
+
+    UNKNOWN = ""
+    SAMPLE = "sample"
+    MEAN = "mean"
+    TOTAL = "total"
+    OTHER = "extreme or spread"
+
+
 @dataclass(frozen=True)
 class Sheet:
+    """The lists beside `names` are as long as it, or empty."""
+
     path: Path
     kind: str
     names: list[str]
@@ -46,11 +59,18 @@ class Sheet:
     units: list[str] = field(default_factory=list)  # what stands under each name
     title: str = ""  # what stands above the names
     sample: list[Sequence[str]] = field(default_factory=list)  # its first rows, if they are text
-    # What the format itself settles:
+    standard_names: list[str] = field(default_factory=list)  # CF's
+    statistics: list[Statistic] = field(default_factory=list)
+    # What the format itself settles. `roles` gives the column of a quantity, of the `time` or a
+    # part of it, and of `time_end`, with which `time` is the start of a mean. If it names any
+    # quantity, no other is looked for; likewise for the time.
+    roles: Mapping[str, int] = field(default_factory=dict)
     zone: str | None = None
-    label: str | None = None
-    period: int | None = None
+    label: str | None = None  # what a mean's time marks: start, middle or end; or instant
+    period: int | None = None  # seconds
+    time_format: str | None = None  # of a time that is a bare number, such as hhmm
     site: Site | None = None
+    warnings: Sequence[str] = ()  # sentences about the whole file
     is_ours: bool = False
     has_replies: bool = False  # the values are the instrument's own, with its detectors
 

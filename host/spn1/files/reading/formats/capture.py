@@ -8,7 +8,7 @@ import numpy as np
 
 from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.files.reading.text import read_lines
-from spn1.files.reading.timestamps import is_stamp
+from spn1.files.reading.times.timestamps import is_stamp
 from spn1_logger.instrument.replies import parse_reading
 from spn1_logger.measurement.averaging import DETECTORS
 

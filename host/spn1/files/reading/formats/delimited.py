@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
 
-from spn1.files.reading import column_names
+from spn1.files.reading.columns import column_names
 from spn1.files.reading.formats.header import Header, Row, find_header, is_value, padded, trimmed
 from spn1.files.reading.sheet import Block, RowWarnings, Sheet
 from spn1.files.reading.text import Lines, read_lines
@@ -64,12 +64,6 @@ def _with_format(sheet: Sheet, first_row: Row) -> Sheet:
             names = ["time", *sheet.names[1:]]
             return replace(sheet, kind="TOA5", label=label, names=names, zone="UTC", is_ours=True)
         return replace(sheet, kind="TOA5", label=label)
-    names = [name.lower() for name in sheet.names]
-    if {"doy", "date (mm/dd/yyyy)"} & {*names} and column_names.ZONE_NAMES.keys() - {
-        "utc",
-        "gmt",
-    } & {*names}:
-        return replace(sheet, kind="MIDC", label="end")
     return sheet
 
 

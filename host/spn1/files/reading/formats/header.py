@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from spn1.errors import Spn1Error
 from spn1.files.reading.numbers import is_number
-from spn1.files.reading.timestamps import is_stamp
+from spn1.files.reading.times.timestamps import is_stamp
 
 MAX_COLUMNS = 20_000
 Row = Sequence[str]

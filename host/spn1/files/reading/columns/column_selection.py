@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection
 
 from spn1.errors import Spn1Error, suggestion
-from spn1.files.reading import column_names
+from spn1.files.reading.columns import column_names
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import Sheet
 from spn1.table import columns
@@ -37,6 +37,8 @@ def pick(
         for role, name in read_options.columns.items()
         if role in column_names.QUANTITIES
     }
+    if settled := {r: i for r, i in sheet.roles.items() if r in column_names.QUANTITIES}:
+        return _complete(sheet, settled | picked, required)
     free = [index for index in range(len(sheet.names)) if index not in picked.values()]
     if sheet.is_ours:
         own = {sheet.names[index]: index for index in free if sheet.names[index] in columns.UNITS}

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from spn1.files.reading.column_names import ZONE_NAMES
+from spn1.files.reading.columns.column_names import ZONE_NAMES
 from spn1.files.reading.sheet import Cells
 from spn1.table import Array
 from spn1_logger.dates import DAY, from_date

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading.column_names import ZONE_NAMES
+from spn1.files.reading.columns.column_names import ZONE_NAMES
 from spn1.table import Array
 from spn1_logger.dates import DAY, iso_time
 

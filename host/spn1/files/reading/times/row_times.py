@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading import column_names, timestamps
-from spn1.files.reading.column_selection import named_column
+from spn1.files.reading.columns import column_names
+from spn1.files.reading.columns.column_selection import named_column
 from spn1.files.reading.numbers import to_floats
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
-from spn1.files.reading.time_zones import LocalClock, parse_zone, zone_in
+from spn1.files.reading.times import timestamps
+from spn1.files.reading.times.time_zones import LocalClock, parse_zone, zone_in
 from spn1.table import Array
 from spn1_logger.dates import DAY
 
@@ -25,6 +26,8 @@ def time_columns(sheet: Sheet, read_options: ReadOptions) -> dict[str, int]:
         r: named_column(sheet, r, n) for r, n in read_options.columns.items() if r in _TIME_ROLES
     }:
         return named
+    if settled := {r: i for r, i in sheet.roles.items() if r in _TIME_ROLES}:
+        return settled
     if sheet.is_ours:
         return {"time": sheet.names.index("time")}
     parts = [column_names.time_part_of(name) for name in sheet.names]

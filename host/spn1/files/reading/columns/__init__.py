@@ -1,0 +1,1 @@
+"""Which column holds which quantity, and in what unit."""

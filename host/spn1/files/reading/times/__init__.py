@@ -1,0 +1,1 @@
+"""Each row's time in UTC, and the period that it stands for."""
