@@ -11,7 +11,8 @@ from spn1.analysis import batch_spectra
 from spn1.config import Config
 from spn1.errors import Spn1Error
 from spn1.files.reading.read_options import ReadOptions
-from spn1.files.reading.reader import Files
+from spn1.files.reading.record import Files
+from spn1.files.reading.times.number_formats import epoch_seconds
 from spn1.files.writing import writer
 from spn1.processing import irradiance, response_curves
 from spn1.processing.file_tests import with_file_tests
@@ -50,17 +51,35 @@ def read(
     date: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    units: Mapping[str, str] | None = None,
+    time_format: str | None = None,
+    ignore_file_zone: bool = False,
+    latitude: float | None = None,
+    longitude: float | None = None,
 ) -> Table:
     """The columns of one or more files, with `time` as UTC datetime64.
 
     The keywords are the options of `spn1 process`. Means are labelled by their start, and have a
-    `period` in seconds.
+    `period` in seconds. With the site, the sun helps to tell how a file should be read.
     """
     paths = [Path(files)] if isinstance(files, str | PathLike) else list(map(Path, files))
     if not paths:
         raise Spn1Error("Give at least one file.")
-    read_options = ReadOptions(tz, label, columns or {}, date_order, date, decimal, encoding)
-    return _public(in_column_order(joined(list(Files(paths, read_options).tables()))))
+    read_options = ReadOptions(
+        tz,
+        label,
+        columns or {},
+        date_order,
+        date,
+        decimal,
+        encoding,
+        units or {},
+        time_format,
+        ignore_file_zone,
+    )
+    site = None if latitude is None or longitude is None else _site(latitude, longitude)
+    record = Files(paths, read_options, site_for=lambda own: site or own)
+    return _public(in_column_order(joined(list(record.tables()))))
 
 
 def process(
@@ -219,4 +238,6 @@ def _seconds(time: object) -> Array:
         raise Spn1Error("time must be datetime64, a pandas index or series, or epoch seconds.")
     if array.ndim != 1 or np.isnan(array).any():
         raise Spn1Error("time must have one dimension, and no missing value.")
-    return (array.astype("datetime64[s]") if array.dtype.kind == "M" else array).astype(np.int64)
+    if array.dtype.kind == "M":
+        return array.astype("datetime64[s]").astype(np.int64)
+    return epoch_seconds(array)

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from spn1.config import Config
 from spn1.errors import Spn1Error
 from spn1.files.reading.columns import column_names
 from spn1.files.reading.read_options import ReadOptions
-from spn1.files.reading.reader import Files, Progress
+from spn1.files.reading.reader import Progress
+from spn1.files.reading.record import Files
 from spn1.journal.corrections.kinds import TrueSite
 from spn1.processing import irradiance
 from spn1.processing.averages import averaged
@@ -27,7 +28,7 @@ from spn1.table.calendar import UTC, Calendar, solar
 from spn1.table.columns import MASKS
 from spn1_logger.dates import iso_time
 from spn1_logger.measurement.quality import BIT
-from spn1_logger.measurement.settings import Settings
+from spn1_logger.measurement.settings import Settings, Site
 
 MOST_MINUTES = 4 * 366 * 1440  # for work that needs them all at once
 _NO_ROWS = {name: blank(name, 0) for name in ("ghi", "dhi", "dni", "zenith", "azimuth", *MASKS)}
@@ -64,13 +65,14 @@ class Source:
         paths, config = request.paths, request.config
         self._files, self._stored = None, stored_source(paths, request.start, request.end)
         self.folder = self._stored.data if self._stored else None
-        self._given_site = TrueSite(*config.given_site())
         if self._stored:
-            self._stored.take_site(self._given_site)
+            self._stored.take_site(TrueSite(*config.given_site()))
             self.inputs = self._stored.inputs
         else:
             self.inputs = [file for path in paths for file in _files_in(path)]
-            self._files = Files(self.inputs, request.read_options, required, wanted)
+            self._files = Files(
+                self.inputs, request.read_options, required, wanted, partial(site_for, config)
+            )
         if request.calibrate and (
             not self._files or self._files.is_ours or not config.calibrations
         ):
@@ -87,16 +89,11 @@ class Source:
 
     @cached_property
     def stays(self) -> list[Stay]:
-        """A site on the command line wins, and the data's own comes before the configuration's."""
         config = self._request.config
         if self._stored:
             return self._stored.stays()
-        own_site = self._files and self._files.site
-        return [
-            Stay(
-                BEGINNING, self._given_site.in_place_of(own_site) if own_site else config.location()
-            )
-        ]
+        own = self._files.site if self._files else None
+        return [Stay(BEGINNING, site_for(config, own) or config.location())]
 
     @cached_property
     def config(self) -> Config:
@@ -197,7 +194,7 @@ class Source:
     def _from_files(self, progress: Progress) -> Iterator[Table]:
         files, request, site = self._files, self._request, self.settings.site
         assert files
-        tables = files.tables(progress)
+        tables = files.tables(progress, lambda table: _with_our_dni(table, site))
         if files.has_replies:
             tables = from_replies(tables, self.settings.corrections)
         if request.calibrate:
@@ -207,7 +204,7 @@ class Source:
         tables = (irradiance.processed(table, site, has_own_dni) for table in tables)
         if not files.is_ours and not files.has_replies:
             tables = with_file_tests(tables, has_own_dni)
-        return watched(tables, site)
+        return watched(tables, site, files.time_advice())
 
     def _calibrated(self, table: Table) -> Table:
         found = irradiance.calibrated(table, self.settings)
@@ -215,6 +212,23 @@ class Source:
             found["ghi_uncalibrated"] = table["ghi"]
             found["dhi_uncalibrated"] = table.get("dhi", blank("dhi", length(table)))
         return found
+
+
+def site_for(config: Config, own: Site | None) -> Site | None:
+    """A site on the command line wins, and a file's `own` comes before the configuration's."""
+    if own:
+        return TrueSite(*config.given_site()).in_place_of(own)
+    return (
+        None if None in (config["site.latitude"], config["site.longitude"]) else config.location()
+    )
+
+
+def _with_our_dni(table: Table, site: Site) -> Table:
+    """For a file without DNI among files that have one."""
+    dni = irradiance.processed(
+        {n: table[n] for n in table.keys() & {"time", "period", "ghi", "dhi"}}, site
+    )["dni"]
+    return table | {"dni": dni}
 
 
 def _without_weights(table: Table) -> Table:

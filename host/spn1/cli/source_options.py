@@ -85,12 +85,23 @@ def file_options(
         str | None, Option(metavar="ZONE", help="The file's zone: UTC, UTC-7, Europe/Berlin.")
     ] = None,
     label: Annotated[
-        str | None, Option(metavar="start|end|instant", help="What a row's time marks.")
+        str | None, Option(metavar="start|middle|end|instant", help="What a row's time marks.")
     ] = None,
     column: Annotated[
         list[str] | None,
         Option(metavar="ROLE=NAME", help="A column by name or position, as in ghi=Total."),
     ] = None,
+    unit: Annotated[
+        list[str] | None,
+        Option(metavar="ROLE=UNIT", help="A column's unit, as in ghi=J/cm2."),
+    ] = None,
+    time_format: Annotated[
+        str | None,
+        Option(metavar="NAME", help="How to read a time that is a number: hours, hhmm, epoch…"),
+    ] = None,
+    ignore_file_zone: Annotated[
+        bool, Option("--ignore-file-zone", help="Follow --tz, whatever zone the file names.")
+    ] = False,
     date_order: Annotated[
         str | None, Option(metavar="dmy|mdy|ymd", help="How to read 01/02/03.")
     ] = None,
@@ -104,11 +115,18 @@ def file_options(
 ) -> "ReadOptions":
     from spn1.files.reading.read_options import ReadOptions
 
-    for pair in column or []:
+    named, units = _pairs("--column", column, "ghi=Total"), _pairs("--unit", unit, "ghi=kW/m2")
+    return ReadOptions(
+        *(tz, label, named, date_order, date, decimal, encoding),
+        *(units, time_format and time_format.lower(), ignore_file_zone),
+    )
+
+
+def _pairs(option: str, given: list[str] | None, example: str) -> dict[str, str]:
+    for pair in given or []:
         if "=" not in pair:
-            raise Spn1Error(f"--column takes ROLE=NAME, such as ghi=Total, not {pair[:40]!r}.")
-    named = dict(pair.split("=", 1) for pair in column or [])
-    return ReadOptions(tz, label, named, date_order, date, decimal, encoding)
+            raise Spn1Error(f"{option} takes a role and =, as in {example}, not {pair[:40]!r}.")
+    return dict(pair.split("=", 1) for pair in given or [])
 
 
 reads_files = with_group("read_options", file_options)

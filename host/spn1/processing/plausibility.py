@@ -8,17 +8,20 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from spn1.table import Array, Table
-from spn1_logger.measurement import quality
+from spn1_logger.dates import DAY
+from spn1_logger.measurement import quality, sun
 from spn1_logger.measurement.settings import Site
 
 log = logging.getLogger(__name__)
 
 MOST_SHIFT_MINUTES = 40  # clouds at one end of a day can shift it by about 25
+_DULL_DAYS, _DULLEST = 4, 0.2  # so many days are seldom all that dark
 
 
-def watched(tables: Iterable[Table], site: Site) -> Iterator[Table]:
-    """Passes processed tables on, and warns at their end."""
+def watched(tables: Iterable[Table], site: Site, advice: str) -> Iterator[Table]:
+    """Passes processed tables on, and warns at their end. `advice` is for times that seem wrong."""
     counts, twilight, brightest = Counter[str](), np.zeros(1440, int), -np.inf
+    clearest, high_days = 0.0, set[int]()
     for table in tables:
         ghi, zenith = table["ghi"], table["zenith"]
         if (table.get("period", np.zeros(1)) > 3600).any():  # too long to have one sun
@@ -30,15 +33,27 @@ def watched(tables: Iterable[Table], site: Site) -> Iterator[Table]:
         counts["high sun"] += (np.isfinite(ghi) & (zenith < 75)).sum()
         counts["dark"] += ((ghi < 2) & (zenith < 75)).sum()
         brightest = max(brightest, np.fmax.reduce(ghi, initial=-np.inf))
+        is_high = (zenith < 75) & np.isfinite(ghi)
+        above_air = sun.SOLAR_CONSTANT * sun.cos_zenith(zenith[is_high], np)
+        clearest = max(clearest, (ghi[is_high] / above_air).max(initial=0))
+        high_days.update(
+            np.unique(table["time"][is_high] // DAY).tolist() if clearest < _DULLEST else ()
+        )
         dim = (ghi > 8) & (ghi < 25) & (zenith > 70)
         minutes = _solar_minute(zenith[dim], table["azimuth"][dim], site)
         twilight += np.bincount(minutes, minlength=1440)
         yield table
 
-    advice = "Check --tz and --label, and the signs of --lat and --lon."
     if counts["high sun"] and 0 < brightest < 3:
         log.warning(
-            "Global never passes %.3g. If it is in kW/m² or volts, convert it to W/m².", brightest
+            "Global never passes %.3g. If it is in kW/m² or volts, give --unit ghi=kW/m2.",
+            brightest,
+        )
+    elif len(high_days) >= _DULL_DAYS and 0 < clearest < _DULLEST:
+        log.warning(
+            "In %d days, global never passes %.0f%% of the light above the air. If it is an energy "
+            "for each interval, give its unit, as in --unit ghi=J/cm2.",
+            *(len(high_days), 100 * clearest),
         )
     elif counts["misplaced"] > max(2, counts["lit"] / 100) or counts["dark"] > max(
         2, counts["high sun"] / 10

@@ -9,7 +9,7 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.files.reading.read_options import ReadOptions
-from spn1.files.reading.reader import Files
+from spn1.files.reading.record import Files
 from spn1.simulator.sky import Light
 from spn1.table import joined, middle
 from spn1_logger.measurement import sun
@@ -22,7 +22,9 @@ class Replay:
     def __init__(self, path: Path, site: Site, read_options: ReadOptions | None = None) -> None:
         """Times that name no zone are taken as UTC."""
         read_options = replace(read_options or ReadOptions(), assumed_tz="UTC")
-        recording = joined(list(Files([path], read_options, ("ghi", "dhi"), ()).tables()))
+        recording = joined(
+            list(Files([path], read_options, ("ghi", "dhi"), (), lambda own: site).tables())
+        )
         usable = (abs(recording["ghi"]) < 9999) & (abs(recording["dhi"]) < 9999)
         self._times, rows = np.unique(middle(recording)[usable].astype(np.int64), return_index=True)
         self._ghi, self._dhi = recording["ghi"][usable][rows], recording["dhi"][usable][rows]

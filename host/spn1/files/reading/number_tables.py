@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from spn1.errors import Spn1Error
+from spn1.files.reading.first_rows import first_rows
 from spn1.files.reading.numbers import decimal_mark, to_floats
 from spn1.files.reading.opening import file_named_in_errors, open_sheet
 from spn1.files.reading.read_options import DECIMALS, ReadOptions
 from spn1.files.reading.sheet import RowWarnings, Sheet
-from spn1.files.reading.times import row_times
+from spn1.files.reading.times.date_orders import ask_for_order, date_orders
+from spn1.files.reading.times.row_times import Timekeeper
+from spn1.files.reading.times.time_columns import time_columns
+from spn1.files.reading.times.time_layout import time_layout
 from spn1.table import Table, joined
 
 log = logging.getLogger(__name__)
@@ -27,13 +31,17 @@ def read_numbers(
 ) -> Table:
     """Columns by name. `knows` helps to find the header, and without `every_column` picks them.
 
-    With `timed`, each row also has a `time`. Rows without any number are passed over. A cell of
-    text among numbers is an error.
+    With `timed`, each row also has a `time`. Rows without any number are passed over, and so are
+    columns of text. A cell of text among numbers is an error.
     """
     read_options, row_warnings, tables, rows = timed or ReadOptions(), RowWarnings(), [], 0
     with file_named_in_errors(path):
         sheet = open_sheet(path, read_options, knows)
-        places = [i for i, name in enumerate(sheet.names) if every_column or knows(name)]
+        places = [
+            place
+            for place, name in enumerate(sheet.names)
+            if knows(name) or (every_column and not _is_text(sheet, place))
+        ]
         names = [
             n if sheet.names.count(n) == 1 else f"{n} {i + 1}" for i, n in enumerate(sheet.names)
         ]
@@ -65,9 +73,18 @@ def read_numbers(
     return joined(tables)
 
 
-def _timekeeper(sheet: Sheet, read_options: ReadOptions) -> row_times.Timekeeper:
-    roles = row_times.time_columns(sheet, read_options)
-    orders, matters = row_times.date_orders(sheet, roles, read_options.date_order)
+def _is_text(sheet: Sheet, place: int) -> bool:
+    cells = [row[place] for row in sheet.sample if row[place].strip()]
+    return 2 * len(to_floats(cells, ".")[1]) > len(cells)
+
+
+def _timekeeper(sheet: Sheet, read_options: ReadOptions) -> Timekeeper:
+    roles = time_columns(sheet, read_options)
+    orders, matters = date_orders(sheet, roles, read_options.date_order)
     if matters:
-        raise Spn1Error(row_times.ask_for_order(orders))
-    return row_times.Timekeeper(sheet, roles, read_options, min(orders))
+        raise Spn1Error(ask_for_order(orders))
+    rows = first_rows(sheet, set(roles.values()))
+    layout = time_layout(sheet, roles, min(orders), read_options, rows)
+    if layout.zone.warning:
+        log.warning("%s: %s", sheet.path, layout.zone.warning)
+    return Timekeeper(sheet, layout, read_options)

@@ -7,10 +7,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from spn1.errors import Spn1Error
+from spn1.files.reading.byte_cells import ByteCells
+from spn1.files.reading.columns import column_names
 from spn1.files.reading.sheet import Cells
 from spn1.table import Array
 
-SENTINELS = (-99.9, -999, -999.9, -6999, -7999, -9999, -9999.9, -99999, 7999)
+_CODES = (-99.9, -999, -999.9, -6999, -7999, -9999, -9999.9, -99999, 7999)
+# No irradiance or weather has these values, but a power, a height or a wavelength may.
+_FURTHER_CODES = (-99, -99.99, -999.99, -9999.99, 6999, 9999, 9999.9, 9999.99, 99999)
 _MISSING = {"", "-", "--", "---", "na", "n/a", "#n/a", "#nv", "null", "none", "///", "×"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf|infinity)")
@@ -36,20 +40,41 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def to_floats(cells: Cells, decimal: str | None) -> tuple[Array, list[int]]:
-    """The values, NaN where missing, and the rows that held neither a number nor nothing."""
-    unreadable: list[int] = []
-    values = cells.astype(float) if isinstance(cells, np.ndarray) else _quickly(cells, decimal)
-    if values is None:
-        known = {cell: _carefully(cell, decimal) for cell in set(cells)}
-        unreadable = [row for row, cell in enumerate(cells) if known[cell] is None]
-        values = np.array([known[cell] for cell in cells], dtype=float)
-    suspects = np.flatnonzero(~(abs(values) < 99))  # which spares most rows the search
+def to_floats(
+    cells: Cells, decimal: str | None, quantity: str | None = None
+) -> tuple[Array, list[int]]:
+    """The values, NaN where missing or a logger's code for that, and the rows that held neither a
+    number nor nothing."""
+    values, unreadable = _parsed(cells, decimal)
+    suspects = np.flatnonzero((values <= -99) | (values >= 6999))  # spares most rows the search
     if len(suspects):
+        is_small = quantity in column_names.QUANTITIES and quantity != "power"
+        codes = (*_CODES, *_FURTHER_CODES) if is_small else _CODES
         found = values[suspects]
-        missing = np.isinf(found) | np.isin(found.round(3), SENTINELS)  # rounded: 32-bit files
+        missing = (abs(found) > 1e19) | np.isin(found.round(2), codes)  # rounded: 32-bit files
         values[suspects[missing]] = np.nan
     return values, unreadable
+
+
+def plain_floats(cells: Cells) -> Array:
+    """For a time, in which no number is a code and none has a mark between its thousands."""
+    has_comma = not isinstance(cells, np.ndarray) and any("," in cell for cell in cells[:300])
+    values = _parsed(cells, "," if has_comma else ".")[0]
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _parsed(cells: Cells, decimal: str | None) -> tuple[Array, list[int]]:
+    if isinstance(cells, ByteCells) and len(cells) > 100:
+        numbers, is_plain = cells.decimals(decimal or ".")
+        others = np.flatnonzero(~is_plain)
+        numbers[others], unreadable = _parsed(cells.strings(others), decimal)
+        return numbers, others[unreadable].tolist()
+    values = cells.astype(float) if isinstance(cells, np.ndarray) else _quickly(cells, decimal)
+    if values is not None:
+        return values, []
+    known = {cell: _carefully(cell, decimal) for cell in set(cells)}
+    unreadable = [row for row, cell in enumerate(cells) if known[cell] is None]
+    return np.array([known[cell] for cell in cells], dtype=float), unreadable
 
 
 def _quickly(cells: Cells, decimal: str | None) -> Array | None:

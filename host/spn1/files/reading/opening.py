@@ -15,7 +15,7 @@ from spn1.files.reading.formats.tob import open_tob
 from spn1.files.reading.formats.workbook import open_workbook
 from spn1.files.reading.networks.recognition import open_layout, with_network
 from spn1.files.reading.read_options import ReadOptions
-from spn1.files.reading.sheet import Sheet
+from spn1.files.reading.sheet import NoRows, Sheet
 
 
 @contextmanager
@@ -24,33 +24,46 @@ def file_named_in_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except Spn1Error as error:
-        raise (error if str(path) in str(error) else Spn1Error(f"{path}: {error}")) from None
+        raise (error if str(path) in str(error) else type(error)(f"{path}: {error}")) from None
 
 
-def open_sheet(
+def open_sheets(
     path: Path, read_options: ReadOptions, knows: Callable[[str], bool] | None = None
-) -> Sheet:
-    """The kind of file is told by its content, never its name."""
+) -> list[Sheet]:
+    """One sheet, or one for each header of a text file. The kind of file is told by its content,
+    never its name."""
     start, knows = text.head_bytes(path), knows or read_options.knows
     if start.startswith(b"PK\x03\x04"):
-        return with_network(open_workbook(path, knows))
+        return [with_network(open_workbook(path, knows))]
     if start.startswith(b"PAR1"):
-        return with_network(open_parquet(path))
+        return [with_network(open_parquet(path))]
     if start.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")):
-        return open_netcdf(path)
+        return [open_netcdf(path)]
     if start.startswith(b'"TOB'):
-        return open_tob(path)
+        return [open_tob(path)]
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise Spn1Error("it is an old Excel file. Save it as xlsx or CSV.")
     encoding = read_options.encoding or text.guess_encoding(start)
     head = text.head_lines(path, encoding)
     if not "".join(head).strip():
-        raise Spn1Error("it is empty.")
+        raise NoRows("it is empty.")
     if len(re.findall("[\x01-\x08\x0e-\x1f]", "".join(head)[:2000])) > 100:
         raise Spn1Error("it is not text, xlsx, Parquet or netCDF.")
-    return (
+    if sheet := (
         open_layout(path, encoding, head)
         or open_capture(path, encoding, head, echoed=True)
         or (None if read_options.columns else open_capture(path, encoding, head, echoed=False))
-        or with_network(open_delimited(path, encoding, head, knows))
-    )
+    ):
+        return [sheet]
+    sheets = open_delimited(path, encoding, knows, has_points=read_options.decimal == "point")
+    return list(map(with_network, sheets))
+
+
+def open_sheet(
+    path: Path, read_options: ReadOptions, knows: Callable[[str], bool] | None = None
+) -> Sheet:
+    """For a table that must have one header."""
+    first, *others = open_sheets(path, read_options, knows)
+    if others:
+        raise Spn1Error(f"it must be one table. {others[0].warnings[0]}")
+    return first

@@ -1,170 +1,157 @@
-"""The one reader: any supported files in, tables out. It says what it took and what it left."""
+"""Reads a sheet's rows as its plan says, and notes each row that is odd."""
 
-import logging
-from collections.abc import Callable, Collection, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading.columns import column_names, column_selection
-from spn1.files.reading.numbers import decimal_mark, is_number, to_floats
-from spn1.files.reading.opening import file_named_in_errors, open_sheet
-from spn1.files.reading.read_options import DECIMALS, ReadOptions
+from spn1.files.reading.columns import units
+from spn1.files.reading.columns.column_selection import in_our_unit
+from spn1.files.reading.formats.header import is_header_row
+from spn1.files.reading.numbers import is_number, to_floats
+from spn1.files.reading.plan import Plan
 from spn1.files.reading.sheet import Block, Cells, RowWarnings
-from spn1.files.reading.times import row_times
-from spn1.table import Array, Table, blank, columns, length, take
+from spn1.files.reading.times.periods import with_periods
+from spn1.files.reading.times.row_times import Timekeeper
+from spn1.table import Array, Table, columns, length, take
+from spn1_logger.dates import iso_time
 from spn1_logger.measurement import quality
-
-log = logging.getLogger(__name__)
 
 Progress = Callable[[float], None]
 
+LONE_ROW = 60  # seconds, for a mean in a file that has no other
+_MOST_CHANGES = 3  # of the step, that are told
 
-class FileReader:
-    """`required` quantities must be there; `wanted` ones are taken if they are."""
 
-    def __init__(
-        self,
-        path: Path,
-        read_options: ReadOptions,
-        required: Collection[str],
-        wanted: Collection[str],
-    ) -> None:
-        self.sheet = sheet = open_sheet(path, read_options)
-        self._read_options = read_options
-        self.picked = column_selection.pick(sheet, read_options, required, {*required, *wanted})
-        self._units = {
-            name: column_selection.conversion(name, sheet.heading(i))
-            for name, i in self.picked.items()
-        }
-        self._roles = row_times.time_columns(sheet, read_options)
-        self.orders, self.order_matters = row_times.date_orders(
-            sheet, self._roles, read_options.date_order
-        )
-        by_name = [(column_names.wavelength_of(name), i) for i, name in enumerate(sheet.names)]
-        self.wavelengths = dict(sorted((nm, i) for nm, i in by_name if nm and "spectrum" in wanted))
-        places = [*self.picked.values(), *self.wavelengths.values()][:50]
-        self._decimal = DECIMALS.get(read_options.decimal or "") or decimal_mark(
-            row[i] for row in sheet.sample for i in places
-        )
-        is_mean = sheet.is_ours and {"period", "seconds"} & {*sheet.names}
-        self._label = read_options.label or sheet.label or ("start" if is_mean else "instant")
-        self._period = 60 if sheet.is_ours and "seconds" in sheet.names else sheet.period or 0
-        if "time_end" in sheet.roles:
-            self._label = "start"
+def read_tables(
+    plan: Plan, row_warnings: RowWarnings, progress: Progress, sibling_step: int = 0
+) -> Iterator[Table]:
+    """In our units, with means labelled by their start. `sibling_step` is that of files like it."""
+    sheet, label, taken = plan.sheet, plan.labelling.label, plan.columns.taken
+    tables = _stamped_tables(plan, row_warnings, progress)
+    changes: list[str] = []
 
-    def has_periods(self) -> bool:
-        return self._label != "instant"
+    def on_change(time: int, old: int, new: int) -> None:
+        changes.append(f"from {old} s to {new} s at {iso_time(time)}")
 
-    def tables(
-        self, row_warnings: RowWarnings, progress: Progress, announce: bool = False
-    ) -> Iterator[Table]:
-        keeper = row_times.Timekeeper(self.sheet, self._roles, self._read_options, min(self.orders))
-        last = None
-        for block in self.sheet.blocks(row_warnings):
-            times = keeper.times(block)
-            timed = np.isfinite(times)
-            table = self._table(block, times, timed, row_warnings)
-            if "time_end" in self.sheet.roles:
-                end = {"time": self.sheet.roles["time_end"]}
-                ends = row_times.Timekeeper(self.sheet, end, self._read_options, None).times(block)
-                table["period"] = (ends - times)[timed]
-            self._note_untimed(block, np.flatnonzero(~timed), row_warnings)
-            if length(table):
-                steps = np.diff(
-                    table["time"], prepend=table["time"][0] - 1 if last is None else last
-                )
-                if (steps <= 0).any():
-                    lines = np.asarray(block.lines)[timed][steps <= 0]
-                    row_warnings.note("repeat a time or go back in time, and are kept", lines)
-                first, last = last is None, table["time"][-1]
-                self._label_by_start(table)
-                if first and announce:
-                    self._announce(keeper.zone)
-                yield table
-            progress(block.progress)
-        if last is None:
-            example = (
-                f", such as {self.sheet.sample[0][min(self._roles.values())][:40]!r}"
-                if self.sheet.sample
-                else ""
-            )
-            raise Spn1Error(f"it has no row with a time that can be read{example}.")
-
-    def _table(self, block: Block, times: Array, timed: Array, row_warnings: RowWarnings) -> Table:
-        table: Table = {"time": np.where(timed, times, 0).astype(np.int64)}
-
-        def numbers(name: str, index: int) -> Array:
-            values, unreadable = to_floats(block.column(index), self._decimal)
-            lines = [block.lines[row] for row in unreadable if timed[row]]
-            row_warnings.note(f"have a {name} that is no number, which counts as missing", lines)
-            return values
-
-        for name, index in self.picked.items():
-            if name in columns.MASKS:
-                table[name] = _masks(block.column(index))
-            elif name in columns.TEXTS:
-                table[name] = _known_words(name, block.column(index))
-            elif name != "time":
-                factor, offset = self._units[name]
-                table[name] = numbers(name, index) * factor + offset
-        if self.wavelengths:
-            table["spectrum"] = np.column_stack(
-                [numbers("spectrum", i) for i in self.wavelengths.values()]
-            )
-        return table if timed.all() else take(table, timed)
-
-    def _note_untimed(self, block: Block, rows: Array, row_warnings: RowWarnings) -> None:
-        for row in rows.tolist():
-            cells = [cell for cell in block.row_text(row).split("\t") if cell.strip()]
-            if any(map(is_number, cells)) or not block.row_text(row):
-                row_warnings.note(
-                    "have no time that can be read, and are left out", [block.lines[row]]
-                )
-            elif cells:
-                row_warnings.note(
-                    "are headings or remarks, and are passed over", [block.lines[row]]
-                )
-
-    def _label_by_start(self, table: Table) -> None:
+    fixed = sheet.period or (LONE_ROW if sheet.is_ours else 0)
+    has_periods = label == "instant" or "period" in taken or "time_end" in plan.times.roles
+    if not has_periods and fixed:
+        tables = (table | {"period": np.full(length(table), fixed)} for table in tables)
+    elif not has_periods:
+        if (
+            not plan.step
+            and not sibling_step
+            and any(c.is_in(units.ENERGY) for c in taken.values())
+        ):
+            raise Spn1Error("it has one row of an energy, and so no interval to divide that by.")
+        tables = with_periods(tables, label, sibling_step or LONE_ROW, on_change)
+    for table in tables:
         if "period" in table:
             table["period"] = np.nan_to_num(table["period"]).astype(np.int64)
-            self._period = int(table["period"][0])
-        elif self.has_periods():
-            steps = abs(np.diff(table["time"]))
-            if not self.sheet.is_ours and steps.any() and (not self._period or len(steps) > 100):
-                self._period = int(np.quantile(steps[steps > 0], 0.5, method="lower"))
-            self._period = self._period or 60  # of a lone row
-            table["period"] = np.full(length(table), self._period)
-        if self._label == "end":
-            table["time"] -= table["period"]
-        elif self._label == "middle":
-            table["time"] -= table["period"] // 2
+            table["time"] = (
+                table["time"] - table["period"] * {"end": 2, "middle": 1}.get(label, 0) // 2
+            )
+        for name, column in taken.items():
+            if column.is_in(units.ENERGY):
+                table[name] = in_our_unit(table[name], column, table["period"])
+        yield table
+    if changes:
+        more = f", and {len(changes) - _MOST_CHANGES} times more" * (len(changes) > _MOST_CHANGES)
+        row_warnings.say(f"Its step changes {', '.join(changes[:_MOST_CHANGES])}{more}.")
 
-    def _announce(self, zone: str) -> None:
-        sheet = self.sheet
-        taken = [f"time = {' + '.join(repr(sheet.names[i]) for i in sorted(self._roles.values()))}"]
-        taken += [
-            f"{name} = {sheet.names[index]!r}"
-            + (" (converted)" if self._units[name] != (1, 0) else "")
-            for name, index in self.picked.items()
-            if name in column_names.QUANTITIES and name not in columns.DETECTORS[1:]
-        ]
-        span = f"of {self._period} s " if self._period else ""
-        meaning = (
-            f"means {span}labelled by their {self._label}"
-            if self.has_periods()
-            else "instants (see --label)"
+
+def _stamped_tables(plan: Plan, row_warnings: RowWarnings, progress: Progress) -> Iterator[Table]:
+    """With the times as the file has them, and energies not yet converted."""
+    sheet, last = plan.sheet, None
+    keeper = Timekeeper(sheet, plan.times, plan.read_options)
+    for block in sheet.blocks(row_warnings):
+        times, periods = keeper.times_and_periods(block)
+        timed = np.isfinite(times)
+        table: Table = {"time": np.where(timed, times, 0).astype(np.int64)}
+        table |= _values(plan, block, timed, row_warnings)
+        if periods is not None and plan.labelling.label != "instant":
+            table["period"] = _whole_periods(periods, plan.step, block, timed, row_warnings)
+        _note_untimed(plan, block, np.flatnonzero(~timed), row_warnings)
+        table = table if timed.all() else take(table, timed)
+        if length(table):
+            steps = np.diff(table["time"], prepend=table["time"][0] - 1 if last is None else last)
+            if (steps <= 0).any():
+                lines = np.asarray(block.lines)[timed][steps <= 0]
+                row_warnings.note("repeat a time or go back in time", lines)
+            last = table["time"][-1]
+            yield table
+        progress(block.progress)
+    if keeper.zone_conflict:
+        row_warnings.say(keeper.zone_conflict)
+    if last is None:
+        place = min(plan.times.roles.values())
+        example = f", such as {sheet.sample[0][place][:40]!r}" if sheet.sample else ""
+        raise Spn1Error(f"it has no row with a time that can be read{example}.")
+
+
+def _values(plan: Plan, block: Block, timed: Array, row_warnings: RowWarnings) -> Table:
+    def numbers(name: str, index: int) -> Array:
+        values, unreadable = to_floats(block.column(index), plan.decimal, name)
+        lines = [block.lines[row] for row in unreadable if timed[row]]
+        row_warnings.note(f"have a {name} that is no number, which counts as missing", lines)
+        return values
+
+    table: Table = {}
+    for name, column in plan.columns.taken.items():
+        if name in columns.MASKS:
+            table[name] = _masks(block.column(column.index))
+        elif name in columns.TEXTS:
+            table[name] = _known_words(name, block.column(column.index))
+        elif column.is_in(units.ENERGY):
+            table[name] = numbers(name, column.index)
+        else:
+            table[name] = in_our_unit(numbers(name, column.index), column, 0)
+    if "sunshine" in table and (is_odd := (abs(table["sunshine"] - 0.5) > 0.5) & timed).any():
+        what = "have a sunshine that is not from 0 to 1, which counts as missing"
+        row_warnings.note(what, np.asarray(block.lines)[is_odd])
+        table["sunshine"] = np.where(is_odd, np.nan, table["sunshine"])
+    if plan.wavelengths:
+        table["spectrum"] = np.column_stack(
+            [numbers("spectrum", index) for index in plan.wavelengths.values()]
         )
-        log.info(
-            "%s (%s): %s. Zone: %s. Rows are %s.",
-            sheet.path,
-            sheet.kind,
-            ", ".join(taken),
-            zone,
-            meaning,
-        )
+    return table
+
+
+def _whole_periods(
+    periods: Array, step: int, block: Block, timed: Array, row_warnings: RowWarnings
+) -> Array:
+    """An end at 10:09:59 or 10:09 is that of ten minutes, if the next row starts at 10:10."""
+    is_inclusive = ((periods == step - 1) & (step >= 10)) | ((periods == step - 60) & (step >= 300))
+    # On a local clock, an interval over a change of summer time is an hour off.
+    is_shifted = (abs(periods - step) == 3600) & (0 < step <= 3600)
+    is_unsound = timed & ~(periods > 0) & ~is_shifted
+    what = "have no end after their start, and get the usual period"
+    row_warnings.note(what, np.asarray(block.lines)[is_unsound])
+    return np.where(is_inclusive | is_shifted | is_unsound, step or LONE_ROW, periods)
+
+
+def _note_untimed(plan: Plan, block: Block, rows: Array, row_warnings: RowWarnings) -> None:
+    for row in rows.tolist():
+        line, text = block.lines[row], block.row_text(row)
+        cells = [cell.strip() for cell in text.split("\t")]
+        if any(map(is_number, cells)) or not text:
+            row_warnings.note("have no time that can be read, and are left out", [line])
+        elif _moves_columns(plan, cells):
+            raise Spn1Error(
+                f"line {line} is a new header, with other columns. Split the file there."
+            )
+        elif any(cells):
+            row_warnings.note("are headings or remarks, and are passed over", [line])
+
+
+def _moves_columns(plan: Plan, cells: list[str]) -> bool:
+    """For formats whose later headers are not found beforehand."""
+    names = plan.sheet.names
+    if len(cells) != len(names) or not is_header_row(cells, plan.read_options.knows):
+        return False
+    is_named = sum(name in cells for name in names) > 1
+    return is_named and any(cells[c.index] != names[c.index] for c in plan.columns.taken.values())
 
 
 def _masks(cells: Cells) -> Array:
@@ -181,62 +168,3 @@ def _known_words(name: str, cells: Cells) -> Array:
         for cell in set(map(str, cells))
     }
     return np.array([known[str(cell)] for cell in cells], np.str_)
-
-
-class Files:
-    """Several files as one series, in the order of their first rows."""
-
-    def __init__(
-        self,
-        paths: Sequence[Path],
-        read_options: ReadOptions,
-        required: Collection[str] = ("ghi",),
-        wanted: Collection[str] = column_names.QUANTITIES,
-    ) -> None:
-        readers = []
-        for path in paths:
-            with file_named_in_errors(path):
-                readers.append(FileReader(path, read_options, required, wanted))
-        # One file of a logger that shows day and month apart speaks for its others.
-        shown = set.intersection(*(reader.orders for reader in readers))
-        for reader in readers:
-            if reader.order_matters and len(shown) != 1:
-                raise Spn1Error(f"{reader.sheet.path}: {row_times.ask_for_order(reader.orders)}")
-            reader.orders = shown or reader.orders
-        self._readers = sorted(readers, key=_first_time) if len(readers) > 1 else readers
-        self.site = next((r.sheet.site for r in readers if r.sheet.site), None)
-        self.has_replies = any(reader.sheet.has_replies for reader in readers)
-        self.is_ours = any(reader.sheet.is_ours for reader in readers)
-        self.wavelengths = np.array(list(readers[0].wavelengths))
-        for reader in readers:
-            if list(reader.wavelengths) != list(self.wavelengths):
-                raise Spn1Error(f"{reader.sheet.path} has other wavelengths than {paths[0]}.")
-
-    def has(self, name: str) -> bool:
-        return any(name in reader.picked for reader in self._readers)
-
-    def tables(self, progress: Progress = lambda share: None) -> Iterator[Table]:
-        """All have the same columns; a file that lacks one has it missing."""
-        names = list(dict.fromkeys(name for reader in self._readers for name in reader.picked))
-        if any(reader.has_periods() for reader in self._readers):
-            names.append("period")
-        told: set[tuple[object, ...]] = set()
-        for done, reader in enumerate(self._readers):
-            row_warnings, layout = RowWarnings(), (reader.sheet.kind, *reader.sheet.names)
-
-            def overall(share: float, done: int = done) -> None:
-                progress((done + share) / len(self._readers))
-
-            with file_named_in_errors(reader.sheet.path):
-                for table in reader.tables(row_warnings, overall, announce=layout not in told):
-                    yield table | {
-                        name: blank(name, length(table)) for name in names if name not in table
-                    }
-            told.add(layout)
-            for sentence in (*reader.sheet.warnings, *row_warnings.sentences()):
-                log.warning("%s: %s", reader.sheet.path, sentence)
-
-
-def _first_time(reader: FileReader) -> int:
-    with file_named_in_errors(reader.sheet.path):
-        return int(next(reader.tables(RowWarnings(), lambda share: None))["time"][0])

@@ -1,10 +1,12 @@
 """A file as a reader presents it: named columns of cells that are not yet understood."""
 
+import difflib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
+from spn1.errors import Spn1Error
 from spn1.table import Array
 from spn1_logger.measurement.settings import Site
 
@@ -21,11 +23,20 @@ class Block:
     row_text: Callable[[int], str] = lambda row: ""
 
 
+class NoRows(Spn1Error):
+    """A file is empty or only a header, which among other files is no more than a warning."""
+
+
 class RowWarnings:
     """Counts what was odd about rows, so that each kind is told once, with examples."""
 
     def __init__(self) -> None:
         self._found: dict[str, tuple[int, list[int]]] = {}
+        self._said: list[str] = []
+
+    def say(self, sentence: str) -> None:
+        """For what is about no row in particular."""
+        self._said.append(sentence)
 
     def note(self, what: str, lines: Sequence[int] | Array) -> None:
         if len(lines):
@@ -36,6 +47,7 @@ class RowWarnings:
         for what, (count, first) in self._found.items():
             where = ", ".join(map(str, first)) + (", …" if count > len(first) else "")
             yield f"{count} row(s) {what} (line {where})."
+        yield from self._said
 
 
 class Statistic(StrEnum):
@@ -71,8 +83,25 @@ class Sheet:
     time_format: str | None = None  # of a time that is a bare number, such as hhmm
     site: Site | None = None
     warnings: Sequence[str] = ()  # sentences about the whole file
+    keeps_standard_time: bool = False  # whatever summer time its zone has
     is_ours: bool = False
     has_replies: bool = False  # the values are the instrument's own, with its detectors
+
+    def statistic(self, index: int) -> Statistic:
+        return self.statistics[index] if self.statistics else Statistic.UNKNOWN
+
+    def place_of(self, role: str, wanted: str) -> int:
+        """The column that `--column role=wanted` means: a name, or else a position from 1."""
+        names, name = [each.strip().casefold() for each in self.names], wanted.strip().casefold()
+        if names.count(name) == 1:
+            return names.index(name)
+        if name.isascii() and name.isdigit() and len(name) < 6 and 1 <= int(name) <= len(names):
+            return int(name) - 1
+        if name in names:
+            raise Spn1Error(f"several columns are named {wanted!r}. Give --column {role}=POSITION.")
+        near = difflib.get_close_matches(name, names, 1, 0.3)
+        advice = f" Did you mean {self.names[names.index(near[0])]!r}?" if near else ""
+        raise Spn1Error(f"it has no column {wanted[:60]!r}.{advice} `spn1 inspect` lists them.")
 
     def heading(self, index: int) -> str:
         return (

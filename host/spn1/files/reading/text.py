@@ -6,9 +6,10 @@ import io
 import re
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import IO
 
@@ -30,10 +31,29 @@ _JAPANESE_WORD = re.compile("[ぁ-ヿ一-鿿]{2}")
 
 @dataclass(frozen=True)
 class Lines:
-    lines: list[str]
+    """One or more consecutive lines."""
+
+    text: str  # with no line end after the last
     first_number: int
     progress: float
     unended: bool = False  # the last of them ends the file without a line end
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    @cached_property
+    def count(self) -> int:
+        return self.text.count("\n") + 1
+
+    def between(self, first: int, stop: int) -> "Lines | None":
+        """Those from the number `first` and before `stop`."""
+        start, end = max(first - self.first_number, 0), stop - self.first_number
+        if not start and end >= self.count:
+            return self
+        lines = self.lines[start:end]
+        text, number = "\n".join(lines), self.first_number + start
+        return replace(self, text=text, first_number=number) if lines else None
 
 
 @contextmanager
@@ -82,27 +102,35 @@ def read_lines(path: Path, encoding: str) -> Iterator[Lines]:
         except LookupError:
             raise Spn1Error(f"--encoding: there is no encoding {encoding[:40]!r}.") from None
         size, number, rest = max(path.stat().st_size, 1), 1, ""
-        while piece := text.read(BLOCK_CHARACTERS):
+        # The first block is small, since much is decided on it alone.
+        while piece := text.read(
+            BLOCK_CHARACTERS if number > 1 else min(BLOCK_CHARACTERS, 1 << 17)
+        ):
             # Power cuts leave NULs, joined files leave marks, and DOS ends with Ctrl-Z.
             for nothing in ("\0", "\ufeff", "\x1a"):
                 piece = piece.replace(nothing, "")
-            *lines, rest = (rest + piece).split("\n")
+            whole, has_end, rest = (rest + piece).rpartition("\n")
+            lines = Lines(whole, number, file.tell() / size)
+            number += lines.count if has_end else 0
             if len(rest) > MAX_LINE:
-                raise Spn1Error(f"{path}, line {number + len(lines)} is longer than 1 MiB.")
-            if lines:
-                yield Lines(lines, number, file.tell() / size)
-                number += len(lines)
+                raise Spn1Error(f"{path}, line {number} is longer than 1 MiB.")
+            if has_end:
+                yield lines
         if rest:
-            yield Lines([rest], number, 1.0, unended=True)
+            yield Lines(rest, number, 1.0, unended=True)
 
 
-def head_lines(path: Path, encoding: str, count: int = 300) -> list[str]:
+def first_lines(blocks: Iterable[Lines], count: int = 300) -> list[str]:
     lines: list[str] = []
-    for block in read_lines(path, encoding):
-        lines += block.lines
+    for block in blocks:
+        lines += block.text.split("\n", count)[:count]
         if len(lines) >= count:
             break
     return lines[:count]
+
+
+def head_lines(path: Path, encoding: str, count: int = 300) -> list[str]:
+    return first_lines(read_lines(path, encoding), count)
 
 
 @contextmanager

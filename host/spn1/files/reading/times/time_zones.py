@@ -7,21 +7,40 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading.columns.column_names import ZONE_NAMES
 from spn1.table import Array
 from spn1_logger.dates import DAY, iso_time
 
 _OFFSET = r"([-+−])\s?(\d\d?)(?::?(\d\d)|(\.\d+))?"
+# Hours east, with the commonest meaning first. These are known in any case, and to --tz.
+_COMMON = {"utc": (0,), "gmt": (0,), "est": (-5, 10), "cst": (-6, 8, 9.5), "mst": (-7,)}
+_COMMON |= {"pst": (-8, 8), "hst": (-10,), "jst": (9,)}
+# These only in capitals, since some are words too.
+_OTHERS = {
+    **{"edt": (-4,), "cdt": (-5,), "mdt": (-6,), "pdt": (-7,), "akst": (-9,), "akdt": (-8,)},
+    **{"ast": (-4, 3), "adt": (-3,), "brt": (-3,), "wet": (0,), "west": (1,), "bst": (1, 6)},
+    **{"cet": (1,), "cest": (2,), "mez": (1,), "mesz": (2,), "eet": (2,), "eest": (3,)},
+    **{"msk": (3,), "sast": (2,), "ist": (5.5, 1, 2), "sgt": (8,), "hkt": (8,), "kst": (9,)},
+    **{"awst": (8,), "acst": (9.5,), "acdt": (10.5,), "aest": (10,), "aedt": (11,)},
+    **{"nzst": (12,), "nzdt": (13,)},
+}
+ABBREVIATIONS: dict[str, tuple[float, ...]] = {**_COMMON, **_OTHERS}
+AMBIGUOUS = tuple(name for name, hours in ABBREVIATIONS.items() if len(hours) > 1)
+_IN_ENGLISH = {"MEZ": "CET", "MESZ": "CEST"}
+_SEASONS = (datetime(2025, 1, 15, tzinfo=UTC), datetime(2025, 7, 15, tzinfo=UTC))
+
+
+def fixed(hours: float) -> tzinfo:
+    return timezone(timedelta(hours=hours))
 
 
 def parse_zone(text: str) -> tzinfo:
     name = text.strip().lower()
-    if name in ZONE_NAMES or name == "z":
-        return timezone(timedelta(hours=ZONE_NAMES.get(name, 0)))
+    if name in _COMMON or name == "z":
+        return fixed(_COMMON.get(name, (0,))[0])
     if found := re.fullmatch(rf"(?:utc|gmt)?\s?{_OFFSET}", name):
         hours = int(found[2]) + int(found[3] or 0) / 60 + float(found[4] or 0)
         if hours <= 14:
-            return timezone(timedelta(hours=hours if found[1] == "+" else -hours))
+            return fixed(hours if found[1] == "+" else -hours)
     try:
         return ZoneInfo(text.strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -33,9 +52,45 @@ def parse_zone(text: str) -> tzinfo:
 
 def zone_in(heading: str) -> str | None:
     """The zone that a column's heading names, as in `Time (UTC+9)` or `MST`."""
-    pattern = rf"(?<![a-z])(?:(?:utc|gmt)\s?{_OFFSET}|{'|'.join(ZONE_NAMES)})(?![a-z])"
-    found = re.search(pattern, heading.lower())
-    return found and found[0].upper()
+    common = rf"(?i:(?:utc|gmt)\s?{_OFFSET}|{'|'.join(_COMMON)})"
+    found = re.search(
+        rf"(?<![A-Za-z])(?:{common}|{'|'.join(_OTHERS).upper()})(?![A-Za-z])", heading
+    )
+    return found and _IN_ENGLISH.get(found[0], found[0].upper())
+
+
+def abbreviations_for(zone: tzinfo | None, longitude: float | None) -> dict[str, float]:
+    """Hours east for each abbreviation. Of CST's meanings, that is the one that the user's zone
+    has, or else the one that the site could have."""
+    given = offsets_of(zone) if zone else set()
+
+    def likelihood(hours: float) -> tuple[bool, bool]:
+        return 3600 * hours in given, longitude is not None and abs(hours - longitude / 15) < 3.5
+
+    return {name: max(hours, key=likelihood) for name, hours in ABBREVIATIONS.items()}
+
+
+def offset_at(zone: tzinfo, time: float) -> int:
+    """Seconds east of UTC."""
+    moment = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=time)).astimezone(zone)
+    return int((moment.utcoffset() or timedelta()).total_seconds())
+
+
+def offsets_of(zone: tzinfo) -> set[int]:
+    """Those of winter and summer, as the zone's rules are now."""
+    return {offset_at(zone, moment.timestamp()) for moment in _SEASONS}
+
+
+def names_of(zone: tzinfo) -> set[str | None]:
+    return {moment.astimezone(zone).tzname() for moment in _SEASONS}
+
+
+def standard_time(zone: tzinfo) -> tzinfo:
+    return fixed(min(offsets_of(zone)) / 3600)
+
+
+def offset_name(seconds: float) -> str:
+    return f"UTC{seconds / 3600:+g}" if seconds else "UTC"
 
 
 class LocalClock:

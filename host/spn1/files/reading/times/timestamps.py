@@ -1,4 +1,4 @@
-"""Dates and times of day from text, many at once.
+"""Dates and times of day from text, many at once. A column of bare numbers is number_formats' job.
 
 Stamps that differ only in their digits have the same shape. A file has few shapes, so each is
 matched once, and the digits of all its stamps are then read as columns of a matrix.
@@ -6,19 +6,21 @@ matched once, and the digits of all its stamps are then read as columns of a mat
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import lru_cache
 
 import numpy as np
 
-from spn1.files.reading.columns.column_names import ZONE_NAMES
+from spn1.files.reading.byte_cells import ByteCells
 from spn1.files.reading.sheet import Cells
+from spn1.files.reading.times.time_zones import ABBREVIATIONS
 from spn1.table import Array
 from spn1_logger.dates import DAY, from_date
 
 ORDERS = ("dmy", "mdy", "ymd")
 _WIDEST = 48
-_SERIAL_OF_1970 = 25569
+SERIAL_OF_1970 = 25569
 _MONTHS = (
     *("jan|jän", "feb|f[eé]v", "m[aä]r|mrz", "a[pv]r", "ma[yi]", "jun|juin", "jul|juil"),
     *("aug|ao[uû]", "sep", "o[ck]t", "nov", "d[eé][cz]"),
@@ -41,7 +43,7 @@ _CLOCK = (
 )
 _PACKED_CLOCK = r"(?P<hour>00)(?P<minute>00)(?P<second>00)?"
 _ZONE = (
-    rf" ?(?P<zone>z|{'|'.join(ZONE_NAMES)})?"
+    rf" ?(?P<zone>z|{'|'.join(ABBREVIATIONS)})?"
     r" ?(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
 )
 _PATTERNS = [
@@ -49,10 +51,11 @@ _PATTERNS = [
     r"(?P<epoch>0{10})(?P<fraction>000)",
     r"(?P<serial>0{5})(?:[.,](?P<day_fraction>0+))?",
     r"(?P<whole_days>0)[.,](?P<day_fraction>0+)",
-    r"(?P<hhmm>0{1,4})",
     _CLOCK + _ZONE,
     *(rf"{date}(?:(?:t|_|,? +|(?<=日)){_CLOCK}{_ZONE})?" for date in _DATES),
-    *(rf"{date}[t_ ]?{_PACKED_CLOCK}{_ZONE}" for date in _DATES[:2]),
+    *(rf"{date}[t_ :]?{_PACKED_CLOCK}{_ZONE}" for date in _DATES[:2]),
+    *(rf"{date}[t_ ](?P<hour>00){_ZONE}" for date in _DATES[:2]),
+    rf"{_DATES[1]}(?P<hour>00):(?P<minute>00)",
 ]
 
 
@@ -73,8 +76,9 @@ def _unknown(rows: int) -> Stamps:
     return Stamps(*np.full((3, rows), np.nan))
 
 
-def parse(cells: Cells, order: str | None) -> Stamps:
-    """`order` decides dates such as 01/02/2024. Without it they are not read."""
+def parse(cells: Cells, order: str | None, zones: Mapping[str, float] | None = None) -> Stamps:
+    """`order` decides dates such as 01/02/2024. Without it they are not read. `zones` has the hours
+    east for abbreviations that can mean several."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "M":
         exact = (cells - np.datetime64(0, "s")) / np.timedelta64(1, "s")
         return Stamps(exact // DAY, np.rint(exact % DAY), np.full(len(cells), np.nan))
@@ -82,7 +86,7 @@ def parse(cells: Cells, order: str | None) -> Stamps:
         cells = [f"{value:.15g}" for value in cells]
     stamps = _unknown(len(cells))
     for rows, match, digits in _by_shape(cells):
-        stamps.put(rows, _read(match, digits, order))
+        stamps.put(rows, _read(match, digits, order, zones))
     return stamps
 
 
@@ -120,19 +124,24 @@ def date_in(text: str) -> str | None:
 
 
 def _by_shape(cells: Cells) -> list[tuple[Array | slice, re.Match[str], Array]]:
-    width = min(max(map(len, cells), default=0), _WIDEST)
+    """The rows of each shape that is known, its match, and those rows' digits."""
+    is_bytes = isinstance(cells, ByteCells)
+    width = min(
+        cells.width if isinstance(cells, ByteCells) else max(map(len, cells), default=0), _WIDEST
+    )
     if not width:
         return []
-    codes = np.array(cells, dtype=f"U{width}").view(np.uint32).reshape(-1, width)
-    digits = codes - np.uint32(ord("0"))
-    shapes = codes - digits * (digits < 10)
+    if isinstance(cells, ByteCells):
+        codes = cells.matrix(width)
+    else:
+        codes = np.array(cells, dtype=f"U{width}").view(np.uint32).reshape(-1, width)
+    digits = codes - codes.dtype.type(ord("0"))
+    shapes = (codes - digits * (digits < 10)).view(f"{'S' if is_bytes else 'U'}{width}").ravel()
     groups: list[Array | slice] = [slice(None)]
-    if not (shapes == shapes[0]).all():
-        _, kinds, counts = np.unique(
-            shapes.view(f"U{width}"), return_inverse=True, return_counts=True
-        )
-        groups = list(np.split(np.argsort(kinds.ravel(), kind="stable"), np.cumsum(counts)[:-1]))
-    matched = ((rows, _match(str(shapes[rows][:1].view(f"U{width}")[0, 0]))) for rows in groups)
+    if shapes.tobytes() != shapes[:1].tobytes() * len(shapes):
+        _, kinds, counts = np.unique(shapes, return_inverse=True, return_counts=True)
+        groups = list(np.split(np.argsort(kinds, kind="stable"), np.cumsum(counts)[:-1]))
+    matched = ((rows, _match(str(shapes[rows][:1].astype(str)[0]))) for rows in groups)
     return [(rows, match, digits[rows]) for rows, match in matched if match]
 
 
@@ -150,7 +159,9 @@ def _month(name: str) -> int:
     return next((i + 1 for i, start in enumerate(_MONTHS) if re.match(start, name.lower())), 0)
 
 
-def _read(match: re.Match[str], digits: Array, order: str | None) -> Stamps:
+def _read(
+    match: re.Match[str], digits: Array, order: str | None, zones: Mapping[str, float] | None = None
+) -> Stamps:
     given = {name: text for name, text in match.groupdict().items() if text}
 
     def number(name: str) -> Array:
@@ -173,13 +184,11 @@ def _read(match: re.Match[str], digits: Array, order: str | None) -> Stamps:
         )
         stamps.offset[:] = 0
     elif "serial" in given:
-        stamps.day[:] = number("serial") - _SERIAL_OF_1970
+        stamps.day[:] = number("serial") - SERIAL_OF_1970
         stamps.second[:] = np.rint(DAY * fraction("day_fraction"))
     elif "whole_days" in given:
         days = number("whole_days") + fraction("day_fraction")
         stamps.second[:] = np.where(days <= 1, np.rint(DAY * days), np.nan)
-    elif "hhmm" in given:
-        stamps.second[:] = second_of_day(*np.divmod(number("hhmm"), 100), 0)
     elif "doy" in given:
         stamps.day[:] = day_of_year(number("year"), number("doy"))
     elif "year" in given:
@@ -200,7 +209,8 @@ def _read(match: re.Match[str], digits: Array, order: str | None) -> Stamps:
         east = 3600 * number("zone_hour") + 60 * number("zone_minute")
         stamps.offset[:] = east if given["sign"] == "+" else -east
     elif "zone" in given:
-        stamps.offset[:] = 3600 * ZONE_NAMES.get(given["zone"].lower(), 0)
+        zone = given["zone"].lower()
+        stamps.offset[:] = 3600 * (zones or {}).get(zone, ABBREVIATIONS.get(zone, (0,))[0])
     return stamps
 
 

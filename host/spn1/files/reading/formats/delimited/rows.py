@@ -1,73 +1,41 @@
-"""Delimited text, which includes Campbell's TOA5 and NREL's MIDC."""
+"""Cuts the lines of delimited text into cells."""
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from itertools import repeat
-from pathlib import Path
 
+import numpy as np
+
+from spn1.files.reading.byte_cells import ByteCells
 from spn1.files.reading.columns import column_names
-from spn1.files.reading.formats.header import Header, Row, find_header, is_value, padded, trimmed
-from spn1.files.reading.sheet import Block, RowWarnings, Sheet
-from spn1.files.reading.text import Lines, read_lines
+from spn1.files.reading.formats.header import Header, Row, is_value, padded, trimmed
+from spn1.files.reading.sheet import Block, RowWarnings
+from spn1.files.reading.text import Lines
 
 DELIMITERS = ("\t", ";", ",", "|")
-OUR_TOA5_PROGRAM = "spn1-station UTC"
 
 
-def open_delimited(
-    path: Path, encoding: str, head: list[str], knows: Callable[[str], bool]
-) -> Sheet:
-    delimiter = _delimiter(head)
+def split_head(head: list[str], delimiter: str | None) -> list[list[str]]:
     rows = [_split(line, delimiter) for line in head]
-    if delimiter is None:
-        rows = [_with_stamp_joined(row, rows) for row in rows]
-    header = find_header(rows, knows)
-
-    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
-        previous: list[str] = []
-        for lines in read_lines(path, encoding):
-            skip = max(header.rows + 1 - lines.first_number, 0)
-            lines = replace(lines, lines=lines.lines[skip:], first_number=lines.first_number + skip)
-            if lines.unended and lines.lines and _is_torn(lines.lines[0], previous, delimiter):
-                row_warnings.note(
-                    "broke off at the file's end, and is left out", [lines.first_number]
-                )
-            elif lines.lines:
-                previous = lines.lines[-20:]
-                yield _quick_block(lines, delimiter, len(header.names)) or careful_block(
-                    [_split(line, delimiter, header) for line in lines.lines],
-                    lines.first_number,
-                    lines.progress,
-                    len(header.names),
-                    row_warnings,
-                )
-
-    return _with_format(sheet_of(path, "delimited text", header, blocks), rows[0])
+    if delimiter is None and not any(column_names.time_part_of(r[1]) for r in rows if len(r) > 1):
+        return list(map(_joined, rows))  # between spaces, one name may stand over a date and a time
+    return rows
 
 
-def sheet_of(
-    path: Path, kind: str, header: Header, blocks: Callable[[RowWarnings], Iterator[Block]]
-) -> Sheet:
-    is_ours = "time" in header.names and "qc_failed" in header.names
-    return Sheet(
-        path, kind, header.names, blocks, header.units, header.title, header.sample, is_ours=is_ours
-    )
+def block_of(
+    lines: Lines, delimiter: str | None, header: Header, row_warnings: RowWarnings
+) -> Block:
+    width = len(header.names)
+    if delimiter and (
+        block := _byte_block(lines, delimiter, width) or _split_block(lines, delimiter, width)
+    ):
+        return block
+    rows = [_split(line, delimiter, header) for line in lines.lines]
+    return careful_block(rows, lines.first_number, lines.progress, width, row_warnings)
 
 
-def _with_format(sheet: Sheet, first_row: Row) -> Sheet:
-    if first_row[:1] == ["TOA5"]:
-        # A Campbell logger stamps an average when its interval ends.
-        label = "end" if any("avg" in unit.lower().split() for unit in sheet.units) else "instant"
-        if OUR_TOA5_PROGRAM in first_row:
-            names = ["time", *sheet.names[1:]]
-            return replace(sheet, kind="TOA5", label=label, names=names, zone="UTC", is_ours=True)
-        return replace(sheet, kind="TOA5", label=label)
-    return sheet
-
-
-def _delimiter(head: list[str]) -> str | None:
+def delimiter_of(head: list[str]) -> str | None:
     """The one that cuts the last lines into the most values. None stands for spaces."""
     lines = [line for line in head if line.strip()][-30:]
 
@@ -85,7 +53,7 @@ def _delimiter(head: list[str]) -> str | None:
 def _split(line: str, delimiter: str | None, header: Header | None = None) -> list[str]:
     if delimiter is None:
         cells = line.split()
-        return _joined(cells) if header and " " in header.sample[0][0] else cells
+        return _joined(cells) if header and header.sample and " " in header.sample[0][0] else cells
     if '"' not in line:
         return line.split(delimiter)
     try:  # a line at a time, so that a torn quote cannot swallow the rows after it
@@ -98,15 +66,38 @@ def _joined(cells: list[str]) -> list[str]:
     return [" ".join(cells[:2]), *cells[2:]] if len(cells) > 1 and ":" in cells[1] else cells
 
 
-def _with_stamp_joined(row: list[str], rows: list[list[str]]) -> list[str]:
-    """Between spaces, one name may stand over a date and a time."""
-    has_two_names = any(column_names.time_part_of(other[1]) for other in rows if len(other) > 1)
-    return row if has_two_names else _joined(row)
+def _byte_block(lines: Lines, delimiter: str, width: int) -> Block | None:
+    """The quickest way, if the block is ASCII and all its lines are regular."""
+    text = lines.text + "\n"
+    if not text.isascii():
+        return None
+    codes = np.frombuffer(text.encode(), np.uint8)
+    ends = np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))
+    if len(ends) != lines.count * width or (codes[ends[width - 1 :: width]] != ord("\n")).any():
+        return None
+    starts = np.append(0, ends[:-1] + 1)
+    if '"' in text:
+        is_quoted = (
+            (codes[starts] == ord('"')) & (codes[ends - 1] == ord('"')) & (ends - starts > 1)
+        )
+        if 2 * is_quoted.sum() != text.count('"'):
+            return None
+        starts, ends = starts + is_quoted, ends - is_quoted
+
+    def cells(which: slice) -> ByteCells:
+        return ByteCells(text, codes, starts[which], ends[which])
+
+    return Block(
+        lambda index: cells(slice(index, None, width)),
+        range(lines.first_number, lines.first_number + lines.count),
+        lines.progress,
+        lambda row: "\t".join(cells(slice(row * width, (row + 1) * width))),
+    )
 
 
-def _quick_block(lines: Lines, delimiter: str | None, width: int) -> Block | None:
+def _split_block(lines: Lines, delimiter: str, width: int) -> Block | None:
     """One split for the whole block, if all its lines are regular."""
-    if delimiter is None or set(map(str.count, lines.lines, repeat(delimiter))) != {width - 1}:
+    if set(map(str.count, lines.lines, repeat(delimiter))) != {width - 1}:
         return None
     text = delimiter.join(lines.lines)
     if '"' in text:
@@ -150,7 +141,7 @@ def careful_block(
     )
 
 
-def _is_torn(line: str, previous: list[str], delimiter: str | None) -> bool:
+def is_torn(line: str, previous: list[str], delimiter: str | None) -> bool:
     """Whether a last line without its line end is shorter than those before it show it should
     be."""
     cells = _split(line, delimiter)
