@@ -27,7 +27,7 @@ from spn1.table import BEGINNING, END, About, Stay, Table, between, blank, joine
 from spn1.table.calendar import UTC, Calendar, solar
 from spn1.table.columns import MASKS
 from spn1_logger.dates import iso_time
-from spn1_logger.measurement.quality import BIT
+from spn1_logger.measurement.quality import ALL_TESTS, BIT
 from spn1_logger.measurement.settings import Settings, Site
 
 MOST_MINUTES = 4 * 366 * 1440  # for work that needs them all at once
@@ -194,7 +194,10 @@ class Source:
     def _from_files(self, progress: Progress) -> Iterator[Table]:
         files, request, site = self._files, self._request, self.settings.site
         assert files
-        tables = files.tables(progress, lambda table: _with_our_dni(table, site))
+        if files.has("dni") and not files.all_have("dni"):
+            tables = files.tables(progress, partial(_with_some_dni, site))
+        else:
+            tables = files.tables(progress)
         if files.has_replies:
             tables = from_replies(tables, self.settings.corrections)
         if request.calibrate:
@@ -223,12 +226,12 @@ def site_for(config: Config, own: Site | None) -> Site | None:
     )
 
 
-def _with_our_dni(table: Table, site: Site) -> Table:
-    """For a file without DNI among files that have one."""
-    dni = irradiance.processed(
-        {n: table[n] for n in table.keys() & {"time", "period", "ghi", "dhi"}}, site
-    )["dni"]
-    return table | {"dni": dni}
+def _with_some_dni(site: Site, table: Table) -> Table:
+    """Where only some files have a DNI, the others get ours, whose closure cannot be tested."""
+    untested = ALL_TESTS if "dni" in table else ALL_TESTS | BIT["closure"]
+    masks = {"qc_failed": blank("qc_failed", length(table))}
+    masks["qc_untested"] = masks["qc_failed"] + untested
+    return masks | table | {"dni": irradiance.processed(table, site)["dni"]}
 
 
 def _without_weights(table: Table) -> Table:

@@ -37,6 +37,7 @@ _COMMANDS = {
     "console": "console",
     "simulate": "simulate",
     "export": "data",
+    "inspect": "inspect",
     "process": "data",
     "gaps": "record",
     "verify": "record",

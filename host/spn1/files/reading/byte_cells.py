@@ -20,7 +20,7 @@ class ByteCells(Sequence[str]):
 
     def __init__(self, text: str, codes: Array, starts: Array, ends: Array) -> None:
         self._text, self._codes = text, codes
-        self._starts, self._lengths = starts, ends - starts
+        self._starts, self._lengths = np.ascontiguousarray(starts), ends - starts
         self.width = int(self._lengths.max(initial=0))
 
     def __len__(self) -> int:
@@ -58,7 +58,8 @@ class ByteCells(Sequence[str]):
         digits, decimals, marks = np.zeros((3, len(self)), np.uint8)
         is_negative, has_begun = np.zeros((2, len(self)), bool)
         is_plain = self._lengths <= width
-        for code in np.ascontiguousarray(self.matrix(width).T) if width else ():
+        for place in range(width):
+            code = self._codes.take(self._starts + place, mode="clip") * (place < self._lengths)
             digit = code - np.uint8(ord("0"))
             is_digit, is_mark, is_minus = digit < 10, code == ord(mark), code == ord("-")
             may_lead = ~has_begun & (is_minus | (code == ord(" ")))

@@ -24,6 +24,7 @@ class Daylight:
     highest: Array
     span: float  # seconds
     step: float
+    periods: Array  # the longest that each row's could be
 
     @property
     def is_known(self) -> bool:
@@ -53,11 +54,15 @@ def usual_step(times: Array) -> float:
     return float(np.quantile(steps[steps > 0], 0.5, method="lower")) if steps.any() else 0.0
 
 
-def daylight_at(times: Array, site: Site | None) -> Daylight:
+def daylight_at(times: Array, site: Site | None, periods: Array | None = None) -> Daylight:
+    """`periods` are the rows' own, where the file gives them."""
     step, known = usual_step(times), times[np.isfinite(times)]
     mu = np.full((3, len(times)), np.nan)
     if site and step <= _LONGEST_STEP:
         around = times + np.array([[0], [-step], [step]])
         mu = sun.cos_zenith(sun.position(around, site.latitude, site.longitude, np)[0], np)
     span = float(np.ptp(known)) if len(known) else 0.0
-    return Daylight(mu[0], mu.min(axis=0), mu.max(axis=0), span, step)
+    if periods is None:
+        steps = abs(np.diff(times, prepend=np.nan, append=np.nan))
+        periods = np.fmax(steps[:-1], steps[1:])
+    return Daylight(mu[0], mu.min(axis=0), mu.max(axis=0), span, step, periods)

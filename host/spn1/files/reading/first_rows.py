@@ -1,6 +1,7 @@
 """A sheet's first rows, on which the way to read all of it is decided."""
 
-from collections.abc import Collection, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Collection, Sequence
 from contextlib import closing
 
 import numpy as np
@@ -14,21 +15,28 @@ def first_rows(sheet: Sheet, places: Collection[int]) -> Block:
     """The columns at `places`, for the first rows. Its `progress` is 1 if they are all."""
     pieces: dict[int, list[Cells]] = {place: [] for place in places}
     lines: list[int] = []
-    texts: list[str] = []
+    starts: list[int] = []  # each block's first row
+    texts: list[Callable[[int], str]] = []
     progress = 1.0
     with closing(sheet.blocks(RowWarnings())) as blocks:  # type: ignore[type-var]
         for block in blocks:
             count = min(len(block.lines), ROWS - len(lines))
             for place, column in pieces.items():
                 column.append(block.column(place)[:count])
+            starts.append(len(lines))
+            texts.append(block.row_text)
             lines += block.lines[:count]
-            texts += map(block.row_text, range(count))
             # A wide file's block has few rows, and more of them would take long.
             if len(lines) >= min(ROWS, 300_000 // len(sheet.names)):
                 progress = 0.0
                 break
     cells = {place: _joined(column) for place, column in pieces.items()}
-    return Block(cells.__getitem__, lines, progress, texts.__getitem__)
+
+    def row_text(row: int) -> str:
+        number = bisect_right(starts, row) - 1
+        return texts[number](row - starts[number])
+
+    return Block(cells.__getitem__, lines, progress, row_text)
 
 
 def _joined(pieces: Sequence[Cells]) -> Cells:

@@ -19,7 +19,7 @@ from spn1.files.reading.sheet import NoRows, Sheet
 
 
 @contextmanager
-def file_named_in_errors(path: Path) -> Iterator[None]:
+def file_named_in_errors(path: Path | str) -> Iterator[None]:
     """Puts the file's name in front of a complaint about it."""
     try:
         yield
@@ -65,5 +65,5 @@ def open_sheet(
     """For a table that must have one header."""
     first, *others = open_sheets(path, read_options, knows)
     if others:
-        raise Spn1Error(f"it must be one table. {others[0].warnings[0]}")
+        raise Spn1Error(f"it must be one table, but line {others[0].first_line} starts another.")
     return first

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def draft_of(
     sheet: Sheet, read_options: ReadOptions, required: Collection[str], wanted: Collection[str]
 ) -> Draft:
     if not sheet.sample and not first_rows(sheet, []).lines:
-        raise NoRows("it has no rows.")
+        raise NoRows("it has no rows of values.")
     candidates = find_candidates(sheet, read_options, {*required, *wanted})
     column_selection.require(sheet, candidates, required)
     roles = time_columns(sheet, read_options)
@@ -96,10 +96,11 @@ def plan_of(
         )
     known = times[np.isfinite(times)]
     if _waits_for_sun(judged, raw) and rows.progress < 1:
+        periods = None
         times, raw = _until_sunshine(sheet, layout, read_options, judged, decimal)
-    sun = daylight_at(times, site)
-    if periods is not None and (periods > 0).any():
-        sun = replace(sun, step=float(np.median(periods[periods > 0])))
+    if sheet.period:
+        periods = np.full(len(times), sheet.period)
+    sun = daylight_at(times, site, periods)
     selection = column_selection.select(sheet, draft.candidates, raw, sun, required)
     return Plan(
         sheet,

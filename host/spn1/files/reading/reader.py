@@ -57,7 +57,8 @@ def read_tables(
                 table[name] = in_our_unit(table[name], column, table["period"])
         yield table
     if changes:
-        more = f", and {len(changes) - _MOST_CHANGES} times more" * (len(changes) > _MOST_CHANGES)
+        more = f", and {len(changes) - _MOST_CHANGES} times more"
+        more = more if len(changes) > _MOST_CHANGES else ""
         row_warnings.say(f"Its step changes {', '.join(changes[:_MOST_CHANGES])}{more}.")
 
 

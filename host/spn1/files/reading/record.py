@@ -41,7 +41,7 @@ class Files:
         shown = set.intersection(*(draft.date_orders for draft in drafts))
         self.plans: list[Plan] = []
         for draft in drafts:
-            with file_named_in_errors(draft.sheet.path):
+            with file_named_in_errors(draft.sheet.place):
                 if draft.order_matters and len(shown) != 1:
                     raise Spn1Error(ask_for_order(draft.date_orders))
                 if list(draft.wavelengths) != list(drafts[0].wavelengths):
@@ -59,6 +59,9 @@ class Files:
     def has(self, name: str) -> bool:
         return any(name in plan.columns.taken for plan in self.plans)
 
+    def all_have(self, name: str) -> bool:
+        return all(name in plan.columns.taken for plan in self.plans)
+
     def time_advice(self) -> str:
         """What to check if the daylight is not where the sun is. Our own guesses come first."""
         guess = next((plan.times.guess for plan in self.plans if plan.times.guess), "")
@@ -74,12 +77,11 @@ class Files:
     def tables(
         self,
         progress: Progress = lambda share: None,
-        lacking_dni: Callable[[Table], Table] | None = None,
+        complete: Callable[[Table], Table] = lambda table: table,
     ) -> Iterator[Table]:
         """In the order of time where files overlap, and with each row once.
 
-        All have the same columns; a file that lacks one has it missing. But `lacking_dni` completes
-        the tables of a file that has no DNI where another has.
+        All have the same columns; a file that lacks one has it missing, unless `complete` adds it.
         """
         plans = self.plans
         names = list(dict.fromkeys(name for plan in plans for name in plan.columns.taken))
@@ -95,8 +97,7 @@ class Files:
                 progress(sum(shares) / len(plans))
 
             for table in _told_tables(plan, overall, self._step_beside(plan), told):
-                if lacking_dni and "dni" in names and "dni" not in table:
-                    table = lacking_dni(table)
+                table = complete(table)
                 yield table | {
                     name: blank(name, length(table)) for name in names if name not in table
                 }
@@ -107,7 +108,7 @@ class Files:
         tables = overlaps.merged([(starts[n], stream(n, plans[n])) for n in order])
         if any(plan.is_subsecond for plan in plans):  # equal rows within a second are no copies
             return tables
-        shared = [name for name in names if all(name in plan.columns.taken for plan in plans)]
+        shared = [name for name in names if self.all_have(name)]
         return overlaps.without_copies(tables, [*shared, *{"spectrum"} & {*names}])
 
     def _step_beside(self, plan: Plan) -> int:
@@ -126,7 +127,9 @@ def _drafts(
         try:
             with file_named_in_errors(path):
                 sheets = open_sheets(path, read_options)
-                drafts += [draft_of(sheet, read_options, required, wanted) for sheet in sheets]
+            for sheet in sheets:
+                with file_named_in_errors(sheet.place):
+                    drafts.append(draft_of(sheet, read_options, required, wanted))
         except NoRows as error:
             empty.append(error)
     if not drafts:

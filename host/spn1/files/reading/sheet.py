@@ -84,8 +84,16 @@ class Sheet:
     site: Site | None = None
     warnings: Sequence[str] = ()  # sentences about the whole file
     keeps_standard_time: bool = False  # whatever summer time its zone has
+    first_line: int = 1  # of a later header's section
     is_ours: bool = False
     has_replies: bool = False  # the values are the instrument's own, with its detectors
+
+    @property
+    def place(self) -> str:
+        """For a message."""
+        return (
+            f"{self.path}, from line {self.first_line}" if self.first_line > 1 else str(self.path)
+        )
 
     def statistic(self, index: int) -> Statistic:
         return self.statistics[index] if self.statistics else Statistic.UNKNOWN

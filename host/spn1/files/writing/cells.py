@@ -5,7 +5,8 @@ are too large to ask of a station on a Pi Zero.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from spn1.table import Array
 from spn1_logger.dates import DAY, iso_date
 
 _LARGEST = 1e15  # beyond it, a float has no whole digits to show
+_FIRST_STAND_IN, _MOST_STAND_INS = 128, 32
 
 
 def _lookup(texts: Sequence[str]) -> Array:
@@ -33,20 +35,26 @@ _AFTER_POINT = _groups(lambda i: f".{i:03d}")
 _TRIMMED_AFTER_POINT = _groups(lambda i: f".{i:03d}".rstrip("0").rstrip("."))
 
 
+def _divmod(values: Array, divisor: int) -> tuple[Array, Array]:
+    """numpy's own is several times slower than its division by a constant."""
+    quotient = values // divisor
+    return quotient, values - quotient * divisor
+
+
 def numbers(values: Array, decimals: int, missing: str = "") -> Array:
     """Rounded to 0, 3 or 6 decimals, without trailing zeros. Adds an axis of bytes."""
     known = abs(values) < _LARGEST / 10**decimals
     scaled = np.rint(np.where(known, values, 0) * 10**decimals).astype(np.int64)
-    whole, fraction = np.divmod(abs(scaled), 10**decimals)
+    whole, fraction = _divmod(abs(scaled), 10**decimals)
     words = []
     for place in reversed(range((len(str(whole.max(initial=0))) + 2) // 3)):
-        above, group = np.divmod(whole // 1000**place if place else whole, 1000)
+        above, group = _divmod(whole // 1000**place if place else whole, 1000)
         first = (_LEADING if place else _UNITS)[group]
         words.append(np.where(above, _PADDED[group], first) if above.any() else first)
     if decimals == 3:
         words.append(_TRIMMED_AFTER_POINT[fraction])
     elif decimals:
-        high, low = np.divmod(fraction, 1000)
+        high, low = _divmod(fraction, 1000)
         words += [np.where(low, _AFTER_POINT[high], _TRIMMED_AFTER_POINT[high]), _TRIMMED[low]]
     if len(missing) > 4 * len(words):
         words.append(np.zeros_like(words[0]))
@@ -56,29 +64,58 @@ def numbers(values: Array, decimals: int, missing: str = "") -> Array:
     return cells
 
 
-def words(values: Array, form: Callable[[Any], str]) -> Array:
-    """For a column with few different values."""
-    distinct, which = np.unique(values, return_inverse=True)
-    return _lookup([form(value) for value in distinct.tolist()])[which]
+class Words(NamedTuple):
+    """A column with few different values."""
+
+    texts: list[str]
+    which: Array  # of the texts each row has
+
+
+def words(values: Array, form: Callable[[Any], str]) -> Words:
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))  # few, so quick to sort
+    distinct, which = np.unique(values[starts], return_inverse=True)
+    texts = [form(value) for value in distinct.tolist()]
+    return Words(texts, np.repeat(which, np.diff(starts, append=len(values))))
 
 
 def times(seconds: Array, before: str, between: str, after: str) -> Array:
-    day, second = np.divmod(seconds, DAY)
-    date = words(day, lambda day: before + iso_date(day * DAY) + between)
-    minute = _lookup([f"{m // 60:02d}:{m % 60:02d}:" for m in range(1440)])[second // 60]
-    return np.hstack([date, minute, _lookup([f"{s:02d}{after}" for s in range(60)])[second % 60]])
+    day = seconds // DAY
+    dates, which = words(day, lambda day: before + iso_date(day * DAY) + between)
+    return np.hstack([_lookup(dates).take(which, 0), _clock(after).take(seconds - day * DAY, 0)])
 
 
-def lines(columns: Sequence[Array], ending: bytes) -> bytes:
+@cache
+def _clock(after: str) -> Array:
+    """The text of each second of a day."""
+    minutes = _lookup([f"{m // 60:02d}:{m % 60:02d}:" for m in range(1440)])
+    seconds = _lookup([f"{s:02d}{after}" for s in range(60)])
+    return np.hstack([np.repeat(minutes, 60, 0), np.tile(seconds, (1440, 1))])
+
+
+def lines(columns: Sequence[Array | Words], ending: bytes) -> bytes:
     """Comma-separated rows. A column with a middle axis is several columns."""
-    rows = len(columns[0])
-    blocks = [column if column.ndim == 3 else column[:, None] for column in columns]
+    long_texts: list[str] = []
+    arrays = [_as_bytes(c, long_texts) if isinstance(c, Words) else c for c in columns]
+    rows = len(arrays[0])
+    blocks = [column if column.ndim == 3 else column[:, None] for column in arrays]
     sizes = [block.shape[1] * (block.shape[2] + 1) for block in blocks]
     text = np.full((rows, sum(sizes) - 1 + len(ending)), ord(","), np.uint8)
     for block, start in zip(blocks, np.cumsum([0, *sizes]), strict=False):
         count, width = block.shape[1:]
-        text[:, start : start + count * (width + 1)].reshape(rows, count, width + 1)[
-            ..., :width
-        ] = block
+        cells = text[:, start : start + count * (width + 1)].reshape(rows, count, width + 1)
+        cells[..., :width] = block
     text[:, -len(ending) :] = np.frombuffer(ending, np.uint8)
-    return text.tobytes().translate(None, b"\0")
+    found = text.tobytes().translate(None, b"\0")
+    for code, long_text in enumerate(long_texts, _FIRST_STAND_IN):
+        found = found.replace(bytes([code]), long_text.encode("ascii"))
+    return found
+
+
+def _as_bytes(column: Words, long_texts: list[str]) -> Array:
+    """Padding each row to the longest list of flags would treble the work. So a byte that no text
+    has stands in for each, and is added to `long_texts` to be replaced at the end."""
+    if max(map(len, column.texts)) < 16 or len(long_texts) + len(column.texts) > _MOST_STAND_INS:
+        return _lookup(column.texts).take(column.which, 0)
+    codes = (column.which + _FIRST_STAND_IN + len(long_texts)).astype(np.uint8)
+    long_texts += column.texts
+    return np.asarray(codes[:, None])

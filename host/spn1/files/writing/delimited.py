@@ -37,7 +37,7 @@ def names_of(table: Table, about: About, wavelength: str = "{:g}") -> list[str]:
     return [each for name in table for each in (spread if name == "spectrum" else [name])]
 
 
-def _cells(name: str, values: Array, quote: str, missing: str) -> Array:
+def _cells(name: str, values: Array, quote: str, missing: str) -> Array | cells.Words:
     if name in columns.MASKS:
         return cells.words(values, lambda mask: quote + quality.names(mask) + quote)
     if name in columns.TEXTS:

@@ -46,6 +46,25 @@ class Candidate:
         return unit.text if unit and is_converted else ""
 
     @property
+    def evidence(self) -> str:
+        """In words, all that speaks for a column that was taken."""
+        if self.is_given:
+            return self.why
+        is_sure = self.is_light and self.quantity != "dni" and self.is_stated
+        parts = [self.why]
+        if self.has_telling_unit:
+            parts.append("its unit")
+        if not is_sure:
+            parts.append("its values")
+        return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the header alone leaves no doubt of the quantity."""
+        is_named = self.match == Match.EXACT or (self.has_telling_unit and self.match > Match.VAGUE)
+        return is_named and not self.is_in(units.ENERGY)
+
+    @property
     def has_telling_unit(self) -> bool:
         """Whether its unit speaks for the quantity, as millivolts and plain numbers do not."""
         return self.unit is not None and self.unit.kind not in (units.MILLIVOLTS, units.FRACTION)

@@ -42,11 +42,11 @@ def select(
         if len(best) == 1:
             selection.taken[quantity] = taken = best[0]
             if taken.index in raw:
-                beside[quantity] = in_our_unit(raw[taken.index], taken, sun.step)
+                beside[quantity] = in_our_unit(raw[taken.index], taken, sun.periods)
         elif best and (quantity in required or quantity in _ESSENTIAL):
             raise Spn1Error(f"{_listed(best)} could each be {quantity}. {_advice(quantity)}")
         selection.passed_over.extend(
-            each if each.objection else replace(each, objection="another could be it too")
+            each if each.objection else replace(each, objection="another is as likely, or likelier")
             for each in judged
             if [each] != best
         )
@@ -81,7 +81,7 @@ def _judged(each: Candidate, raw: Mapping[int, Array], sun: Daylight, beside: Ta
     if each.objection or each.index not in raw:
         return each
     each = with_inferred_unit(each, raw[each.index])
-    values = in_our_unit(raw[each.index], each, sun.step)
+    values = in_our_unit(raw[each.index], each, sun.periods)
     return replace(each, objection=objection_to(each, values, sun, beside))
 
 

@@ -70,11 +70,10 @@ def _to_light(candidate: Candidate, values: Array, sun: Daylight, beside: Table)
         return "it equals global − diffuse, so it is the beam on the horizontal"
     if candidate.is_in(units.ENERGY) and _is_running_sum(known, sun):
         return "it only rises through the day, so it is a running sum"
-    is_stated = candidate.match == Match.EXACT or candidate.has_telling_unit
-    if is_stated and candidate.match > Match.VAGUE and not candidate.is_in(units.ENERGY):
+    if candidate.is_stated:
         return ""
     if (known > BRIGHTEST).sum() > 0.1 * max((known > LIT).sum(), 1):
-        what = f"is an energy, which over {sun.step:g} s " if candidate.is_in(units.ENERGY) else ""
+        what = "is an energy, which over its step " if candidate.is_in(units.ENERGY) else ""
         return f"it {what}runs to {known.max():.0f} W/m², more than sunlight gives"
     if (known < -30).mean() > 0.2:
         return f"it runs down to {known.min():.0f} W/m²"

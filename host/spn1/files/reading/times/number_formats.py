@@ -35,7 +35,7 @@ class NumberFormat:
     has_date: bool
     # Where several readings fit equally well, one that is usual for such numbers is taken.
     is_usual: Callable[[Array], object] = lambda values: True
-    hint: str = "$^"  # what a heading says of it
+    hint: str = "(?!)"  # what a heading may say of it, besides its name
 
     def is_named_in(self, heading: str) -> bool:
         return bool(re.search(rf"(?<![a-z])({self.name}|{self.hint})(?![a-z])", heading.lower()))

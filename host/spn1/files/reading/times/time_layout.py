@@ -9,7 +9,7 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.files.reading.columns import column_names
-from spn1.files.reading.daylight import LIT, daylight_at
+from spn1.files.reading.daylight import LIT, daylight_at, usual_step
 from spn1.files.reading.numbers import plain_floats
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import Block, Sheet
@@ -21,10 +21,11 @@ from spn1.files.reading.times.time_zones import fixed, standard_time
 from spn1.files.reading.times.timestamps import date_in
 from spn1.files.reading.times.zone_choice import choose_zone
 from spn1.table import Array
-from spn1_logger.dates import iso_time
+from spn1_logger.dates import DAY, iso_time
 from spn1_logger.measurement.settings import Site
 
 _MOST_MISFIT = 0.1  # of the rows
+_BRIGHTEST_DAY = 560.0  # W/m², the highest daily mean above the air
 _STAND_IN_DATE = "2000-03-21"
 # A count of anything passes for one of these, so they need more than being the only one left.
 _ANY_COUNT = ("seconds", "minutes")
@@ -92,6 +93,8 @@ def time_layout(
     trials = [_trial(sheet, each, read_options, rows, numbers, light) for each in layouts]
     names = " and ".join(repr(sheet.names[roles[role]]) for role in choosing)
     trials = [trial for trial in trials if np.isfinite(trial.times).any()]
+    if read_options.date:  # which only a time of day needs
+        trials = [trial for trial in trials if not trial.layout.has_dates] or trials
     return _decided(trials, names, light, site) if trials else layouts[0]
 
 
@@ -199,6 +202,8 @@ def _distinct(trials: Sequence[_Trial]) -> list[_Trial]:
 
 
 def _misfit(trial: _Trial, light: Array, site: Site | None) -> float:
+    if trial.names == ["serial"] and usual_step(trial.times) == DAY:
+        return float((light > _BRIGHTEST_DAY).mean())  # whole days, and so their means
     is_utc = trial.names[0].startswith("epoch")
     if trial.lacks_date or not (trial.layout.zone.zone or is_utc):
         return 0.0

@@ -108,13 +108,16 @@ def possible_orders(cells: Cells) -> tuple[set[str], bool]:
 def is_stamp(cell: str) -> bool:
     """Whether it is written as a date or time, and not merely as a number."""
     shape = re.sub("[0-9]", "0", cell[:_WIDEST])
-    return bool(_match(shape)) and not re.fullmatch(r"\s*[0.,]*\s*", shape.replace(".00.", "/"))
+    is_number = re.fullmatch(r"\s*-?[0.,]*\s*", shape.replace(".00.", "/"))
+    return "0" in shape and not is_number and bool(_match(shape))
 
 
 def date_in(text: str) -> str | None:
     """The first date in a line of prose."""
     text = unicodedata.normalize("NFKC", text[:1000]).lower()
     shape = re.sub("[0-9]", "0", text)
+    if "0" not in shape:
+        return None
     found = (
         re.search(rf"(?<![0.]){date}(?![0.]0|0)", shape) for date in _DATES if "0)(?P" not in date
     )

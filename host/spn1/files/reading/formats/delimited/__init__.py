@@ -22,13 +22,7 @@ def open_delimited(
     """A sheet for each header in the file that differs from the one before. `has_points` is the
     user's word that commas are no decimal marks."""
     sections = sections_of(with_cells_rejoined(read_lines(path, encoding)), knows)
-    sheets = [_open_section(path, encoding, lines, knows, has_points) for lines in sections]
-    return [
-        replace(sheet, warnings=[f"Line {lines.start} starts a new header.", *sheet.warnings])
-        if lines.start > 1
-        else sheet
-        for sheet, lines in zip(sheets, sections, strict=True)
-    ]
+    return [_open_section(path, encoding, lines, knows, has_points) for lines in sections]
 
 
 def sheet_of(
@@ -72,7 +66,11 @@ def _open_section(
                 previous = lines
                 yield rows.block_of(lines, delimiter, header, row_warnings)
 
-    return _as_campbell(sheet_of(path, "delimited text", header, blocks), head_rows, header)
+    sheet = _as_campbell(sheet_of(path, "delimited text", header, blocks), head_rows, header)
+    if section.start == 1:
+        return sheet
+    warnings = [f"Line {section.start} starts a new header.", *sheet.warnings]
+    return replace(sheet, warnings=warnings, first_line=section.start)
 
 
 def _as_campbell(sheet: Sheet, head_rows: Sequence[Row], header: Header) -> Sheet:

@@ -13,7 +13,7 @@ from spn1.files.reading.times.timestamps import is_stamp
 
 MOST_SECTIONS = 200
 _AROUND = 60  # lines of title and units that a header may have
-_NO_NUMBERS = str.maketrans("", "", "0123456789.-+")
+_NUMERALS = b"0123456789.-+"
 _WORD = re.compile(r"[^\W\d_]{2}|[^\x00-\x7f]")
 
 
@@ -51,8 +51,11 @@ def _rows_of_names(
     for block in blocks:
         for _, _, after in waiting:
             after += block.lines[: _AROUND - len(after)]
-        outlines = block.text.translate(_NO_NUMBERS).split("\n")
-        distinct = set(outlines)
+        without_numbers = block.text.encode().translate(None, _NUMERALS).decode()
+        first = without_numbers.partition("\n")[0]
+        is_uniform = f"{without_numbers}\n" == f"{first}\n" * block.count
+        outlines = [first] * block.count if is_uniform else without_numbers.split("\n")
+        distinct = {first} if is_uniform else set(outlines)
         verdicts = {each: verdicts.get(each, False) for each in distinct if each in verdicts}
         verdicts |= {each: _may_be_names(each, knows) for each in distinct - verdicts.keys()}
         if any(verdicts.values()):
