@@ -1,4 +1,4 @@
-"""The fixed layouts of two radiation networks: NOAA's SURFRAD, and BSRN's station-to-archive."""
+"""The station-to-archive files of the Baseline Surface Radiation Network."""
 
 import re
 from collections.abc import Iterator
@@ -8,18 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.files.reading.formats.delimited import careful_block
 from spn1.files.reading.numbers import to_floats
 from spn1.files.reading.sheet import Block, Cells, RowWarnings, Sheet
 from spn1.files.reading.text import read_lines
 from spn1_logger.measurement.settings import Site
 
-# Each name's place in a row. A SURFRAD value is followed by its flag.
-_SURFRAD = {"year": 0, "doy": 1, "hour": 4, "minute": 5}
-_SURFRAD |= {"ghi": 8, "dni": 12, "dhi": 14, "temp_air": 38, "relative_humidity": 40}
-_SURFRAD_WIDTH = 48
-_SURFRAD_SITE = re.compile(r"\s*(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(-?\d+)\s+m\s+version")
-
+# Each name's place in the two lines of a minute.
 _BSRN = {
     "day": 0,
     "minute": 1,
@@ -32,42 +26,8 @@ _BSRN = {
 _BSRN_WIDTHS = (10, 11)  # of the two lines of a minute in logical record 0100
 
 
-def open_surfrad(path: Path, encoding: str, head: list[str]) -> Sheet | None:
-    if len(head) < 2 or not (place := _SURFRAD_SITE.match(head[1])):
-        return None
-    places = list(_SURFRAD.values())
-
-    def blocks(row_warnings: RowWarnings) -> Iterator[Block]:
-        for lines in read_lines(path, encoding):
-            skip = max(3 - lines.first_number, 0)
-            rows = [line.split() for line in lines.lines[skip:]]
-            yield _checked(
-                careful_block(
-                    rows, lines.first_number + skip, lines.progress, _SURFRAD_WIDTH, row_warnings
-                ),
-                row_warnings,
-            )
-
-    def _checked(block: Block, row_warnings: RowWarnings) -> Block:
-        def column(index: int) -> Cells:
-            if index < 4:
-                return block.column(places[index])
-            values, flags = (to_floats(block.column(places[index] + i), ".")[0] for i in (0, 1))
-            bad = np.flatnonzero((flags == 1) & np.isfinite(values)).tolist()
-            row_warnings.note(
-                "hold a value that SURFRAD flags as bad, which counts as missing",
-                [block.lines[i] for i in bad],
-            )
-            return np.where(flags == 1, np.nan, values)
-
-        return Block(column, block.lines, block.progress, block.row_text)
-
-    # Every SURFRAD station is in the USA, whichever sign its header gives the longitude.
-    site = Site(float(place[1]), -abs(float(place[2])), float(place[3]))
-    return Sheet(path, "SURFRAD", list(_SURFRAD), blocks, zone="UTC", label="end", site=site)
-
-
 def open_bsrn(path: Path, encoding: str, head: list[str]) -> Sheet | None:
+    """The minutes of logical record 0100, or None if the file is of another kind."""
     if not re.match(r"\*[UC]0001", head[0]):
         return None
     try:
@@ -90,7 +50,8 @@ def open_bsrn(path: Path, encoding: str, head: list[str]) -> Sheet | None:
 
     names = ["year", "month", "day", "hour", *list(_BSRN)[1:]]
     site = Site(round(from_south_pole - 90, 3), round(from_date_line - 180, 3), elevation)
-    return Sheet(path, "BSRN", names, blocks, zone="UTC", label="start", site=site)
+    roles = {name: index for index, name in enumerate(names)}
+    return Sheet(path, "BSRN", names, blocks, roles=roles, zone="UTC", label="start", site=site)
 
 
 def _bsrn_minutes(
