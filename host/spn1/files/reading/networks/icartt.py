@@ -82,7 +82,8 @@ def _values(header: Header, block: Block, row_warnings: RowWarnings, index: int)
     values, lines = literal_floats(cells), np.asarray(block.lines)
     is_missing = values == variable.missing
     is_beyond = np.isin(values, header.beyond_detection) & ~is_missing
-    unreadable = [i for i in np.flatnonzero(np.isnan(values)) if cells[i].strip().lower() != "nan"]
+    blanks = np.flatnonzero(np.isnan(values)).tolist()
+    unreadable = [row for row in blanks if cells[row].strip().lower() not in ("", "nan")]
     held = f"hold a {variable.name!r} that is"
     row_warnings.note(f"{held} beyond detection, which counts as missing", lines[is_beyond])
     row_warnings.note(f"{held} no number, which counts as missing", lines[unreadable])
