@@ -137,8 +137,14 @@ def test_flux_other_positions_are_named_and_can_be_chosen(read, caplog):
 
 
 def test_flux_file_without_measured_light_is_refused(read):
-    with pytest.raises(Spn1Error, match="ghi"):
+    with pytest.raises(Spn1Error, match="reanalysis"):
         read(flux(SW_IN_POT=[1200] * 3, SW_IN_ERA=[900] * 3, TA_ERA=[15] * 3), tz="UTC")
+    with pytest.raises(Spn1Error, match="ghi"):
+        read(flux(SW_IN_POT=[1200] * 3, SW_OUT=[150] * 3, PPFD_IN=[1800] * 3), tz="UTC")
+
+
+def test_flux_times_ignore_the_summer_time_of_a_zone(read):
+    assert_times(read(flux(SW_IN=[900, 910, 920]), tz="America/Denver"), "2025-06-21 18:00", 1800)
 
 
 def test_flux_gap_filled_values_are_missing(read, caplog):
@@ -362,3 +368,10 @@ def test_midc_as_pvlib_reads_it(read, path, zone, is_raw):
     theirs = pvlib.iotools.read_midc(path, raw_data=is_raw)
     assert_times(found, theirs.index[0].tz_convert(None) - pd.Timedelta("1min"), 60)
     assert_array_equal(found["ghi"], theirs["Global PSP [W/m^2]"])
+
+
+def test_midc_rows_may_be_wider_than_their_header(read):
+    rows = [f"2025,172,120{i},95{i},110,-7999,-7999" for i in range(3)]
+    found = read(["Year,DOY,CST,Global Horizontal [W/m^2],Diffuse Horizontal [W/m^2]", *rows])
+    assert_times(found, "2025-06-21 17:59", 60)
+    assert_array_equal(found["ghi"], [950, 951, 952])

@@ -149,3 +149,10 @@ def test_without_the_library_the_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "camp2ascii.decode", None)
     with pytest.raises(Spn1Error, match="camp2ascii, from the 'files' extra"):
         read(tob1(ROWS))
+
+
+def test_a_file_that_is_only_a_header_is_a_warning_beside_others(tmp_path, caplog):
+    (tmp_path / "new").write_bytes(tob1([]))
+    (tmp_path / "old").write_bytes(tob1(ROWS))
+    assert_holds(api.read([tmp_path / "new", tmp_path / "old"], tz="UTC"), ROWS)
+    assert "no rows" in caplog.text

@@ -40,8 +40,13 @@ def as_fluxnet(sheet: Sheet) -> Sheet | None:
                 f"{role} is {names[0]}, unless --column {role}=NAME says otherwise. It also has "
                 f"{', '.join(others)}."
             )
+    if "SW_IN_ERA" in places and not roles.keys() & _VARIABLES.keys():
+        raise Spn1Error("it holds FLUXNET's reanalysis (ERA), and nothing that was measured.")
     flags = list(_flags(places, by_days=_stamp_length(sheet, roles["time"]) == 8))
-    return with_source_flags(replace(timed, kind="FLUXNET", roles=roles, warnings=warnings), flags)
+    settled = replace(
+        timed, kind="FLUXNET", roles=roles, warnings=warnings, keeps_standard_time=True
+    )
+    return with_source_flags(settled, flags)
 
 
 def _with_times(sheet: Sheet, places: dict[str, int]) -> Sheet | None:
