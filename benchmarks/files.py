@@ -1,5 +1,6 @@
 """`spn1 process` beside pandas, pvlib and pvanalytics, and how it grows from one year to ten."""
 
+import compileall
 import sys
 import tempfile
 from pathlib import Path
@@ -8,6 +9,8 @@ import pandas as pd
 import peer_process
 from common import SITE, SITE_OPTIONS, SPN1, made_up_minutes, measure, report, seconds_each
 
+import spn1
+import spn1_logger
 from spn1 import api
 
 
@@ -17,7 +20,7 @@ def whole_process(folder: Path) -> None:
     runs = [(measure(*ours)[0], measure(*peer)[0]) for _ in range(3)]
     fast, slow = map(min, zip(*runs, strict=True))
     figure = f"{fast:.2f} s against {slow:.2f} s, {slow / fast:.1f} times as fast"
-    report("A year of minutes, CSV to CSV", figure, "5 times", slow / fast >= 5)
+    report("A year of minutes, CSV to CSV", figure, "10 times", slow / fast >= 10)
 
 
 def arrays(folder: Path) -> None:
@@ -52,5 +55,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         for years in (1, 10):
             made_up_minutes(Path(name, f"{years}.csv"), years)
+        # As pip does on installing, and has done for the peer.
+        for package in (spn1, spn1_logger):
+            compileall.compile_dir(package.__path__[0], quiet=1)
         for benchmark in (whole_process, arrays, growth):
             benchmark(Path(name))

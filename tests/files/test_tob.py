@@ -147,7 +147,7 @@ def test_no_damage_gives_a_traceback_or_more_rows(read, content):
 
 def test_without_the_library_the_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "camp2ascii.decode", None)
-    with pytest.raises(Spn1Error, match="camp2ascii, from the 'files' extra"):
+    with pytest.raises(Spn1Error, match="camp2ascii, from the 'campbell' extra"):
         read(tob1(ROWS))
 
 

@@ -258,7 +258,7 @@ def test_downloads_that_overlap_count_once(tmp_path, caplog):
     config = Config({"site.latitude": 32.2, "site.longitude": -111})
     (day,) = Source(Request([tmp_path / "a.csv", tmp_path / "b.csv"], config, average=DAY)).tables()
     assert (
-        day["ghi"][0] == pytest.approx(frame["ghi"].mean()) and "leave out 310 rows" in caplog.text
+        day["ghi"][0] == pytest.approx(frame["ghi"].mean()) and "overlap: 310 rows" in caplog.text
     )
 
 

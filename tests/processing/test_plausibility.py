@@ -15,7 +15,7 @@ SKY = clear(SITE, "2026-04-15")  # when the sun keeps mean time
 
 def told(caplog, table):
     pieces = list(in_pieces([table], 500))
-    assert list(map(id, watched(pieces, SITE))) == list(map(id, pieces))
+    assert list(map(id, watched(pieces, SITE, "Check."))) == list(map(id, pieces))
     return caplog.text
 
 

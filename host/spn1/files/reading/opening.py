@@ -48,7 +48,7 @@ def open_sheets(
     if not "".join(head).strip():
         raise NoRows("it is empty.")
     if len(re.findall("[\x01-\x08\x0e-\x1f]", "".join(head)[:2000])) > 100:
-        raise Spn1Error("it is not text, xlsx, Parquet or netCDF.")
+        raise Spn1Error("it is not text, xlsx, Parquet, netCDF or TOB.")
     if sheet := (
         open_layout(path, encoding, head)
         or open_capture(path, encoding, head, echoed=True)

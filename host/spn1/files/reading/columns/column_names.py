@@ -65,7 +65,7 @@ _NOT_THE_VALUE = (
 )
 _NOT_LIGHT = (
     "ppfd photon quantum lux lw longwave infrared thermal volt volts voltage current wdir "
-    "direction speed outgoing upward albedo potential pot offset factor gain"
+    "direction speed outgoing upward albedo potential pot era offset factor gain"
 )
 _SUMMED = "tot sum energy daily 積算"
 _BESIDE_THE_POINT = (

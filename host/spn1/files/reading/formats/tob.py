@@ -52,7 +52,7 @@ def open_tob(path: Path) -> Sheet:
 
 
 def _record_size(layout: Layout) -> int:
-    decode = require("camp2ascii.decode", "files")
+    decode = require("camp2ascii.decode", "campbell")
     try:
         return int(decode.create_intermediate_datatype([f.type for f in layout.fields]).itemsize)
     except (KeyError, ValueError, TypeError) as error:
@@ -61,7 +61,9 @@ def _record_size(layout: Layout) -> int:
 
 def _decoded(layout: Layout, data: bytes) -> Any:
     """The records as a data frame, in the order of their numbers, which undoes a ring's."""
-    pipeline, headers = (require(f"camp2ascii.{name}", "files") for name in ("pipeline", "headers"))
+    pipeline, headers = (
+        require(f"camp2ascii.{name}", "campbell") for name in ("pipeline", "headers")
+    )
     pipeline.set_global_warn("api", verbose=0)
     pipeline.set_global_log("api", verbose=0)
     # Its limits on the header would refuse a table as narrow as an SPN1's, or a wide one.
