@@ -37,7 +37,7 @@ def test_the_figures(log, capsys):
     assert (found["start"], found["end"]) == ("2025-06-20T23:50:00Z", "2025-06-23T23:50:00Z")
     assert (found["rows"], found["step_seconds"]) == (3 * 144 - 13, 600)
     assert (found["gaps"], found["gap_seconds"]) == (2, 13 * 600)
-    assert found["longest_gaps"][0] == ["2025-06-23T01:40:00Z", "2025-06-23T03:50:00Z"]
+    assert found["longest_gaps"][0] == ["2025-06-23T01:50:00Z", "2025-06-23T03:50:00Z"]
     assert found["missing"] == {"ghi": 0, "dhi": 12}
     assert found["first_rows"][1] == {
         "time": "2025-06-21T00:00:00Z",

@@ -24,7 +24,7 @@ class Survey:
     step: int  # the commonest, or 0 for one row
     gaps: int
     gap_seconds: int
-    longest_gaps: list[tuple[int, int]]  # the time of the row before each, and of the one after
+    longest_gaps: list[tuple[int, int]]  # the time of each one's first missing row, and of the next row
     day_start: int
     day: Table  # `ghi` and `dhi` as means in each of the BINS, NaN where there is no row
 
@@ -58,7 +58,7 @@ def survey(tables: Iterable[Table], longitude: float) -> Survey:
         *(first, rows, dict(missing), int(start), int(end), step),
         gaps=len(spans),
         gap_seconds=int((spans[:, 1] - spans[:, 0] - spans[:, 2]).sum()),
-        longest_gaps=[(int(a), int(b)) for a, b, _ in spans[:_LONGEST_GAPS]],
+        longest_gaps=[(int(a + pace), int(b)) for a, b, pace in spans[:_LONGEST_GAPS]],
         day_start=day * DAY + midnight,
         day=dict(zip(("ghi", "dhi"), _means(sums[day]), strict=True)),
     )
