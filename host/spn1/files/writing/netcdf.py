@@ -1,7 +1,8 @@
 """A single time series under the CF conventions, version 1.10."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,27 +38,47 @@ _SPECTRUM_CHUNK_ROWS = 256
 
 
 def write_netcdf(path: Path, tables: Iterable[Table], about: About) -> None:
+    with created(path) as data:
+        write_series(data, rising(tables), about)
+
+
+@contextmanager
+def created(path: Path) -> Iterator[Any]:
+    """A new, empty netCDF file."""
     try:
         with require("netCDF4", "files").Dataset(path, "w") as data:
-            written, last = 0, BEGINNING
-            for number, table in enumerate(tables):
-                if "time" not in table:
-                    raise Spn1Error("netCDF needs rows with a time. Write CSV or Parquet.")
-                if not number:
-                    _define(data, table, about)
-                if (backward := np.diff(table["time"], prepend=last) <= 0).any():
-                    raise Spn1Error(
-                        f"netCDF needs rising times, and {iso_time(table['time'][backward][0])} "
-                        "repeats or goes back. Give --average, or write CSV or Parquet."
-                    )
-                if length(table):
-                    _append(data, table, slice(written, written + length(table)), about)
-                    written, last = written + length(table), table["time"][-1]
+            yield data
     except RuntimeError as error:  # how the library reports a full disk
         raise OSError(str(error)) from None
 
 
-def _define(data: Any, table: Table, about: About) -> None:
+def rising(tables: Iterable[Table]) -> Iterator[Table]:
+    """Passes the tables on, and refuses times that a coordinate cannot have."""
+    last = BEGINNING
+    for table in tables:
+        if "time" not in table:
+            raise Spn1Error("netCDF needs rows with a time. Write CSV or Parquet.")
+        if (backward := np.diff(table["time"], prepend=last) <= 0).any():
+            raise Spn1Error(
+                f"netCDF needs rising times, and {iso_time(table['time'][backward][0])} "
+                "repeats or goes back. Give --average, or write CSV or Parquet."
+            )
+        last = table["time"][-1] if length(table) else last
+        yield table
+
+
+def write_series(data: Any, tables: Iterable[Table], about: About, has_bounds: bool = True) -> None:
+    """Defines the variables by the first table's columns, and writes all rows."""
+    written = 0
+    for number, table in enumerate(tables):
+        if not number:
+            _define(data, table, about, has_bounds)
+        if length(table):
+            _append(data, table, slice(written, written + length(table)), about)
+            written += length(table)
+
+
+def _define(data: Any, table: Table, about: About, has_bounds: bool) -> None:
     data.setncatts(
         {
             "Conventions": "CF-1.10",
@@ -73,7 +94,7 @@ def _define(data: Any, table: Table, about: About) -> None:
         {"standard_name": "time", "axis": "T", "calendar": "standard", "long_name": "time"}
     )
     axis.units = "seconds since 1970-01-01 00:00:00"
-    if "period" in table:
+    if "period" in table and has_bounds:
         data.createDimension("bounds", 2)
         _variable(data, "time_bounds", "f8", ("time", "bounds"), (_CHUNK_ROWS, 2))
         axis.bounds = "time_bounds"
@@ -177,7 +198,7 @@ def _append(data: Any, table: Table, rows: slice, about: About) -> None:
             data[name][:, rows] = values.T
         else:
             data[name][rows] = values.round(columns.decimals(name))
-    if "period" in table:
+    if "time_bounds" in data.variables:
         data["time_bounds"][rows] = np.column_stack(
             [table["time"], table["time"] + table["period"]]
         )
