@@ -1,5 +1,6 @@
 """Each format is read by a program that we did not write, and by our own reader."""
 
+import io
 import subprocess
 
 import duckdb
@@ -12,11 +13,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spn1 import api
+from spn1.errors import Spn1Error
 from spn1.files.writing import cells, writer
+from spn1.files.writing.libinsitu import write_libinsitu
 from spn1.journal.entries import Entry
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
-from spn1.table import About
+from spn1.table import About, take
 from spn1_logger.measurement.settings import Settings
 from support.outside import program
 from support.processes import refusal, spn1, succeeds
@@ -123,6 +126,56 @@ def test_netcdf_flags_and_spectra(data, tmp_path):
         assert flags[0] & masks["detector_dead"] and not flags[0] & masks["night_high"]
         assert file["spectrum"].shape == (1351, 108) and file["wavelength"][150] == 500
         assert 0.85 < file["spectrum"][:, 0].sum() / file["ghi"][0] < 1
+
+
+@pytest.fixture(scope="module")
+def for_libinsitu(data, tmp_path_factory):
+    """Minute means with a gap of ten, as they were and as the file that libinsitu takes."""
+    path = tmp_path_factory.mktemp("libinsitu") / "x.nc"
+    table = api.read(export(data, path.with_name("all.nc")))
+    table = take(table, np.r_[0:20, 30:90])
+    rows = table | {"time": table["time"].astype("datetime64[s]").astype(np.int64)}
+    write_libinsitu(path, [take(rows, np.arange(20)), take(rows, np.arange(20, 80))], About(LYNGBY))
+    return table, path
+
+
+def test_the_file_for_libinsitu_is_cf_and_reads_back(for_libinsitu):
+    table, path = for_libinsitu
+    assert_compliant(path)
+    np.testing.assert_equal(api.read(path), table)
+    with netCDF4.Dataset(path) as file:
+        assert set(np.diff(file["time"][:])) == {60} and file["GHI"][:].count() == 80
+        assert {variable.dimensions for variable in file.variables.values()} == {(), ("time",)}
+        assert file["latitude"][...] == LYNGBY.latitude
+
+
+def test_libinsitu_finds_the_rows_after_a_gap(for_libinsitu):
+    table, path = for_libinsitu
+    command = [program("ins-cat"), path, "--type", "csv", "--filter", "2026-06-21T13"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    frame = pd.read_csv(io.StringIO(result.stdout), parse_dates=["time"])
+    np.testing.assert_array_equal(frame["time"], table["time"][50:])
+    np.testing.assert_allclose(frame[["GHI", "BNI"]].T, [table["ghi"][50:], table["dni"][50:]])
+
+
+def test_libinsitu_can_skip_gaps_and_rows_that_fail_our_tests(for_libinsitu):
+    table, path = for_libinsitu
+    command = [program("ins-cat"), path, "--type", "csv", "--skip-na", "--skip-qc", "true"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert table["qc_failed"].any()
+    assert len(result.stdout.splitlines()[1:]) == (table["qc_failed"] == 0).sum()
+
+
+def test_libinsitu_is_a_format(data, tmp_path):
+    path = export(data, tmp_path / "x.nc", "--format", "libinsitu", kind="samples")
+    with netCDF4.Dataset(path) as file:
+        assert file.time_coverage_resolution == "PT20S"
+
+
+def test_an_unsteady_step_is_not_written_for_libinsitu(tmp_path):
+    rows = {"time": np.array([0, 60, 90]), "ghi": np.zeros(3), "qc_failed": np.zeros(3, int)}
+    with pytest.raises(Spn1Error, match="00:01:30Z breaks that of 60 s"):
+        write_libinsitu(tmp_path / "x.nc", [rows | {"period": np.full(3, 60)}], About(LYNGBY))
 
 
 def test_pvlib_reads_bsrn(data, minutes, tmp_path):

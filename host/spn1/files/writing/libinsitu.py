@@ -33,7 +33,9 @@ def write_libinsitu(path: Path, tables: Iterable[Table], about: About) -> None:
     if not about.site:
         raise Spn1Error("libinsitu needs a single site. Give --start and --end, or write netcdf.")
     with created(path) as data:
-        write_series(data, _at_every_step(data, rising(tables)), about, has_bounds=False)
+        rows = _at_every_step(data, rising(tables))
+        # Its `skip_qc` overflows on signed flags.
+        write_series(data, rows, about, has_bounds=False, mask_type="u4")
         if not len(data.dimensions.get("time", ())):
             raise Spn1Error("libinsitu needs at least one row.")
         _rename(data)
@@ -60,8 +62,6 @@ def _at_every_step(data: Any, tables: Iterable[Table]) -> Iterator[Table]:
             own = (places >= written) & (places < written + count)
             filled = _spread(take(table, own), places[own] - written, count)
             filled["time"] = first + step * np.arange(written, written + count)
-            if "period" in table:
-                filled["period"][:] = step
             yield filled
             _gap_variable(data)[written : written + count] = ~np.isin(filled["time"], table["time"])
             written += count
@@ -70,6 +70,8 @@ def _at_every_step(data: Any, tables: Iterable[Table]) -> Iterator[Table]:
 def _spread(table: Table, places: Array, count: int) -> Table:
     """`count` rows: the table's at `places`, and empty, untested ones elsewhere."""
     filled = {name: blank(name, count) for name in table}
+    if "period" in table:
+        filled["period"] = np.full(count, np.nan)  # or its `skip_na` would keep the row
     filled["qc_untested"] = np.full(count, sum(quality.BIT.values()))
     for name, values in table.items():
         filled[name] = filled[name].astype(np.result_type(filled[name], values))

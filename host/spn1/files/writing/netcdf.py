@@ -67,18 +67,20 @@ def rising(tables: Iterable[Table]) -> Iterator[Table]:
         yield table
 
 
-def write_series(data: Any, tables: Iterable[Table], about: About, has_bounds: bool = True) -> None:
+def write_series(
+    data: Any, tables: Iterable[Table], about: About, has_bounds: bool = True, mask_type: str = "i4"
+) -> None:
     """Defines the variables by the first table's columns, and writes all rows."""
     written = 0
     for number, table in enumerate(tables):
         if not number:
-            _define(data, table, about, has_bounds)
+            _define(data, table, about, has_bounds, mask_type)
         if length(table):
             _append(data, table, slice(written, written + length(table)), about)
             written += length(table)
 
 
-def _define(data: Any, table: Table, about: About, has_bounds: bool) -> None:
+def _define(data: Any, table: Table, about: About, has_bounds: bool, mask_type: str) -> None:
     data.setncatts(
         {
             "Conventions": "CF-1.10",
@@ -102,7 +104,7 @@ def _define(data: Any, table: Table, about: About, has_bounds: bool) -> None:
         _define_site(data, about)
     for name in table:
         if name != "time":
-            variable = _define_column(data, name, table, about)
+            variable = _define_column(data, name, table, about, mask_type)
             variable.long_name = columns.MEANINGS[name]
             if about.site or about.stays:
                 variable.coordinates = "lat lon alt station"
@@ -144,10 +146,10 @@ def _define_site(data: Any, about: About) -> None:
     station[...] = about.name
 
 
-def _define_column(data: Any, name: str, table: Table, about: About) -> Any:
+def _define_column(data: Any, name: str, table: Table, about: About, mask_type: str) -> Any:
     if name in columns.MASKS:
-        variable = _variable(data, name, "i4", ("time",), (_CHUNK_ROWS,))
-        variable.flag_masks = np.array(list(quality.BIT.values()), "i4")
+        variable = _variable(data, name, mask_type, ("time",), (_CHUNK_ROWS,))
+        variable.flag_masks = np.array(list(quality.BIT.values()), mask_type)
         variable.flag_meanings = " ".join(quality.BIT)
         return variable
     if name in columns.TEXTS:
