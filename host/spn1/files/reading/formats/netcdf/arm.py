@@ -73,13 +73,19 @@ def _marks(layout: Layout, variable: Variable) -> Iterator[Mark]:
             yield from flags.cf_marks(flag)
         elif codes := _assessments(own, "flag") or _listed_codes(description):
             yield from _code_marks(flag, codes)
-        elif bits := _assessments(own, "bit") or _assessments(layout.attributes, "qc_bit"):
+        elif bits := _assessments(own, "bit") or _shared_bits(layout, flag):
             yield from _bit_marks(flag, bits, values.valid_range(variable)[0])
         elif layout.attributes.text("qc_method") == "DQMS":
             # SERI QC's codes: 0 is untested, 1 to 3 have passed, and 6 is an estimate.
             yield Mark(flag.name, lambda codes, _: codes > 3, "ARM's SERI QC does not pass")
         else:
             yield from flags.cf_marks(flag)
+
+
+def _shared_bits(layout: Layout, flag: Variable) -> dict[int, tuple[str, str]]:
+    """The global attributes describe the bits of `qc_` variables, and not of other flags."""
+    is_bits = flag.name.startswith("qc_") and flag.attributes.text("flag_method") != "integer"
+    return _assessments(layout.attributes, "qc_bit") if is_bits else {}
 
 
 def _assessments(attributes: Attributes, prefix: str) -> dict[int, tuple[str, str]]:

@@ -56,13 +56,16 @@ def find_layout(groups: Mapping[str, Group]) -> Layout:
         )
     along = _along(group, time)
     series = {v.name: v for v in along if not _other_dimensions(v, dimension)}
-    _refuse_several(group, time, series, [v for v in along if v.name not in series])
+    wide = [v for v in along if v.name not in series]
+    _refuse_several(group, time, series, wide)
     _refuse_ragged(group, dimension, series)
     warnings = [
         f"{other.name!r} could be the time too, and {time.name!r} is taken. See --column time=NAME."
         for (p, other), rank in zip(axes, ranks, strict=True)
         if p == path and rank == best and other is not time
     ]
+    if unread := [v.name for v in wide if likeness(v)]:
+        warnings.append(f"variables with several values a time are left out: {_listed(unread)}.")
     return Layout(path, group, time, dimension, series, warnings)
 
 

@@ -63,8 +63,9 @@ def _missing(variable: Variable) -> Array:
     if not len(fill) and kind.itemsize > 1:  # a byte has no value to spare for a default
         fill = np.array([require("netCDF4", "files").default_fillvals[kind.str[1:]]], kind)
     marks = variable.attributes.numbers("missing_value")
-    if kind.kind != "f":
-        marks = marks[marks % 1 == 0].astype(np.int64)
+    if kind.kind != "f":  # a mark that the type cannot hold must not wrap round to a real value
+        fits = (marks >= np.iinfo(kind).min) & (marks < 256.0**kind.itemsize)
+        marks = marks[fits & (marks % 1 == 0)].astype(np.int64)
     return np.concatenate([fill.astype(kind), marks.astype(kind)])
 
 
