@@ -3,13 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= live files spectra clouds unattended network record journal_year board_week
 
-.PHONY: demo test lint bench tables mutate
+.PHONY: demo test lint bench tables mutate libinsitu
 
 demo: $(VENV)/.installed
 	$(BIN)/spn1 demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist worksteal
+	PATH="$$PATH:$(abspath $(VENV))/libinsitu/bin" $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.dev $(VENV)/rp2-stubs
 	$(BIN)/ruff check .
@@ -45,6 +45,14 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 
 $(BIN)/mutmut: | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[mutate]'
+
+# An outside reader for two tests, in an environment of its own since it needs older packages.
+$(VENV)/libinsitu/bin/ins-cat: | $(BIN)/pip
+	$(PYTHON) -m venv $(VENV)/libinsitu
+	$(VENV)/libinsitu/bin/pip install --quiet --no-compile libinsitu==1.7.1 \
+		'matplotlib<3.11' 'pvlib<0.13' 'netCDF4<1.7.3'
+
+libinsitu: $(VENV)/libinsitu/bin/ins-cat
 
 # In a folder of their own, since they replace the standard library's types.
 $(VENV)/rp2-stubs: | $(BIN)/pip

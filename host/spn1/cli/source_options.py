@@ -29,7 +29,7 @@ Format = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="csv, toa5, parquet, partitioned, netcdf or bsrn. Default: by -o's ending.",
+        help="csv, toa5, parquet, partitioned, netcdf, libinsitu or bsrn. Default: by -o's ending.",
     ),
 ]
 Start = Annotated[str | None, Option(metavar="TIME", help="From this UTC time on.")]

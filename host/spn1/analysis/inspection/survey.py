@@ -24,7 +24,9 @@ class Survey:
     step: int  # the commonest, or 0 for one row
     gaps: int
     gap_seconds: int
-    longest_gaps: list[tuple[int, int]]  # the time of each one's first missing row, and of the next row
+    longest_gaps: list[
+        tuple[int, int]
+    ]  # the time of each one's first missing row, and of the next row
     day_start: int
     day: Table  # `ghi` and `dhi` as means in each of the BINS, NaN where there is no row
 

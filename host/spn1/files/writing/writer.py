@@ -5,7 +5,7 @@ from pathlib import Path
 
 from spn1.atomic_write import whole_file
 from spn1.errors import Spn1Error, reason, suggestion
-from spn1.files.writing import bsrn, delimited, netcdf, parquet
+from spn1.files.writing import bsrn, delimited, libinsitu, netcdf, parquet
 from spn1.table import About, Table, length
 
 ENDINGS = {
@@ -17,7 +17,11 @@ ENDINGS = {
     ".bsrn": "bsrn",
 }
 _TEXT_WRITERS = {"csv": delimited.write_csv, "toa5": delimited.write_toa5, "bsrn": bsrn.write_bsrn}
-_BINARY_WRITERS = {"parquet": parquet.write_parquet, "netcdf": netcdf.write_netcdf}
+_BINARY_WRITERS = {
+    "parquet": parquet.write_parquet,
+    "netcdf": netcdf.write_netcdf,
+    "libinsitu": libinsitu.write_libinsitu,
+}
 PARTITIONED = "partitioned"
 FORMATS = (*_TEXT_WRITERS, *_BINARY_WRITERS, PARTITIONED)
 
