@@ -203,7 +203,8 @@ def test_bsrn_refuses_two_months(tmp_path):
 @pytest.mark.parametrize("format", writer.FORMATS)
 def test_an_interrupted_export_leaves_what_was_there(tmp_path, format):
     def tables():
-        yield {"time": np.array([MIDSUMMER]), "ghi": np.array([1.0]), "period": np.array([60])}
+        light = {name: np.array([1.0]) for name in ("ghi", "dhi", "dni")}
+        yield {"time": np.array([MIDSUMMER]), **light, "period": np.array([60])}
         raise KeyboardInterrupt
 
     path = tmp_path / "out"
