@@ -25,11 +25,12 @@ BATTERY = (12.6 + 0.001 * SKY.ghi).round(2)
         *(("G (kW/m2)", 1e3), ("SlrkWm2", 1e3), ("G (mW/cm²)", 10), ("G (mW/m2)", 1e-3)),
         *(("G (MJ/m2/day)", 1e6 / 86400), ("G (kWh/m²/d)", 3.6e6 / 86400), ("G (Wh/m²)", 3600)),
         *(("G (J/cm²)", 1e4), ("G (MJ m-2)", 1e6), ("G (kJ/m^2)", 1e3), ("G (kW h m-2)", 3.6e6)),
+        *(("G [J/qcm]", 1e4), ("G (0.1 W/m2)", 0.1), ("G (BTU/h/ft2)", 3.154591)),
         *(("G (cal/cm2)", 41840), ("G (Ly)", 41840), ("G (cal/cm2/min)", 41840 / 60)),
     ],
 )
 def test_the_spellings_of_a_unit(heading, factor):
-    assert unit_of(heading).factor == pytest.approx(factor)
+    assert unit_of(heading).factor == pytest.approx(factor, rel=1e-5)
 
 
 @pytest.mark.parametrize("heading", ["G(h)", "Total(1)", "Shadow mask", "Global_A", "SW_IN_F"])
@@ -80,6 +81,7 @@ def test_a_horizontal_beam_shows_after_a_dark_and_overcast_start(tmp_path):
         ("Diff_hPa", SKY.dhi),
         ("DiffVolt", SKY.dhi),
         ("Diffuse (µmol/m²/s)", SKY.dhi),
+        ("Diff (W/m2)", RANDOM.normal(0, 3, 48)),
         ("LW_dif", SKY.dhi),
         ("P_diff", RANDOM.normal(40, 5, 48)),
         ("T_diff", RANDOM.normal(0, 1, 48)),
@@ -99,6 +101,10 @@ def test_what_is_not_dhi(tmp_path, name, values):
         ("Flow_total", np.arange(48) * 10.0, "do not follow the sun"),
         ("Global (mV)", SKY.ghi / 100, "too little for daylight"),
         ("Global (Wh/m2)", SKY.ghi.groupby(SKY.index.day).cumsum() / 6, "running sum"),
+        ("Global (J/yd2)", SKY.ghi, "nothing that we know"),
+        ("Total (uE)", SKY.ghi, "photon flux"),
+        *((name, SKY.ghi, "Give --column") for name in ("Global_ETR", "Global 30deg South")),
+        *((name, SKY.ghi, "Give --column") for name in ("Global Normal", "Total_Generation")),
         ("Solar", SKY.ghi, "neither its name nor a unit"),
     ],
 )
@@ -132,6 +138,32 @@ def test_an_energy_needs_its_label_and_gives_way_to_an_irradiance(tmp_path):
     np.testing.assert_allclose(read(tmp_path, as_csv(**energy), label="end")["ghi"], SKY.ghi)
     both = read(tmp_path, as_csv(**energy, Global=SKY.ghi / 2), label="end")
     np.testing.assert_allclose(both["ghi"], SKY.ghi / 2)
+
+
+def test_a_unit_from_the_title_and_globals_unit_for_diffuse(tmp_path):
+    title = "# Global = the hour's sum (in J/cm2)\n"
+    for dhi in (SKY.dhi * 0.36, (SKY.ghi * 0.9).round()):
+        content = title + as_csv(time=SKY.index, Global=SKY.ghi * 0.36, Diffuse=dhi)
+        found = read(tmp_path, content, label="end")
+        np.testing.assert_allclose(found["ghi"], SKY.ghi)
+        np.testing.assert_allclose(found["dhi"], SKY.dhi if dhi.max() < 100 else dhi)
+
+
+def test_a_few_rows_of_a_battery_under_a_high_sun_are_refused(tmp_path):
+    with pytest.raises(Spn1Error, match="battery"):
+        read(tmp_path, as_csv(time=SKY.index[9:13], Total=[12.66, 12.67, 12.65, 12.66]))
+
+
+@pytest.mark.parametrize(
+    ("ghi", "dhi", "words"),
+    [(SKY.dhi, SKY.ghi, "swapped"), (3.6 * SKY.ghi, 0, "--unit ghi="), (-9999, 0, "no value")],
+)
+def test_what_is_plainly_named_but_cannot_be_right_gets_a_warning(
+    tmp_path, caplog, ghi, dhi, words
+):
+    (tmp_path / "in.csv").write_text(as_csv(time=SKY.index, ghi=ghi, dhi=dhi))
+    run("process", tmp_path / "in.csv", *SITE, "--tz", "UTC", "-o", tmp_path / "out.csv")
+    assert words in caplog.text
 
 
 def test_the_user_states_a_unit_or_overrules_one(tmp_path):

@@ -22,6 +22,8 @@ def days_since(times, zero):
 
 CLOCKS = {
     "hours": lambda t: np.round(seconds(t) / 3600, 5),
+    "rounded hours": lambda t: np.round(seconds(t) / 3600, 2),
+    "twelve hours": lambda t: t.strftime("%I:%M %p").str[:-1],
     "hhmm": lambda t: 100 * t.hour + t.minute,
     "padded hhmm": lambda t: t.strftime("%H%M"),
     "hhmmss": lambda t: t.strftime("%H%M%S").astype(int),
@@ -35,6 +37,8 @@ STAMPS = {
     "yyyymmddhhmmss": lambda t: t.strftime("%Y%m%d%H%M%S"),
     "yymmddhhmm": lambda t: t.strftime("%y%m%d%H%M"),
     "serial": lambda t: days_since(t, "1899-12-30"),
+    "rounded serial": lambda t: days_since(t, "1899-12-30").astype(float).round(4),
+    "labview": lambda t: t.as_unit("s").astype(int) + 2082844800,
     "mjd": lambda t: days_since(t, "1858-11-17"),
     **{unit: lambda t, u=unit: t.as_unit(u).astype(int) for unit in ("s", "ms", "us", "ns")},
     "with a colon": lambda t: t.strftime("%Y%m%d%H:%M"),
@@ -86,6 +90,37 @@ def test_seconds_of_the_day_are_no_serial_dates_nor_codes(tmp_path):
         read(tmp_path, content)
     with pytest.raises(Spn1Error, match=r"seconds \(11:00:00\) or serial \(2008-06-01"):
         read(tmp_path, as_csv(Time=seconds(noon.index).astype(int), Global=200))
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("time (minutes since 2025-06-01),ghi\n29640,700\n29700,600", {}),
+        ("Started 2025-06-21 14:00:00\nTime (s),ghi\n0,700\n3600,600", {}),
+        ("Date,Time,AM/PM,ghi\n2025-06-21,2:00,PM,700\n2025-06-21,3:00,PM,600", {}),
+        ("Year,DOY,Hour,ghi\n2025,172.583,14,700\n2025,172.625,15,600", {}),
+        ("YYYYMMDD,t,ghi\n20250621,14,700\n20250621,15,600", {"columns": {"time": "t"}}),
+        ("Exported 2025-07-01\nDay: 2025-06-21\nTime,ghi\n14:00,700\n15:00,600", {}),
+        ("Solar time,Time,Date,ghi\n14:48,14:00,2025-06-21,700\n15:48,15:00,2025-06-21,600", {}),
+        ("time,ghi\n1750521600,700\n1750525200,600", {"tz": "UTC+2", "ignore_file_zone": True}),
+    ],
+)
+def test_further_ways_to_say_two_and_three_in_the_afternoon(tmp_path, content, options):
+    found = read(tmp_path, content + "\n", **options)
+    assert found["time"].astype(str).tolist() == ["2025-06-21T14:00:00", "2025-06-21T15:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Calibrated 2023-03-15\nTime,ghi\n14:00,700", "give no date"),
+        ("Date,True solar time,ghi\n2025-06-21,14:00,700", "is solar time"),
+        ("Date (local),Time (UTC),ghi\n2025-06-21,14:00,700", "is a local date"),
+    ],
+)
+def test_a_date_or_clock_of_something_else_is_refused(tmp_path, content, message):
+    with pytest.raises(Spn1Error, match=message):
+        read(tmp_path, content + "\n")
 
 
 def test_doubt_is_refused_and_the_option_ends_it(tmp_path):
@@ -197,6 +232,10 @@ def test_a_zone_that_conflicts_is_said(tmp_path, caplog, name, suffix, options, 
         "2,2025-06-21 23:45,2025-06-21 23:59:59,0",
         "Date,Start,End,ghi\n2025-06-21,23:30,23:45,0\n2025-06-21,23:45,00:00,0",
         "t_begin_time,t_end_time,ghi\n1750548600,1750549500,0\n1750549500,1750550400,0",
+        "Date,Time,ghi\n2025-06-21,23:30-23:45,0\n2025-06-21,23:45-24:00,0",
+        "Period;ghi\n2025-06-21T23:30:00.0/2025-06-21T23:45:00.0;0\n"
+        "2025-06-21T23:45:00.0/2025-06-22T00:00:00.0;0",
+        "Date,Hour Ending,ghi\n2025-06-21,23.75,0\n2025-06-21,24,0",
         "period_end,ghi\n2025-06-21T23:45Z,0\n2025-06-22T00:00Z,0",
     ],
 )

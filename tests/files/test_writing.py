@@ -203,7 +203,7 @@ def test_bsrn_refuses_two_months(tmp_path):
 @pytest.mark.parametrize("format", writer.FORMATS)
 def test_an_interrupted_export_leaves_what_was_there(tmp_path, format):
     def tables():
-        light = {name: np.array([1.0]) for name in ("ghi", "dhi", "dni")}
+        light = {name: np.array([1]) for name in ("ghi", "dhi", "dni", "qc_failed")}
         yield {"time": np.array([MIDSUMMER]), **light, "period": np.array([60])}
         raise KeyboardInterrupt
 

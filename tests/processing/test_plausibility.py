@@ -32,6 +32,7 @@ def rows(*kinds):
     counts = [kind[0] for kind in kinds]
     ghi, zenith, failed = (np.repeat([(*kind, 0)[i] for kind in kinds], counts) for i in (1, 2, 3))
     return {
+        "time": np.arange(len(ghi)),
         "ghi": ghi * 1.0,
         "zenith": zenith * 1.0,
         "azimuth": 180 + 0 * zenith,

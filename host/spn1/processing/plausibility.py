@@ -15,6 +15,7 @@ from spn1_logger.measurement.settings import Site
 log = logging.getLogger(__name__)
 
 MOST_SHIFT_MINUTES = 40  # clouds at one end of a day can shift it by about 25
+_BRIGHTEST = 2000  # W/m²
 _DULL_DAYS, _DULLEST = 4, 0.2  # so many days are seldom all that dark
 
 
@@ -30,6 +31,10 @@ def watched(tables: Iterable[Table], site: Site, advice: str) -> Iterator[Table]
         too_bright = (table["qc_failed"] & quality.BIT["ghi_rare"] > 0) & (zenith > 80)
         counts["lit"] += (ghi > 20).sum()
         counts["misplaced"] += ((ghi > 20) & (too_bright | (zenith > 93))).sum()
+        counts["rows"] += len(ghi)
+        counts["known"] += np.isfinite(ghi).sum()
+        counts["beyond the sun"] += (ghi > _BRIGHTEST).sum()
+        counts["swapped"] += ((ghi > 20) & (table.get("dhi", 0) > 1.3 * ghi + 10)).sum()
         counts["high sun"] += (np.isfinite(ghi) & (zenith < 75)).sum()
         counts["dark"] += ((ghi < 2) & (zenith < 75)).sum()
         brightest = max(brightest, np.fmax.reduce(ghi, initial=-np.inf))
@@ -44,7 +49,18 @@ def watched(tables: Iterable[Table], site: Site, advice: str) -> Iterator[Table]
         twilight += np.bincount(minutes, minlength=1440)
         yield table
 
-    if counts["high sun"] and 0 < brightest < 3:
+    if counts["swapped"] > max(2, counts["lit"] / 4):
+        log.warning("Diffuse is far above global in %d rows. Are they swapped?", counts["swapped"])
+    if counts["rows"] and not counts["known"]:
+        log.warning(
+            "Global has no value in any row. If another column has, give --column ghi=NAME."
+        )
+    elif counts["beyond the sun"] > counts["lit"] / 20:
+        log.warning(
+            "Global runs to %.0f, which is more than sunlight gives in W/m². Give --unit ghi=UNIT.",
+            brightest,
+        )
+    elif counts["high sun"] and 0 < brightest < 3:
         log.warning(
             "Global never passes %.3g. If it is in kW/m² or volts, give --unit ghi=kW/m2.",
             brightest,

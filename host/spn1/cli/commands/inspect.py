@@ -150,7 +150,8 @@ def _print_decisions(entry: dict[str, Any]) -> None:
     others = f" and {len(files) - 1} more" if len(files) > 1 else ""
     print(f"{files[0]}{others}: {entry['format']}\n")
     numbers = f", as {' and '.join(time['numbers'])}" if time["numbers"] else ""
-    _line("Time", time["guess"] or " + ".join(map(repr, time["columns"])) + numbers)
+    guess = f". {time['guess']}." if time["guess"] else ""
+    _line("Time", " + ".join(map(repr, time["columns"])) + numbers + guess)
     _line("Zone", f"{time['zone']} ({time['zone_from']})")
     label = "instants" if time["label"] == "instant" else f"means, stamped at their {time['label']}"
     _line("Rows", f"{label} ({time['label_from']})")

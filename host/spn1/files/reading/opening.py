@@ -16,6 +16,7 @@ from spn1.files.reading.formats.workbook import open_workbook
 from spn1.files.reading.networks.recognition import open_layout, with_network
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import NoRows, Sheet
+from spn1.files.reading.times.time_cells import with_plain_times
 
 
 @contextmanager
@@ -34,7 +35,7 @@ def open_sheets(
     never its name."""
     start, knows = text.head_bytes(path), knows or read_options.knows
     if start.startswith(b"PK\x03\x04"):
-        return [with_network(open_workbook(path, knows))]
+        return [with_plain_times(with_network(open_workbook(path, knows)))]
     if start.startswith(b"PAR1"):
         return [with_network(open_parquet(path))]
     if start.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")):
@@ -56,7 +57,7 @@ def open_sheets(
     ):
         return [sheet]
     sheets = open_delimited(path, encoding, knows, has_points=read_options.decimal == "point")
-    return list(map(with_network, sheets))
+    return [with_plain_times(with_network(sheet)) for sheet in sheets]
 
 
 def open_sheet(

@@ -40,7 +40,8 @@ def read_tables(
         tables = (table | {"period": np.full(length(table), fixed)} for table in tables)
     elif not has_periods:
         if (
-            not plan.step
+            np.isfinite(plan.first_time)
+            and not plan.step
             and not sibling_step
             and any(c.is_in(units.ENERGY) for c in taken.values())
         ):

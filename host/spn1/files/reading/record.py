@@ -15,6 +15,7 @@ from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Progress, read_tables
 from spn1.files.reading.sheet import NoRows, RowWarnings
 from spn1.files.reading.times.date_orders import ask_for_order
+from spn1.files.reading.times.heading_dates import date_and_clock
 from spn1.table import Table, blank, columns, length
 from spn1_logger.measurement.settings import Site
 
@@ -68,11 +69,7 @@ class Files:
         sources = {plan.times.zone.source for plan in self.plans}
         zone = "--tz" if "--tz" in sources else "the zone that the file names"
         advice = f"Check {zone} and --label, and the signs of --lat and --lon."
-        return (
-            f"{guess}; --time-format can say otherwise. If that is right: {advice}"
-            if guess
-            else advice
-        )
+        return f"{guess}. If that is right: {advice}" if guess else advice
 
     def tables(
         self,
@@ -174,6 +171,8 @@ def summary_of(plan: Plan) -> str:
     names = " + ".join(repr(sheet.names[index]) for index in sorted(times.roles.values()))
     formats = " and ".join(dict.fromkeys(each.meaning for each in times.formats.values()))
     taken = [f"time = {names}" + (f" (as {formats})" if formats else "")]
+    if not times.has_dates and not plan.read_options.date:
+        taken[0] += f" on {date_and_clock(sheet.title)[0]}, by its heading"
     taken += [
         f"{name} = {column.name!r}"
         + (f" (converted from {unit})" if (unit := column.converted) else "")

@@ -84,6 +84,7 @@ class Sheet:
     site: Site | None = None
     warnings: Sequence[str] = ()  # sentences about the whole file
     keeps_standard_time: bool = False  # whatever summer time its zone has
+    interval: tuple[int, int] | None = None  # the two columns that one of intervals was cut into
     first_line: int = 1  # of a later header's section
     is_ours: bool = False
     has_replies: bool = False  # the values are the instrument's own, with its detectors

@@ -142,7 +142,10 @@ def _stated_unit(sheet: Sheet, index: int, quantity: str, read_options: ReadOpti
         return units.parse_unit(read_options.units[quantity])
     if sheet.is_ours:
         return None
-    return units.unit_of(sheet.names[index], sheet.units[index] if sheet.units else "")
+    name, below = sheet.names[index], sheet.units[index] if sheet.units else ""
+    unit = units.unit_of(name, below) or units.unit_in_title(name, sheet.title)
+    is_light = columns.UNITS[quantity] == "W m-2"
+    return unit if is_light or (unit and unit.kind != units.UNKNOWN) else None
 
 
 def _candidate(

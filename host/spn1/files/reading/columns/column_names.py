@@ -31,7 +31,7 @@ _LIGHT = {
 _DIRECT = "direct direkt directe beam dir direktstrahlung 直達"
 _NORMAL = "dni bni normal directnormal direktnormal 法線面"
 _HORIZONTAL = "horizontal horiz hor 水平"
-_TILTED = "poa gti tilt tilted plane geneigt incline 傾斜"
+_TILTED = "poa gti tilt tilted vertical plane geneigt incline 傾斜"
 _REFERENCE = "ref reference referenz 基準"
 _SUNLIGHT = (
     "solar slr slrw slrkw slrmj slrkj solrad srad rg rs rsds sw swin swdown shortwave irradiance "
@@ -65,7 +65,8 @@ _NOT_THE_VALUE = (
 )
 _NOT_LIGHT = (
     "ppfd photon quantum lux lw longwave infrared thermal volt volts voltage current wdir "
-    "direction speed outgoing upward albedo potential pot era offset factor gain"
+    "direction speed outgoing upward albedo potential pot era offset factor gain etr terrestrial "
+    "generation production yield consumption"
 )
 _SUMMED = "tot sum energy daily 積算"
 _BESIDE_THE_POINT = (
@@ -83,6 +84,8 @@ _KNOWN_WORDS = frozenset(
         ]
     ).split()
 ) - {"dir", "diff"}  # as often a direction and a difference
+
+_PVGIS = {"G(h)": "ghi", "Gd(h)": "dhi", "Gb(n)": "dni", "G(i)": "poa_global", "T2m": "temp_air"}
 
 STANDARD_NAMES = {
     "surface_downwelling_shortwave_flux_in_air": "ghi",
@@ -102,12 +105,12 @@ _TIME_PARTS = {
     "doy": "doy jday julian julianday dayofyear yearday",
     "year": "year yr yyyy jahr annee 年",
     "month": "month mo monat mois 月",
-    "day": "day tag jour 日",
-    "hour": "hour hr hh stunde 時",
+    "day": "day dy tag jour 日",
+    "hour": "hour hr hh hourending hourbeginning stunde 時",
     "minute": "minute min mn 分",
     "second": "second seconds sec ss sekunde seconde 秒",
 }
-_DATE = "date datum 日付 年月日"
+_DATE = "date datum yyyymmdd yymmdd 日付 年月日"
 _TIME = (
     "time timestamp datetime ts tmstamp epoch unix hhmm hhmmss hourminute zeit uhrzeit "
     "zeitstempel zeitpunkt heure horodatage temps 日時 時刻 時間"
@@ -158,6 +161,8 @@ def naming(name: str, is_energy: bool = False) -> Naming | None:
     """A sum is the quantity's only if its unit `is_energy`."""
     if name.strip().lower() in QUANTITIES:
         return Naming(name.strip().lower(), Match.EXACT)
+    if name.strip() in _PVGIS:
+        return Naming(_PVGIS[name.strip()], Match.WHOLE)
     if found := re.fullmatch(r"(?:detector|thermopile|tp|det)([1-7])(?:avg)?", _words(name).whole):
         return Naming(f"detector_{found[1]}", Match.WHOLE)
     if _has(name, _NOT_THE_VALUE) or (_has(name, _SUMMED) and not is_energy):
@@ -186,7 +191,9 @@ def _weather_or_module(name: str) -> str | None:
 def _light(name: str) -> str | None:
     if _has(name, f"{_NOT_LIGHT} {_TEMPERATURE}"):
         return None
-    if _has(name, _TILTED):
+    if _has(name, "gni") or (_has(name, "global") and _has(name, "normal")):
+        return None
+    if _has(name, _TILTED) or re.search(r"(?i)[1-9]\d? ?(deg|°).*(south|north|east|west)", name):
         return None if _has(name, f"{_LIGHT['dhi']} {_DIRECT}") else "poa_global"
     light = next((quantity for quantity, words in _LIGHT.items() if _has(name, words)), None)
     if light != "dhi" and _has(name, _DIRECT):
@@ -221,6 +228,10 @@ def time_part_of(name: str) -> str | None:
 
 def says_only_date(name: str) -> bool:
     return _has(name, _DATE) and not _has(name, _TIME)
+
+
+def says_solar_time(name: str) -> bool:
+    return _has(name, "solar apparent tst woz sonnenzeit")
 
 
 def edge_of(name: str) -> str | None:

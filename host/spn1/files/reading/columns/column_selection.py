@@ -10,7 +10,7 @@ from spn1.files.reading.columns import units
 from spn1.files.reading.columns.candidates import Candidate
 from spn1.files.reading.columns.column_names import Match, time_part_of
 from spn1.files.reading.columns.value_checks import objection_to, with_inferred_unit
-from spn1.files.reading.daylight import LIT, Daylight
+from spn1.files.reading.daylight import BRIGHTEST, LIT, Daylight
 from spn1.files.reading.numbers import to_floats
 from spn1.files.reading.sheet import Sheet
 from spn1.table import Array, Table, columns
@@ -37,7 +37,10 @@ def select(
     quantity that matters is an error."""
     selection, beside = Selection(), Table()
     for quantity in [name for name in columns.UNITS if any(c.quantity == name for c in candidates)]:
-        judged = [_judged(c, raw, sun, beside) for c in candidates if c.quantity == quantity]
+        own = [each for each in candidates if each.quantity == quantity]
+        if quantity in ("dhi", "dni") and "ghi" in beside and selection.taken["ghi"].converted:
+            own = [_in_globals_unit(each, selection.taken["ghi"], raw, sun, beside) for each in own]
+        judged = [_judged(each, raw, sun, beside) for each in own]
         best = _best([each for each in judged if each.is_given or not each.objection], sheet)
         if len(best) == 1:
             selection.taken[quantity] = taken = best[0]
@@ -77,12 +80,27 @@ def require(sheet: Sheet, candidates: Sequence[Candidate], required: Collection[
             )
 
 
+def _in_globals_unit(
+    each: Candidate, ghi: Candidate, raw: Mapping[int, Array], sun: Daylight, beside: Table
+) -> Candidate:
+    """A part of the light that names no unit has that of the whole, unless it then outgrows it."""
+    if each.unit or each.index not in raw:
+        return each
+    alike = replace(each, unit=ghi.unit)
+    values = in_our_unit(raw[each.index], alike, sun.periods)
+    most = 1.15 * beside["ghi"] + 15 if each.quantity == "dhi" else BRIGHTEST
+    return each if (values > most).sum() > 0.05 * (beside["ghi"] > LIT).sum() else alike
+
+
 def _judged(each: Candidate, raw: Mapping[int, Array], sun: Daylight, beside: Table) -> Candidate:
     if each.objection or each.index not in raw:
         return each
     each = with_inferred_unit(each, raw[each.index])
     values = in_our_unit(raw[each.index], each, sun.periods)
-    return replace(each, objection=objection_to(each, values, sun, beside))
+    objection = objection_to(each, values, sun, beside)
+    if objection and each.is_given and each.is_in(units.ENERGY):
+        raise Spn1Error(f"{each.name!r} cannot be {each.quantity}: {objection}.")
+    return replace(each, objection=objection)
 
 
 def _best(fitting: list[Candidate], sheet: Sheet) -> list[Candidate]:
@@ -94,6 +112,8 @@ def _best(fitting: list[Candidate], sheet: Sheet) -> list[Candidate]:
 
     highest = max(map(rank, fitting), default=None)
     best = [each for each in fitting if rank(each) == highest]
+    if best and all(each.match == Match.PART and not each.unit for each in best):
+        best += [each for each in fitting if each.is_in(units.IRRADIANCE)]  # a unit against a word
     return best[:1] if sheet.kind == "MIDC" else best  # MIDC lists its main sensor first
 
 
@@ -121,7 +141,7 @@ def _listed(candidates: Sequence[Candidate]) -> str:
 
 def _likeliest(sheet: Sheet, candidates: Sequence[Candidate]) -> str:
     """The columns, with those first whose name, unit and values are most like sunlight's."""
-    named = {each.index for each in candidates if each.is_light}
+    named = {each.index for each in candidates if each.quantity == "ghi"}
 
     def likeness(index: int) -> float:
         unit = units.unit_of(sheet.names[index], sheet.units[index] if sheet.units else "")

@@ -21,15 +21,17 @@ TEMPERATURE, FRACTION, PERCENT = "a temperature", "a plain number", "a percentag
 _POWER, _LENGTH, _ANGLE = "a power", "a length", "an angle"
 
 _GAP = r"[\s./_·*]*"
-_AMOUNT = r"(?P<prefix>kilo|mega|[km])?(?P<amount>wh|w[ .]h|w(?:atts?)?|j(?:oules?)?|cal)"
+_AMOUNT = (
+    r"(?P<prefix>kilo|mega|[km])?(?P<amount>wh|w[ .]h|w(?:atts?)?|j(?:oules?)?|cal|btu(?:/hr?)?)"
+)
 _AREA = (
-    rf"{_GAP}(?:per{_GAP})?(?:(?:sq|square){_GAP})?"
-    r"(?P<centi>c)?m(?:et(?:er|re)s?|q)?(?![a-z])[\s^*{(]*[-−]?2?[)}]?"
+    rf"{_GAP}(?:per{_GAP})?(?:(?:sq|square|q){_GAP})?"
+    r"(?:(?P<centi>c)?m(?:et(?:er|re)s?|q)?|(?P<feet>ft))(?![a-z])[\s^*{(]*[-−]?2?[)}]?"
 )
 _RATE = rf"(?:{_GAP}(?:per{_GAP})?(?P<per>s|sec|min|h|hr|hour|d|day|nm|um|μm)(?![a-z]))?"
 # Within a word, as in SlrkWm2, only the square shows that letters are a unit.
 _PER_AREA = re.compile(rf"(?:(?<![a-z])|(?=[kmwhj]+/?c?m-?2)){_AMOUNT}{_AREA}{_RATE}")
-_JOULES = {"w": 1.0, "j": 1.0, "wh": 3600.0, "cal": 4.184}
+_JOULES = {"w": 1.0, "j": 1.0, "wh": 3600.0, "cal": 4.184, "btu": 1055.06}
 _SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600}
 _SECONDS |= {"d": 86400, "day": 86400}
 
@@ -57,6 +59,8 @@ _ALONE = [
     ("[hk]?pa|m?bar|mb|inhg|mmhg|psi", "a pressure", 1, 0),
     ("deg|degs|degrees?( .*)?|deg .*|°|radians?", _ANGLE, 1, 0),
     ("s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?", "a duration", 1, 0),
+    ("[uμ]e|[uμ]einsteins?", "a photon flux", 1, 0),
+    ("fc|foot.?candles?", "an illuminance", 1, 0),
     ("au", "a distance", 1, 0),
     ("counts?", "a count", 1, 0),
     *(("c", TEMPERATURE, 1, 0), ("k", TEMPERATURE, 1, -273.15)),
@@ -66,6 +70,8 @@ _ALONE = [
     ("pct", PERCENT, 1, 0),
     ("1|fraction|unitless|dimensionless", FRACTION, 1, 0),
 ]
+UNKNOWN = "nothing that we know"
+_LIKE_A_UNIT = re.compile(r"(?i)/\W*(sq\W*)?(c?m|ft|in|yd|ha|s|h)(?![a-z])|[a-z](²|\^-?2|-2)")
 _STATISTIC = r"avg|mean|average|smp|tot|sum"
 
 # For each of our units, the kinds that convert to it, each with a further factor.
@@ -102,7 +108,14 @@ def unit_of(name: str, below: str = "") -> Unit | None:
         next(filter(None, map(parse_unit, texts)), None)
         or _anywhere(name)
         or next(filter(None, map(parse_unit, ending)), None)
+        or next((Unit(text.strip(), UNKNOWN) for text in texts if _LIKE_A_UNIT.search(text)), None)
     )
+
+
+def unit_in_title(name: str, title: str) -> Unit | None:
+    """From a line of a title that explains the column, such as `Q = Global radiation (J/cm2)`."""
+    line = re.search(rf"(?m)^\W*(?:\d+\. )?{re.escape(name)} *[:=.](.*)", title) if name else None
+    return line and _anywhere(line[1])
 
 
 def converted_for(quantity: str, unit: Unit) -> Unit | None:
@@ -120,9 +133,9 @@ def _plain(text: str) -> str:
 
 
 def _anywhere(text: str) -> Unit | None:
-    plain = _plain(text)
+    plain, text = _plain(text), unicodedata.normalize("NFC", text.replace("Â", ""))
     if found := _PER_AREA.search(plain):
-        return _per_area(text.strip(), found)
+        return _per_area(text, found)
     for spelling, kind, factor, offset in _ANYWHERE:
         if re.search(spelling, plain):
             return Unit(text.strip(), kind, factor, offset)
@@ -130,14 +143,24 @@ def _anywhere(text: str) -> Unit | None:
 
 
 def _per_area(text: str, found: re.Match[str]) -> Unit:
-    amount = re.sub(r"[ .]|atts?|oules?", "", found["amount"])
+    amount, _, per = re.sub(r"[ .]|atts?|oules?", "", found["amount"]).partition("/")
+    per = per or found["per"]
+    # As in "0.1 W/m²" or "1/10 W/m²".
+    scale = re.search(r"(?<![\w.,])(?:0[.,](0*)1|1/1(0+)) ?$", found.string[: found.start()])
+    text = (
+        text
+        if len(text) < 20 and found.start() < 6
+        else text[(scale or found).start() : found.end()].strip(" )]")
+    )
     is_milli = found["prefix"] == "m" and (amount == "w" or found["centi"])
     prefix = 1e-3 if is_milli else {"k": 1e3, "m": 1e6}.get((found["prefix"] or " ")[0], 1)
-    factor = _JOULES[amount] * prefix * (1e4 if found["centi"] else 1)
-    if found["per"] and found["per"] not in _SECONDS:
+    factor = _JOULES[amount] * prefix * (1e4 if found["centi"] else 10.7639 if found["feet"] else 1)
+    if scale:
+        factor /= 10 ** (len(scale[2]) if scale[2] else len(scale[1]) + 1)
+    if per and per not in _SECONDS:
         return Unit(text, "a spectral irradiance")
     if amount == "w":
         return Unit(text, IRRADIANCE, factor)
-    if found["per"]:
-        return Unit(text, IRRADIANCE, factor / _SECONDS[found["per"]])
+    if per:
+        return Unit(text, IRRADIANCE, factor / _SECONDS[per])
     return Unit(text, ENERGY, factor)

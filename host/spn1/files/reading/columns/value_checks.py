@@ -70,6 +70,8 @@ def _to_light(candidate: Candidate, values: Array, sun: Daylight, beside: Table)
         return "it equals global − diffuse, so it is the beam on the horizontal"
     if candidate.is_in(units.ENERGY) and _is_running_sum(known, sun):
         return "it only rises through the day, so it is a running sum"
+    if candidate.match == Match.PART and _is_no_part_of_global(candidate, values, beside):
+        return "its values cannot be a part of the global irradiance"
     if candidate.is_stated:
         return ""
     if (known > BRIGHTEST).sum() > 0.1 * max((known > LIT).sum(), 1):
@@ -77,15 +79,30 @@ def _to_light(candidate: Candidate, values: Array, sun: Daylight, beside: Table)
         return f"it {what}runs to {known.max():.0f} W/m², more than sunlight gives"
     if (known < -30).mean() > 0.2:
         return f"it runs down to {known.min():.0f} W/m²"
-    low, high = np.quantile(known, [0.05, 0.95])
-    if sun.span >= 6 * 3600 and 6 < low <= high < min(1.5 * low, 30) and not sun.is_coarse:
-        return f"it stays near {np.median(known):.3g} for hours, as a battery's voltage would"
+    if _is_like_a_battery(known, sun):
+        return f"it stays near {np.median(known):.3g}, as a battery's voltage would"
     is_plain = candidate.match >= Match.WHOLE and not candidate.is_in(units.MILLIVOLTS)
     if is_plain or (candidate.is_in(units.ENERGY) and candidate.match > Match.VAGUE):
         return ""
-    return (
-        _to_vague_dni(values, sun, beside) if is_dni else _to_vague(candidate, values, sun, beside)
-    )
+    return _to_vague_dni(values, sun, beside) if is_dni else _to_vague(values, sun)
+
+
+def _is_like_a_battery(known: Array, sun: Daylight) -> bool:
+    """Light is that dim and steady only for minutes, and only near the horizon."""
+    low, high = np.quantile(known, [0.05, 0.95])
+    if sun.span >= 6 * 3600:
+        return bool(6 < low <= high < min(1.5 * low, 30) and not sun.is_coarse)
+    is_far_from_dusk = ((sun.mu > 0.4) | (sun.highest == 0)).all()
+    return bool(11 < low <= high < min(1.03 * low, 15) and (known % 1).any() and is_far_from_dusk)
+
+
+def _is_no_part_of_global(candidate: Candidate, values: Array, beside: Table) -> bool:
+    """Whether a diffuse irradiance is often more than global, or next to none of it."""
+    if candidate.quantity != "dhi" or "ghi" not in beside:
+        return False
+    ghi = beside["ghi"]
+    is_odd = (values > 1.15 * ghi + 15) | (values < 0.02 * ghi - 5)
+    return bool(is_odd.sum() > 0.3 * max((ghi > LIT).sum(), 1))
 
 
 def _is_running_sum(known: Array, sun: Daylight) -> bool:
@@ -95,7 +112,7 @@ def _is_running_sum(known: Array, sun: Daylight) -> bool:
     return bool(sun.span >= 12 * 3600 and not sun.is_coarse and rises >= 6 and rises > 5 * falls)
 
 
-def _to_vague(candidate: Candidate, values: Array, sun: Daylight, beside: Table) -> str:
+def _to_vague(values: Array, sun: Daylight) -> str:
     if sun.misfit(values) > 0.2:
         return "its values do not follow the sun at this site and zone"
     clearness = sun.clearness(values)
@@ -103,11 +120,6 @@ def _to_vague(candidate: Candidate, values: Array, sun: Daylight, beside: Table)
     is_faint = np.quantile(clearness, 0.9) < 0.02 if len(clearness) else 6 < highest < LIT
     if is_faint and (len(clearness) or not sun.is_known):
         return f"it never passes {highest:.3g}, which is too little for daylight in W/m²"
-    if candidate.quantity == "dhi" and "ghi" in beside:
-        ghi = beside["ghi"]
-        is_odd = (values > 1.15 * ghi + 15) | (values < 0.02 * ghi - 5)
-        if is_odd.sum() > 0.2 * max((ghi > LIT).sum(), 1):
-            return "its values cannot be a part of the global irradiance"
     return ""
 
 

@@ -25,7 +25,11 @@ class Header:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_stamp(cell.strip())
+    return (
+        is_number(cell)
+        or is_stamp(cell.strip())
+        or (len(cell) > 32 and is_stamp(cell.partition("/")[0]))
+    )
 
 
 def is_data(row: Row) -> bool:

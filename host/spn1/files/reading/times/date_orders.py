@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from spn1.files.reading.sheet import Cells, RowWarnings, Sheet
 from spn1.files.reading.times import timestamps
+from spn1.files.reading.times.heading_dates import date_and_clock
 from spn1.files.reading.times.time_columns import is_numeric, text_kind
 
 
@@ -20,7 +21,7 @@ def date_orders(sheet: Sheet, roles: dict[str, int], given: str | None) -> tuple
 
     def dates() -> Iterator[Cells]:
         if roles.keys() <= {"time", "time_end"} and _may_be_clock(sheet, roles["time"]):
-            yield [timestamps.date_in(sheet.title) or ""]
+            yield [date_and_clock(sheet.title)[0] or ""]
         for block in sheet.blocks(RowWarnings()):
             yield from (block.column(place) for place in places)
 

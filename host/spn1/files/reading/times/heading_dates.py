@@ -10,6 +10,9 @@ from spn1.files.reading.times import timestamps
 from spn1.files.reading.times.time_zones import zone_in
 from spn1_logger.dates import DAY
 
+_OTHER_EVENT = re.compile(
+    r"(?i)export|download|print|generat|calibrat|kalibr|modified|install|version|firmware|copyright"
+)
 _SOON = 3600  # seconds between a heading's time and the first row's
 _OFF_SOLAR_TIME = 3.5 * 3600  # as far as any civil time is
 
@@ -23,18 +26,29 @@ class HeadingZone:
     longitude: float | None = None
 
 
+def date_and_clock(heading: str) -> tuple[str | None, str | None]:
+    """The first date that may be the data's, and any time of day in its line."""
+    line = _dated_line(heading)
+    clock = re.search(r"(?i)(?<![\d:+-])\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?", line)
+    return timestamps.date_in(line), clock and clock[0]
+
+
+def _dated_line(heading: str) -> str:
+    lines = (line for line in heading.splitlines() if not _OTHER_EVENT.search(line))
+    return next((line for line in lines if timestamps.date_in(line)), "")
+
+
 def day_under(heading: str, first_second: float, order: str | None, zone: HeadingZone) -> float:
     """The day of a row at `first_second` that follows the heading, or NaN if that has no date.
 
     A heading is often in local time where the rows are in UTC, and then its date may not be theirs.
     """
-    date = timestamps.date_in(heading)
+    date, clock = date_and_clock(heading)
     day: float = timestamps.parse([date or ""], order).day[0]
     if not date or np.isnan(day) or np.isnan(first_second):
         return day
-    line = next((each for each in heading.splitlines() if timestamps.date_in(each)), heading)
-    clock = re.search(r"(?<![\d:+-])\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?", line.lower())
-    second: float = timestamps.parse([clock[0] if clock else ""], order).second[0]
+    line = _dated_line(heading)
+    second: float = timestamps.parse([clock or ""], order).second[0]
     says_local = bool(re.search(r"local|lokal|ortszeit", line.lower()))
     says_utc = zone_in(line) in ("UTC", "GMT") or bool(re.search(r":\d\dZ", line))
     may_be_local = zone.rows_are_utc and not says_utc

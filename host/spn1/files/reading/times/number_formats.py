@@ -15,6 +15,7 @@ from spn1.files.reading.times.timestamps import (
     Stamps,
     day_number,
     day_of_year,
+    parse,
     second_of_day,
 )
 from spn1.table import Array
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 
 _SERIAL_OF_2050 = 54789
 _YEAR_2200 = 7.3e9
-_LIKE_SECONDS = ("epoch", "yymmddhhmm", "yymmdd", "ddmmyy")
+_LIKE_SECONDS = ("epoch", "labview", "yymmddhhmm", "yymmdd", "ddmmyy")
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,23 @@ def _clock(second: Array) -> Stamps:
     return Stamps(np.full(len(second), np.nan), second, np.full(len(second), np.nan))
 
 
+def whole_seconds(values: Array, seconds: float, zero: float = 0) -> Array:
+    """From units of `seconds`. Where too few decimals were written to give the second, as in 0.17
+    and 0.33 hours, the roundest times that they all allow are taken."""
+    exact = (values - zero) * seconds
+    known = values[np.isfinite(values)]
+    fits = (n for n in range(6) if (abs(known * 10**n - np.rint(known * 10**n)) < 1e-4).all())
+    digit = seconds / 10 ** next(fits, 9)  # what the last one is worth
+    if digit > 1 and np.diff(np.rint(exact[np.isfinite(exact)]), 2).any():
+        for step in (step for step in (600, 300, 60, 30, 10, 5) if step > 1.5 * digit):
+            rounded: Array = np.rint(exact / step) * step
+            if not (abs(rounded - exact) > 0.51 * digit).any():
+                return rounded
+    return np.asarray(np.rint(exact))
+
+
 def _counted(values: Array, seconds: float, most: int = DAY) -> Stamps:
-    second = np.rint(values * seconds)
+    second = whole_seconds(values, seconds)
     return _clock(np.where((second >= 0) & (second <= most), second, np.nan))
 
 
@@ -87,10 +103,10 @@ def _yyyyddd(values: Array) -> Stamps:
 
 def _elapsed(values: Array, seconds: float, zero: float, earliest: float, is_utc: bool) -> Stamps:
     """Units of `seconds`, in which 1970 began at `zero`, from the year `earliest` to 2100."""
-    time = np.rint((values - zero) * seconds)
+    time = whole_seconds(values, seconds, zero)
     year = 1970 + time / (365.25 * DAY)
     day, second = np.divmod(np.where((year >= earliest) & (year < 2100), time, np.nan), DAY)
-    return Stamps(day, second, np.full(len(values), 0 if is_utc else np.nan))
+    return Stamps(day, second, np.full(len(values), 0.0 if is_utc else np.nan))
 
 
 def _epoch(name: str, unit: str, seconds: float) -> NumberFormat:
@@ -183,12 +199,30 @@ _ALL = [
         partial(_elapsed, seconds=DAY, zero=2440587.5, earliest=1928, is_utc=True),
         has_date=True,
     ),
+    NumberFormat(
+        "labview",
+        "seconds since 1904",
+        partial(_elapsed, seconds=1, zero=2082844800, earliest=1995, is_utc=True),
+        has_date=True,
+    ),
     _epoch("epoch", "seconds", 1),
     _epoch("epoch_ms", "milliseconds", 1e-3),
     _epoch("epoch_us", "microseconds", 1e-6),
     _epoch("epoch_ns", "nanoseconds", 1e-9),
 ]
 FORMATS = {each.name: each for each in _ALL}
+
+
+def counted_from(unit: str, origin: str, order: str | None) -> NumberFormat | None:
+    """`unit` is seconds, minutes, hours or days. None if the origin is no date."""
+    start = parse([origin.strip()], order)
+    seconds = {"s": 1, "m": 60, "h": 3600, "d": DAY}[unit[0].lower()]
+    zero = -(start.day[0] * DAY + np.nan_to_num(start.second[0]) - np.nan_to_num(start.offset[0]))
+    if np.isnan(zero):
+        return None
+    is_utc = bool(np.isfinite(start.offset[0]))
+    read = partial(_elapsed, seconds=seconds, zero=zero / seconds, earliest=1928, is_utc=is_utc)
+    return NumberFormat("since", f"{unit.lower()} since {origin.strip()}", read, has_date=True)
 
 
 def share_allowed(number_format: NumberFormat, values: Array) -> float:

@@ -12,8 +12,8 @@ from spn1.files.reading.numbers import plain_floats
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import Block, Sheet
 from spn1.files.reading.times import timestamps
-from spn1.files.reading.times.heading_dates import HeadingZone, day_under
-from spn1.files.reading.times.number_formats import NumberFormat
+from spn1.files.reading.times.heading_dates import HeadingZone, date_and_clock, day_under
+from spn1.files.reading.times.number_formats import NumberFormat, whole_seconds
 from spn1.files.reading.times.time_zones import LocalClock, offset_at, offset_name, offsets_of
 from spn1.files.reading.times.timestamps import Stamps
 from spn1.files.reading.times.zone_choice import OVERRULE, ZoneChoice
@@ -47,7 +47,7 @@ class Timekeeper:
         self._clock = LocalClock(zone) if zone else None
         self._heading: str | None = None if read_options.date else sheet.title
         self._day = timestamps.parse(
-            [read_options.date or timestamps.date_in(sheet.title) or ""], layout.order
+            [read_options.date or date_and_clock(sheet.title)[0] or ""], layout.order
         ).day[0]
         self._last_second, self._last_doy = 0.0, 0.0
         self._last_local = np.full(2, np.nan)
@@ -114,8 +114,8 @@ class Timekeeper:
                 second, offset = parsed.second, parsed.offset
         elif part.keys() & {"doy", "day"}:
             day = self._days_from_parts(part, second if has_clock else np.zeros(len(day)))
-            if not has_clock:
-                day, second = day // 1, np.rint(day % 1 * DAY)  # a day of the year with decimals
+            # A day of the year may have decimals, which a clock beside it only repeats.
+            day, second = day // 1, second if has_clock else whole_seconds(day % 1, DAY)
         if len(roles.keys() - {"time_end"}) == 1 and self._layout.has_dates:
             # Spreadsheets write midnight as the bare date. One that stands alone is a heading.
             bare = np.flatnonzero(np.isfinite(day) & np.isnan(second)).tolist()
@@ -167,7 +167,7 @@ class Timekeeper:
         day = np.full(len(stamps.second), np.nan)
         for row, now in enumerate(stamps.second.tolist()):
             if now != now:
-                if timestamps.date_in(text := block.row_text(row)):
+                if date_and_clock(text := block.row_text(row))[0]:
                     self._heading = text
                 continue
             if self._heading is not None:

@@ -1,6 +1,7 @@
 """Which of a sheet's columns give the time, and which part of it each gives."""
 
 import re
+from itertools import compress
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from spn1.files.reading.times.number_formats import formats_allowing
 from spn1.files.reading.times.time_zones import zone_in
 
 _KIND_ROWS = 300
+_DAY_ROLES = {"date", "year", "month", "day", "doy"}
 
 
 def time_columns(sheet: Sheet, read_options: ReadOptions) -> dict[str, int]:
@@ -23,10 +25,41 @@ def time_columns(sheet: Sheet, read_options: ReadOptions) -> dict[str, int]:
     named = {r: sheet.place_of(r, n) for r, n in read_options.columns.items() if r in TIME_ROLES}
     settled = {role: index for role, index in sheet.roles.items() if role in TIME_ROLES}
     if named.keys() - {"time_end"} and not named.items() <= settled.items():
-        return _with_one_clock(named)
-    if sheet.is_ours:
+        roles = _with_days(sheet, _with_one_clock(named))
+    elif sheet.is_ours:
         return {"time": sheet.names.index("time")}
-    return _with_one_clock((settled or _found(sheet, named.get("time_end"))) | named)
+    else:
+        roles = _with_one_clock((settled or _found(sheet, named.get("time_end"))) | named)
+        _refuse_other_clocks(sheet, roles)
+    if sheet.interval and roles.get("time") == sheet.interval[0]:
+        roles.setdefault("time_end", sheet.interval[1])
+    return roles
+
+
+def _with_days(sheet: Sheet, named: dict[str, int]) -> dict[str, int]:
+    """A time of day that the user names still takes its date from the columns that have one."""
+    if named.keys() & _DAY_ROLES or not named.keys() & {"time", "hour"}:
+        return named
+    if "time" in named and _kinds(sheet, [named["time"]], {"day": 0}).keys() != {"time"}:
+        return named
+    try:
+        found = _found(sheet, named.get("time"))
+    except Spn1Error:
+        return named
+    return named | {r: i for r, i in found.items() if r in _DAY_ROLES and i not in named.values()}
+
+
+def _refuse_other_clocks(sheet: Sheet, roles: dict[str, int]) -> None:
+    time, date = (sheet.names[roles[role]] if role in roles else "" for role in ("time", "date"))
+    has_clock = bool(roles.keys() & {"time", "hour"}) and not column_names.says_solar_time(time)
+    for name in () if has_clock else filter(column_names.says_solar_time, sheet.names):
+        if column_names.time_part_of(name):
+            raise Spn1Error(f"{name!r} is solar time, which is no zone's. Give --column time=NAME.")
+    if zone_in(time) in ("UTC", "GMT") and re.search("(?i)local|lokal", date):
+        raise Spn1Error(
+            f"{date!r} is a local date, and {time!r} a time in UTC, whose date may be another. "
+            "Give --column date=NAME and --column time=NAME for two that belong together."
+        )
 
 
 def is_numeric(cells: Cells) -> bool:
@@ -102,16 +135,18 @@ def _stamped(sheet: Sheet, parts: list[str | None]) -> list[int]:
         for index in range(min(len(parts), 20))
         if any(timestamps.is_stamp(row[index]) for row in sheet.sample[:9])
     ]
+    if sheet.interval:
+        unnamed = [index for index in unnamed if index != sheet.interval[1]]
+        named = sorted({*named, sheet.interval[0]})
     if not named or unnamed[:1] < named[:1]:
-        return sorted({*named, *unnamed})
-    return sorted(
-        {*named}
-        | {
-            i
-            for i in unnamed
-            if parts[i] or sheet.names[i].isdigit() or column_names.edge_of(sheet.names[i])
-        }
-    )
+        found = {*named, *unnamed}
+    else:
+        names = sheet.names
+        is_beside = [
+            parts[i] or names[i].isdigit() or column_names.edge_of(names[i]) for i in unnamed
+        ]
+        found = {*named, *compress(unnamed, is_beside)}
+    return sorted({i for i in found if not column_names.says_solar_time(sheet.names[i])} or found)
 
 
 def _kinds(sheet: Sheet, places: list[int], parts: dict[str, int]) -> dict[str, list[int]]:

@@ -1,6 +1,7 @@
 """Decides how a sheet's times are read. A bare number is taken in the way that gives a steady step
 and puts the daylight where the sun is."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -13,12 +14,11 @@ from spn1.files.reading.daylight import LIT, daylight_at, usual_step
 from spn1.files.reading.numbers import plain_floats
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import Block, Sheet
-from spn1.files.reading.times import number_formats
+from spn1.files.reading.times import heading_dates, number_formats
 from spn1.files.reading.times.number_formats import FORMATS, NumberFormat
 from spn1.files.reading.times.row_times import NoDate, Timekeeper, TimeLayout
 from spn1.files.reading.times.time_columns import is_numeric, text_kind
 from spn1.files.reading.times.time_zones import fixed, standard_time
-from spn1.files.reading.times.timestamps import date_in
 from spn1.files.reading.times.zone_choice import choose_zone
 from spn1.table import Array
 from spn1_logger.dates import DAY, iso_time
@@ -44,7 +44,7 @@ class _Trial:
 
     @property
     def meaning(self) -> str:
-        return " and ".join(FORMATS[name].meaning for name in self.names)
+        return " and ".join(dict.fromkeys(each.meaning for each in self.layout.formats.values()))
 
     def __str__(self) -> str:
         first = iso_time(int(self.times[np.isfinite(self.times)][0]))
@@ -61,6 +61,23 @@ def time_layout(
     site: Site | None = None,
 ) -> TimeLayout:
     """`rows` are the sheet's first, and `light` is their global irradiance in W/m²."""
+    layout = _layout(sheet, roles, order, read_options, rows, light, site)
+    date = heading_dates.date_and_clock(sheet.title)[0]
+    if layout.has_dates or read_options.date or not date:
+        return layout
+    dated = f"The date is its heading's, {date}, unless --date says otherwise"
+    return replace(layout, guess=". ".join(filter(None, [layout.guess, dated])))
+
+
+def _layout(
+    sheet: Sheet,
+    roles: dict[str, int],
+    order: str | None,
+    read_options: ReadOptions,
+    rows: Block,
+    light: Array | None,
+    site: Site | None,
+) -> TimeLayout:
     longitude = site.longitude if site else None
     zone = choose_zone(sheet, roles, read_options, longitude)
     numbers: dict[str, Array] = {
@@ -77,7 +94,9 @@ def time_layout(
         return plain
 
     choosing = [role for role in numbers if role != "time_end" or "time" not in numbers]
-    choices = [_choices(sheet, roles, role, numbers[role], read_options) for role in choosing]
+    choices = [
+        _choices(sheet, roles, role, numbers[role], order, read_options) for role in choosing
+    ]
     layouts = []
     for chosen in product(*choices):
         formats = dict(zip(choosing, chosen, strict=True))
@@ -99,7 +118,12 @@ def time_layout(
 
 
 def _choices(
-    sheet: Sheet, roles: dict[str, int], role: str, values: Array, read_options: ReadOptions
+    sheet: Sheet,
+    roles: dict[str, int],
+    role: str,
+    values: Array,
+    order: str | None,
+    read_options: ReadOptions,
 ) -> list[NumberFormat]:
     index = roles[role]
     has_days = bool(roles.keys() & {"date", "doy", "day"})
@@ -112,6 +136,8 @@ def _choices(
 
     stated = (read_options.time_format or sheet.time_format or "").split(",")
     formats = [FORMATS[name] for name in stated if name and suits(FORMATS[name])]
+    if not formats and (since := _counted_from_origin(sheet, index, values, has_days, order)):
+        return [since]
     formats = formats or [
         each
         for each in number_formats.formats_allowing(values, sheet.heading(index))
@@ -124,6 +150,22 @@ def _choices(
             f"cannot be read as one. Give --column {role}=NAME for another."
         )
     return formats
+
+
+def _counted_from_origin(
+    sheet: Sheet, index: int, values: Array, has_days: bool, order: str | None
+) -> NumberFormat | None:
+    """If the heading names an origin, or a count starts at zero under a title with a time."""
+    heading = sheet.heading(index)
+    if said := re.search(r"(?i)(seconds|minutes|hours|days) since (\d[^)\]]*)", heading):
+        origin = said[2] + (" 00:00Z" if said[2].strip() == "1970-01-01" else "")
+        return number_formats.counted_from(said[1], origin, order)
+    unit = next((n for n in ("seconds", "minutes", "hours") if FORMATS[n].is_named_in(heading)), "")
+    date, clock = heading_dates.date_and_clock(sheet.title)
+    is_elapsed = (unit != "hours" or "elapsed" in heading.lower()) and np.nanmin(values) == 0
+    if unit and is_elapsed and date and clock and not has_days:
+        return number_formats.counted_from(unit, f"{date} {clock}", order)
+    return None
 
 
 def _is_any_count(sheet: Sheet, layout: TimeLayout, read_options: ReadOptions) -> bool:
@@ -169,7 +211,9 @@ def _times(sheet: Sheet, layout: TimeLayout, read_options: ReadOptions, rows: Bl
     except Spn1Error:  # an hour that summer time skips, or a heading's date in doubt
         assert layout.zone.zone
         steady = replace(layout.zone, zone=standard_time(layout.zone.zone))
-        undoubted = replace(read_options, date=read_options.date or date_in(sheet.title))
+        undoubted = replace(
+            read_options, date=read_options.date or heading_dates.date_and_clock(sheet.title)[0]
+        )
         return Timekeeper(sheet, replace(layout, zone=steady), undoubted).times(rows)
 
 
@@ -211,4 +255,7 @@ def _misfit(trial: _Trial, light: Array, site: Site | None) -> float:
 
 
 def _with_guess(trial: _Trial, names: str, why: str) -> TimeLayout:
-    return replace(trial.layout, guess=f"{names} is read as {trial.meaning}, {why}")
+    return replace(
+        trial.layout,
+        guess=f"{names} is read as {trial.meaning}, {why}, unless --time-format says otherwise",
+    )

@@ -39,7 +39,7 @@ _DATES = (
 )
 _CLOCK = (
     r"(?P<hour>00?)(?:[:h時](?P<minute>00?)(?:[:分](?P<second>00?)(?:[.,](?P<fraction>0+))?秒?|分)?|時)"
-    r" ?(?P<half>[ap])?(?(half)\.?m\.?)"
+    r" ?(?P<half>[ap])?(?(half)(?:\.?m\.?)?)"
 )
 _PACKED_CLOCK = r"(?P<hour>00)(?P<minute>00)(?P<second>00)?"
 _ZONE = (

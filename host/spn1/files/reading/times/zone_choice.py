@@ -56,8 +56,11 @@ def choose_zone(
 
 
 def _title_conflict(sheet: Sheet, tz: str | None) -> str:
-    """A title is prose, so the zone in it is only held against the user's."""
+    """A zone in a title, or in a column of its own, is only held against the user's."""
     lines = re.findall(r"(?im)^.*(?:zone|times?(?:stamps?)? (?:are |is )?in ).*$", sheet.title)
+    for index, name in enumerate(sheet.names if sheet.sample else ()):
+        if re.fullmatch(r"(?i)(time.?)?zone|tz|zeitzone", name):
+            lines.append(sheet.sample[0][index])
     named = next(filter(None, map(zone_in, lines)), None)
     if not tz or not named or named.lower() in time_zones.AMBIGUOUS:
         return ""
@@ -65,4 +68,4 @@ def _title_conflict(sheet: Sheet, tz: str | None) -> str:
     own = time_zones.fixed(hours[named.lower()]) if named.lower() in hours else parse_zone(named)
     if offsets_of(own) <= offsets_of(parse_zone(tz)):
         return ""
-    return f"Its title names the zone {named}, but --tz {tz} is followed."
+    return f"It names the zone {named}, but --tz {tz} is followed."

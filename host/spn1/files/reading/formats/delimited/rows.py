@@ -127,7 +127,8 @@ def careful_block(
             if not cells:
                 continue
             if len(cells) > width:  # two rows run together, or a shifted one: trust only its start
-                long.append(number)
+                if any(map(is_value, cells[:3])):  # else a title
+                    long.append(number)
                 cells = cells[:1]
             elif len(row) < width and len(cells) > 1 and all(map(is_value, cells[:2])):
                 short.append(number)
