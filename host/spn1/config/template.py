@@ -53,7 +53,7 @@ version = {VERSION}
 
 [weather]
 # For the spectrum's water vapour: one value, or twelve from January on.
-# Without them, 15 °C and 52% are assumed, which is 1.4 cm of water.
+# Without a temperature, it is what is usual for the latitude, elevation and season.
 # temp_air = [1, 1, 3, 7, 12, 15, 18, 17, 14, 10, 5, 2]
 # relative_humidity = 78
 

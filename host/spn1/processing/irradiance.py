@@ -129,8 +129,8 @@ def by_month(times: Array, values: Sequence[float] | float) -> Array:
 
 
 def with_water(table: Table, settings: Settings) -> Table:
-    """Precipitable water as given; else from the rows' weather; else the configuration's or
-    default."""
+    """Precipitable water as given; else from the rows' weather; else from the configuration's;
+    else what is usual for the site and season."""
     rows = length(table)
     given, temp_air, humidity = (
         table.get(name, blank(name, rows))
@@ -145,7 +145,8 @@ def with_water(table: Table, settings: Settings) -> Table:
     weather = np.where(has_weather, (temp_air, np.minimum(humidity, 100)), climate)
     table = table | {"relative_humidity": np.where(humidity == humidity, humidity, climate[1])}
     source = table.get("water_vapour", np.where(has_weather | is_given, "measured", "assumed"))
+    water = water_from(weather[0], weather[1], table["time"], settings.site, np)
     return table | {
-        "precipitable_water": np.where(is_given, given, water_from(weather[0], weather[1], np)),
+        "precipitable_water": np.where(is_given, given, water),
         "water_vapour": source,
     }

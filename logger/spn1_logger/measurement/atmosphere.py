@@ -1,6 +1,7 @@
 """Air mass, water vapour, and the transmittances of SPECTRL2 (Bird and Riordan 1986)."""
 
 from spn1_logger import scalar
+from spn1_logger.dates import DAY
 from spn1_logger.measurement.sun import cos_zenith
 from spn1_logger.scalar import Maths, Values
 
@@ -25,6 +26,17 @@ def precipitable_water(temp_air: Values, relative_humidity: Values, xp: Maths = 
     saturation = xp.exp(22.330 - 49.140 * inverse - 10.922 * inverse**2 - 0.39015 / inverse)
     density = 2.167 * relative_humidity * saturation / kelvin
     return xp.maximum(0.1 * scale_height * density, 0.1)
+
+
+def usual_water(time: Values, latitude: float, elevation: float, xp: Maths = scalar) -> Values:
+    """Precipitable water in cm over land, for a UTC day, degrees north and metres above the sea.
+
+    It follows the zonal means, and peaks on 24 July in the north. Oceans damp the southern seasons.
+    """
+    swing = (1.3 if latitude > 0 else 0.8) * latitude / (abs(latitude) + 60)
+    quarter_days = (time // DAY - 204) * 4 % 1461  # whole numbers, for a board's short floats
+    season = xp.cos(quarter_days * 0.0043006)  # 2π in 1461
+    return 4.7 / (1 + (latitude / 30) ** 2) * xp.exp(swing * season - elevation / 2200)
 
 
 def rayleigh_depth(wavelength: Values) -> Values:

@@ -3,9 +3,9 @@
 from spn1_logger import scalar
 from spn1_logger.instrument.replies import Identity, Reading
 from spn1_logger.measurement import detector_checks, detectors, sun
-from spn1_logger.measurement.atmosphere import precipitable_water
+from spn1_logger.measurement.atmosphere import precipitable_water, usual_water
 from spn1_logger.measurement.quality import Flags, check_irradiance, marks_of
-from spn1_logger.measurement.settings import Settings
+from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.scalar import NAN, Maths, Values
 
 # Together they give 1.4 cm of water, as in the AM1.5 reference atmosphere.
@@ -64,7 +64,7 @@ class Meter:
             sun.position(time, site.latitude, site.longitude) if has_sun else (NAN, NAN, NAN)
         )
         self._add_irradiance(sample, reading)
-        self._add_water(sample)
+        self._add_water(sample, site if has_sun else None)
         return sample
 
     def _add_irradiance(self, sample: Sample, reading: Reading) -> None:
@@ -86,7 +86,7 @@ class Meter:
         sample.qc_failed = flags.failed | limits.failed | marks_of(self.identity)
         sample.qc_untested = flags.untested & limits.untested
 
-    def _add_water(self, sample: Sample) -> None:
+    def _add_water(self, sample: Sample, site: "Site | None") -> None:
         weather = self._weather
         if weather is not None and 0 <= sample.time - weather[0] <= WEATHER_LIFETIME:
             sample.water_measured, temp_air, humidity = True, weather[1], weather[2]
@@ -94,7 +94,7 @@ class Meter:
             sample.water_measured = False
             temp_air, humidity = self.settings.climate_at(sample.time)
         sample.temp_air, sample.relative_humidity = temp_air, humidity
-        sample.precipitable_water = water_from(temp_air, humidity)
+        sample.precipitable_water = water_from(temp_air, humidity, sample.time, site)
 
 
 def irradiances(
@@ -120,10 +120,22 @@ def irradiances(
     return raw[0], raw[1], xp.where(agreed, ghi, total), xp.where(agreed, dhi, diffuse)
 
 
-def water_from(temp_air: Values, humidity: Values, xp: Maths = scalar) -> Values:
-    """Precipitable water in cm, with the default in place of a missing input."""
-    return precipitable_water(
-        xp.where(temp_air == temp_air, temp_air, DEFAULT_TEMP_AIR),
-        xp.where(humidity == humidity, humidity, DEFAULT_RELATIVE_HUMIDITY),
+def water_from(
+    temp_air: Values, humidity: Values, time: Values, site: "Site | None", xp: Maths = scalar
+) -> Values:
+    """Precipitable water in cm, from °C and %, of which either may be missing.
+
+    Without a temperature it is what is usual for the site and day, or 1.4 cm if there is no site.
+    """
+    has_temp, has_humidity = temp_air == temp_air, humidity == humidity
+    water = precipitable_water(
+        xp.where(has_temp, temp_air, DEFAULT_TEMP_AIR),
+        xp.where(has_humidity, humidity, DEFAULT_RELATIVE_HUMIDITY),
         xp,
     )
+    if site is None:
+        return water
+    usual = usual_water(time, site.latitude, site.elevation, xp)
+    # A humidity alone still tells a desert from a coast. Over land it is about 70% in the mean.
+    usual *= xp.where(has_humidity, humidity / 70, 1.0)
+    return xp.where(has_temp, water, xp.maximum(usual, 0.1))

@@ -65,7 +65,9 @@ def completed(stored: Record, settings: Settings, had_wrong_sun: bool = False) -
     if not measured:
         record["temp_air"], record["relative_humidity"] = settings.climate_at(record["time"])
     record["water_vapour"] = water_vapour_source(measured)
-    record["precipitable_water"] = water_from(record["temp_air"], record["relative_humidity"])
+    record["precipitable_water"] = water_from(
+        record["temp_air"], record["relative_humidity"], record["time"], settings.site
+    )
     return record
 
 

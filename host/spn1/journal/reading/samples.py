@@ -20,7 +20,7 @@ from spn1.table import Array, Table, columns, in_pieces, joined, take
 from spn1_logger.dates import DAY
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.sample import WEATHER_LIFETIME, water_from
-from spn1_logger.measurement.settings import Settings
+from spn1_logger.measurement.settings import Settings, Site
 from spn1_logger.scalar import Record
 
 SAMPLE_COLUMNS = (*columns.SAMPLES, "seconds")  # for which each stands
@@ -123,7 +123,7 @@ def _derived(replies: Table, settings: Settings, origin: str) -> Table:
     table |= {
         "temp_air": temp_air,
         "relative_humidity": humidity,
-        "precipitable_water": _water(temp_air, humidity),
+        "precipitable_water": _water(temp_air, humidity, table["time"], settings.site),
         "water_vapour": np.where(is_measured, "measured", "assumed"),
         "seconds": np.full(len(is_measured), float(settings.interval)),
         "origin": np.broadcast_to(np.array(origin), is_measured.shape),
@@ -131,11 +131,11 @@ def _derived(replies: Table, settings: Settings, origin: str) -> Table:
     return {name: table[name] for name in SAMPLE_COLUMNS}
 
 
-def _water(temp_air: Array, humidity: Array) -> Array:
-    """Worked out only where the weather changes, which is once a minute at most."""
-    bits = np.stack([temp_air, humidity]).view(np.int64)  # so that NaN equals NaN
+def _water(temp_air: Array, humidity: Array, times: Array, site: Site) -> Array:
+    """Precipitable water, worked out only where the weather or the day changes."""
+    bits = np.stack([temp_air, humidity, times // DAY]).view(np.int64)  # so that NaN equals NaN
     firsts = np.flatnonzero(np.append(True, (bits[:, 1:] != bits[:, :-1]).any(axis=0)))
-    water = water_from(temp_air[firsts], humidity[firsts], np)
+    water = water_from(temp_air[firsts], humidity[firsts], times[firsts], site, np)
     return np.repeat(water, np.diff(firsts, append=len(temp_air)))
 
 
