@@ -13,10 +13,10 @@ from spn1.processing.irradiance import processed, with_water
 from spn1.simulator.sky import Sky
 from spn1.spectrum import coefficients
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
+from spn1.spectrum.ground import Ground
 from spn1.table import take
 from spn1_logger.dates import DAY, from_date
 from spn1_logger.measurement.settings import Settings, Site
-from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 BASIS = "regressions fitted to MODELLED spectra, not to measured ones"
 # Latitude, elevation, the year's mean temperature, its seasonal swing, and mean humidity.
@@ -57,7 +57,7 @@ def modelled_site(
     }
     table = with_water(processed(table, site), Settings(site))
     table = take(table, table["zenith"] < 80)
-    estimator = AllSkyEstimator(elevation, GROUND_ALBEDO)
+    estimator = AllSkyEstimator(elevation, Ground())
     spectra = estimator.estimate(conditions_of(table)).total[:, :1401]
     return Measured(
         f"{latitude}° north", site, estimator.wavelengths[:1401], table | {"spectrum": spectra}

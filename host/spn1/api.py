@@ -17,6 +17,7 @@ from spn1.files.writing import writer
 from spn1.processing import irradiance, response_curves
 from spn1.processing.file_tests import with_file_tests
 from spn1.processing.solar_position import with_sun
+from spn1.spectrum import given_air
 from spn1.spectrum.derived import APE_BAND, Derived
 from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.planes import plane_for
@@ -24,7 +25,6 @@ from spn1.table import About, Array, Table, in_column_order, in_pieces, joined
 from spn1.table import columns as _columns
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.settings import Settings, Site
-from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 __all__ = [
     "TESTS",
@@ -117,28 +117,40 @@ def estimate_spectra(
     relative_humidity: ArrayLike | None = None,
     model: str = "allsky",
     coefficients: FileName | None = None,
-    albedo: float = GROUND_ALBEDO,
+    ground: str | None = None,
+    albedo: float | None = None,
+    aerosol: ArrayLike | None = None,
+    ozone: ArrayLike | None = None,
     component: str = "global",
-    tilt: float | None = None,
+    tilt: float | str | None = None,
     facing: float | None = None,
     snow: ArrayLike | None = None,
 ) -> Table:
     """`wavelength` in nm over the model's whole range, and a row of `spectrum` in W/m²/nm for each
-    time, missing at night. `water_vapour`, `dhi_assumed` and `extrapolated` say what it rests
-    on."""
+    time, missing at night. `water_vapour`, `dhi_assumed` and `extrapolated` say what it rests on.
+
+    `aerosol` is the optical depth at 500 nm and `ozone` is in atm-cm; NaN is unknown. `tilt` is in
+    degrees, or "sun" for a plane that tracks it.
+    """
     site = _site(latitude, longitude, elevation)
-    Config({}).overridden({"site.albedo": albedo}, by_key=True)
+    land = (
+        Config({}).overridden({"site.ground": ground, "site.albedo": albedo}, by_key=True).ground()
+    )
     weather = {
         "precipitable_water": precipitable_water,
         "temp_air": temp_air,
         "relative_humidity": relative_humidity,
         "snow": snow,
+        "aerosol": aerosol,
+        "ozone": ozone,
     }
     table = with_sun(
         _table({"time": time, "ghi": ghi, "dhi": dhi, "period": period, **weather}), site
     )
-    estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, albedo)
-    view = batch_spectra.View(component, plane_for(tilt, facing, latitude), albedo)
+    given_air.refuse_impossible(table)
+    estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, land)
+    view = batch_spectra.View(component, plane_for(tilt, facing, latitude), land)
+    given_air.warn_if_unused(model, table)
     found = joined(
         list(
             batch_spectra.with_spectra(
@@ -217,7 +229,10 @@ def _table(given: Mapping[str, ArrayLike | None]) -> Table:
     table = {"time": _seconds(given["time"])}
     for name, values in given.items():
         if name != "time" and values is not None:
-            array = np.asarray(values, str if name in _columns.TEXTS else float)
+            try:
+                array = np.asarray(values, str if name in _columns.TEXTS else float)
+            except (TypeError, ValueError):
+                raise Spn1Error(f"{name} must be a number, or an array of them.") from None
             if array.ndim and array.shape != table["time"].shape:
                 raise Spn1Error(
                     f"{name} has the shape {array.shape}, and time {table['time'].shape}."

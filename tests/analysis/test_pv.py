@@ -10,6 +10,7 @@ from spn1.analysis.batch_spectra import View
 from spn1.analysis.pv import days, light, modules
 from spn1.errors import Spn1Error
 from spn1.processing.irradiance import processed
+from spn1.spectrum.ground import Ground
 from spn1.spectrum.planes import Plane
 from spn1.table.calendar import UTC
 from spn1_logger.dates import DAY
@@ -65,7 +66,7 @@ def test_the_modelled_plane_and_cell_against_pvlib(month):
     table = processed(
         {"time": ghi.index.as_unit("s").asi8, "ghi": ghi.to_numpy(), "dhi": dhi.to_numpy()}, LYNGBY
     )
-    found = light.plane_irradiance(table, View("global", Plane(40, 150), 0.2))
+    found = light.plane_irradiance(table, View("global", Plane(40, 150), Ground(albedo=0.2)))
     np.testing.assert_allclose(found, expected, rtol=0.005, atol=0.5)
     np.testing.assert_allclose(
         light.cell_temperature(found, 12), pvlib.temperature.faiman(found, 12)

@@ -13,6 +13,7 @@ from spn1.analysis.batch_spectra import View, grid_for
 from spn1.cloud import comparison, droplets, forecast, model
 from spn1.cloud.layer import cloud_layer
 from spn1.errors import Spn1Error
+from spn1.spectrum.ground import Ground
 from spn1.spectrum.planes import Plane
 from spn1.table import joined
 from spn1_logger.dates import DAY
@@ -74,16 +75,19 @@ def test_rain_dims_the_beam_by_beers_law():
     assert (found["water_path"][1], found["optical_depth"][1]) == (0.4, 1)
 
 
-def test_lying_snow_is_a_ground_of_albedo_07_for_sky_and_plane():
+def test_lying_snow_is_a_ground_of_snow_for_sky_and_plane():
     snowy = predicted(columns([0, 0], water_path=0.2, snow=[1, 0]))
     white = predicted(
-        columns([0], water_path=0.2), View("global", WALL.plane, 0.7), model.Air(albedo=0.7)
+        columns([0], water_path=0.2),
+        View("global", WALL.plane, Ground("snow")),
+        model.Air(ground=Ground("snow")),
     )
     assert (
         snowy["ghi"][0] == pytest.approx(white["ghi"][0])
         and snowy["ghi"][0] > 1.5 * snowy["ghi"][1]
     )
-    assert snowy["poa_global"][0] == pytest.approx(snowy["ghi"][0] * (0.5 + 0.7 / 2))
+    assert snowy["poa_global"][0] == pytest.approx(white["poa_global"][0])
+    assert 0.8 < snowy["poa_global"][0] / snowy["ghi"][0] < 0.95  # half sky, and half snow
 
 
 def test_one_moment_term_by_term():
@@ -242,7 +246,8 @@ def test_light_between_air_cloud_and_snow_against_disort(depth):
         return sum(down(layers[0][1]))
 
     snowy, bare = (
-        terms(model.Air(0, 0, 0, a), d).estimate().total[0, 100] for a, d in ((0.8, depth), (0, 0))
+        terms(model.Air(0, 0, 0, Ground(albedo=a)), d).estimate().total[0, 100]
+        for a, d in ((0.8, depth), (0, 0))
     )
     assert snowy / bare == pytest.approx(disort(depth, 0.8) / disort(1e-6, 0), rel=0.025)
 

@@ -11,6 +11,7 @@ from spn1.cloud import droplets, model
 from spn1.cloud.layer import cloud_layer
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.estimators.estimator import Conditions
+from spn1.spectrum.ground import Ground
 from spn1.spectrum.tables import table
 from spn1_logger.measurement import atmosphere
 from spn1_logger.spectrum import allsky, clear_air
@@ -24,10 +25,17 @@ def optics(case="A"):
     return droplets.optics(droplets.CASES[case], NM)
 
 
-def terms(depths, zenith=40, case="A", **air):
+def terms(depths, zenith=40, case="A", albedo=0.15, **air):
     paths = np.array(depths) / optics(case).extinction[200]
     ones = np.ones(len(paths))
-    return model.all_weather(optics(case), model.Air(**air), paths, 1.4 * ones, zenith * ones, ones)
+    return model.all_weather(
+        optics(case),
+        model.Air(ground=Ground(albedo=albedo), **air),
+        paths,
+        1.4 * ones,
+        zenith * ones,
+        ones,
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,7 +180,7 @@ def test_allsky_under_overcast_against_the_cloud_model(zenith):
     truth = terms([5, 10, 20, 40, 80], zenith, "B", aerosol=0.2).estimate()
     ghi, dhi, ones = np.trapezoid(truth.total, NM), np.trapezoid(truth.diffuse, NM), np.ones(5)
     ours = (
-        AllSkyEstimator(0, 0.15)
+        AllSkyEstimator(0, Ground(albedo=0.15))
         .estimate(Conditions(NOON, ghi, dhi, zenith * ones, ones, 1.4 * ones, np.nan))
         .total
     )

@@ -90,6 +90,9 @@ def test_exports_are_the_releases_own_before_and_after_a_rebuild(old, released, 
                 )
                 continue
             ours["qc_untested"] = ours["qc_untested"].str.removesuffix(" dropout")
+            # The release assumed 1.4 cm of water everywhere. Its archive keeps that until rebuilt.
+            for each in (ours, theirs):
+                each.loc[each["water_vapour"] == "assumed", "precipitable_water"] = 0
             if kind == "minutes":
                 assert (ours["dni"][ours["zenith"] > 91] == 0).all() and ours["dni"].notna().all()
                 for each in (ours, theirs):

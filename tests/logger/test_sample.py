@@ -93,7 +93,7 @@ def test_both_sides_of_the_date_line_agree():
 
 def test_water_vapour_is_measured_configured_or_the_default():
     default = sample_of(s_reply(1, 1))
-    assert default.precipitable_water == pytest.approx(1.42, abs=0.03)
+    assert 1.6 < default.precipitable_water < 2.2  # a Danish June
     assert math.isnan(default.temp_air) and not default.water_measured
 
     meter = Meter(Settings(LYNGBY, temp_air=tuple(range(1, 13)), relative_humidity=(80,)))

@@ -12,6 +12,7 @@ from spn1.spectrum.estimators.conversion import ConversionEstimator, design
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, estimate_sample
 from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.estimators.oke import OkeEstimator
+from spn1.spectrum.ground import Ground
 from spn1_logger.dates import from_date
 from spn1_logger.measurement.settings import Site
 from spn1_logger.spectrum import conversion, oke
@@ -123,7 +124,7 @@ def test_a_boards_bands_are_means_of_the_hosts_spectrum(tmp_path, model, fitted)
         host_file, board_file = tmp_path / "host", str(tmp_path / "board")
         coefficients.save(host_file, made)
         coefficients.save(tmp_path / "board", coefficients.in_bands(made))
-    host = make_estimator(model, Site(-30, 0, 1500), host_file, 0.3)
+    host = make_estimator(model, Site(-30, 0, 1500), host_file, Ground(albedo=0.3))
     board = band_estimator(model, 1500, -30, 0.3, board_file)
     centres = board.first_nm + 10 * np.arange(len(board.bands))
     assert (centres[0], centres[-1]) == ((400, 1100) if fitted else (350, 1700))

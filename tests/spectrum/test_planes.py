@@ -10,7 +10,8 @@ from spn1.analysis.batch_spectra import View
 from spn1.analysis.pv.light import plane_irradiance
 from spn1.errors import Spn1Error
 from spn1.processing.irradiance import processed
-from spn1.spectrum import ground, planes
+from spn1.spectrum import planes
+from spn1.spectrum.ground import Ground
 from spn1_logger.measurement.settings import Site
 
 
@@ -27,12 +28,52 @@ def test_hay_and_davies(tilt, facing):
     np.testing.assert_allclose(found, [expected["poa_direct"], expected["poa_diffuse"]], atol=1e-9)
 
 
-def test_near_the_horizon_the_beam_goes_with_the_air_mass_and_stays_finite():
-    high, low = np.array([0, 60, 84.9, 85, 85.2]), np.array([85.8, 87, 88, 89, 89.99])
-    secant = 1 / np.cos(np.radians(np.minimum(high, 85)))
-    np.testing.assert_allclose(planes.to_normal(high), secant, rtol=4e-4)
-    mass = pvlib.atmosphere.get_relative_airmass(low, "young1994")
-    np.testing.assert_allclose(planes.to_normal(low), mass, rtol=1e-6)
+def test_the_beam_goes_with_the_secant_down_to_a_low_sun_and_stays_finite():
+    zenith = np.linspace(0, 91, 91_001)
+    found, secant = planes.to_normal(zenith), 1 / np.cos(np.radians(zenith))
+    np.testing.assert_allclose(found[zenith <= 85], secant[zenith <= 85])
+    np.testing.assert_allclose(found[zenith <= 87], secant[zenith <= 87], rtol=0.03)
+    steps = np.diff(np.log(found))
+    assert steps.min() >= 0 and steps.max() < 1e-3 and found[-1] == pytest.approx(1.5e-4**-0.5)
+
+
+@pytest.mark.parametrize("light", [{"component": "direct"}, {"component": "direct", "tilt": "sun"}])
+def test_an_offset_at_sunrise_gives_no_beam_brighter_than_the_sun(light):
+    times = pd.date_range("2026-03-20 06:08Z", periods=12, freq="1min")
+    found = api.estimate_spectra(times, 45, 5, latitude=0, longitude=0, **light)
+    dni = np.trapezoid(found["spectrum"], found["wavelength"])
+    assert 300 < np.nanmax(dni) < 1380
+
+
+def test_a_tracker_is_pvlibs_plane_that_faces_the_sun():
+    times = pd.date_range("2026-06-21 04:00Z", "2026-06-21 18:00Z", freq="30min")
+    site = pvlib.location.Location(55.8, 12.5)
+    sun, sky = site.get_solarposition(times), site.get_clearsky(times)
+    dni = (sky.ghi - sky.dhi) / np.cos(np.radians(sun.zenith))
+    expected = pvlib.irradiance.get_total_irradiance(
+        *(sun.zenith, sun.azimuth, sun.zenith, sun.azimuth, dni, sky.ghi, sky.dhi),
+        pvlib.irradiance.get_extra_radiation(times, 1361),
+        albedo=0.15,
+        model="haydavies",
+    )["poa_global"]
+    rows = {"time": times.as_unit("s").asi8, "ghi": sky.ghi.to_numpy(), "dhi": sky.dhi.to_numpy()}
+    tracker = View("global", planes.plane_for("sun", None, 55.8))
+    found = plane_irradiance(processed(rows, Site(55.8, 12.5)), tracker)
+    np.testing.assert_allclose(found, expected, rtol=3e-3)
+    spectra = api.estimate_spectra(
+        times, sky.ghi, sky.dhi, latitude=55.8, longitude=12.5, tilt="sun"
+    )
+    found = np.trapezoid(spectra["spectrum"], spectra["wavelength"])
+    np.testing.assert_allclose(found, expected, rtol=0.08)  # the blue sky is less near the sun
+
+
+def test_a_tilt_is_degrees_or_the_sun_which_takes_no_facing():
+    assert planes.plane_for("35", None, 10) == planes.Plane(35, 180)
+    with pytest.raises(Spn1Error, match="takes no --facing"):
+        planes.plane_for("sun", 180, 10)
+    for tilt in ("moon", "nan", ""):
+        with pytest.raises(Spn1Error, match="--tilt must be"):
+            planes.plane_for(tilt, None, 10)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +110,7 @@ def test_snow_lights_a_north_wall_at_alamosa(albedo, under_snow):
         model="haydavies",
     )["poa_global"].to_numpy()
     rows = {"time": times.as_unit("s").asi8, "ghi": ghi, "dhi": dhi, "snow": snow}
-    wall = View("global", planes.Plane(90, 0), albedo)
+    wall = View("global", planes.Plane(90, 0), Ground(albedo=albedo))
     np.testing.assert_allclose(
         plane_irradiance(processed(rows, Site(37.7, -105.92)), wall), expected, rtol=1e-3
     )
@@ -91,12 +132,12 @@ def test_snow_lights_a_north_wall_at_alamosa(albedo, under_snow):
 
 
 def test_bare_ground_is_dark_in_the_ultraviolet_and_snow_is_white():
-    bare, white = ground.spectral_albedo(
-        np.array([False, True]), 0.35, np.array([100, 450, 2000.0])
+    bare, white = Ground(albedo=0.35).spectral(
+        np.array([100, 450, 2000.0]), np.array([False, True])
     )
     # Half-way to snow, half of the albedo darkens: by 90% at the most, and by 45% at 450 nm.
     np.testing.assert_allclose(bare, 0.35 - 0.175 * np.array([0.9, 0.45, 0]), atol=1e-5)
-    np.testing.assert_allclose(white, 0.7)
+    assert (white[:2] > 0.7).all()
 
 
 def test_a_beam_brighter_than_the_sun_takes_no_more_than_all_of_the_diffuse_with_it():

@@ -8,6 +8,7 @@ from scipy.linalg import expm
 
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.estimators.estimator import Conditions
+from spn1.spectrum.ground import Ground
 from spn1.spectrum.resample import band_means
 from spn1_logger import scalar
 from spn1_logger.measurement.atmosphere import air_mass
@@ -83,7 +84,7 @@ def sbdart():
     ],
 )
 def test_spectra_that_sbdart_modelled(sbdart, skies, limit):
-    rows, estimator = sbdart.query(f"elevation == 0 and {skies}"), AllSkyEstimator(0, 0.15)
+    rows, estimator = sbdart.query(f"elevation == 0 and {skies}"), AllSkyEstimator(0, Ground())
     given = rows[["ghi", "dhi", "zenith"]].to_numpy().T
     distance = pvlib.irradiance.get_extra_radiation(pd.DatetimeIndex(rows["time"]), 1).to_numpy()
     water, snow = rows["precipitable_water"].to_numpy(), rows["snow"].to_numpy() > 0

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,15 +11,15 @@ from spn1.errors import Spn1Error, suggestion
 from spn1.processing.irradiance import with_water
 from spn1.processing.long_means import in_steps
 from spn1.processing.solar_position import Steps, has_long_rows, steps_of
-from spn1.spectrum import ground, planes
+from spn1.spectrum import given_air, planes
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
+from spn1.spectrum.ground import Ground, snow_lies
 from spn1.spectrum.resample import band_means, interpolated
 from spn1.spectrum.tables import Floats, reference
 from spn1.table import Array, Table, blank, in_column_order, in_pieces, length, middle, take
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Settings
-from spn1_logger.spectrum import clear_air
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ class View:
 
     component: str = "global"
     plane: planes.Plane | None = None
-    albedo: float = clear_air.GROUND_ALBEDO
+    ground: Ground = field(default_factory=Ground)
 
     def __post_init__(self) -> None:
         if self.component not in COMPONENTS:
@@ -54,14 +54,14 @@ class View:
                 "Only allsky tells diffuse from direct light, as --component and --tilt need."
             )
         direct, diffuse = np.maximum(estimate.total - estimate.diffuse, 0), estimate.diffuse
+        above = distance_factor[:, None] * reference("extraterrestrial", wavelengths)
         if self.plane:
-            above = distance_factor[:, None] * reference("extraterrestrial", wavelengths)
-            albedo = ground.spectral_albedo(ground.snow_lies(rows), self.albedo, wavelengths)
+            albedo = self.ground.spectral(wavelengths, snow_lies(rows))
             direct, diffuse = planes.on_plane(
                 self.plane, direct, diffuse, above, rows["zenith"], rows["azimuth"], albedo
             )
         elif self.component == "direct":
-            return direct * planes.to_normal(rows["zenith"])[:, None]  # type: ignore[no-any-return]
+            return direct * planes.normal_gain(direct, above, rows["zenith"])  # type: ignore[no-any-return]
         return {"direct": direct, "diffuse": diffuse, "global": direct + diffuse}[self.component]  # type: ignore[no-any-return]
 
 
@@ -108,7 +108,21 @@ def conditions_of(table: Table) -> Conditions:
         water,
         humidity,
         snow > 0,
+        given_air.air_column(table, "aerosol"),
+        given_air.air_column(table, "ozone"),
     )
+
+
+def with_given_air(tables: Iterable[Table], air: given_air.GivenAir, model: str) -> Iterator[Table]:
+    """Fills in the user's aerosol and ozone, and then says which values were not used."""
+    names, impossible = set[str](), 0
+    for table in tables:
+        impossible += given_air.count_impossible(table)
+        table = given_air.with_air(table, air)
+        names.update(table)
+        yield table
+    given_air.warn_of_impossible(impossible)
+    given_air.warn_if_unused(model, names)
 
 
 def with_spectra(

@@ -40,7 +40,7 @@ def board_config(config: Config) -> Record:
     spectrum = {
         "model": model,
         "basis": make_estimator(model, config.location(), path).basis,
-        "albedo": config.site.albedo,
+        "albedo": config.ground().broadband(),
         "coefficients": f"/{COEFFICIENTS_FILE}" if coefficients_for(model, path) else None,
     }
     return {

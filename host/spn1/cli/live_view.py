@@ -12,7 +12,7 @@ from rich.text import Text
 
 from spn1.console.drawing import draw_spectrum, sample_line
 from spn1.daemon.live import Live
-from spn1.spectrum.estimators.estimator import WAVELENGTHS, Estimator, estimate_sample
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample
 from spn1.stream.station_spectra import Spectra
 from spn1.table.columns import SAMPLES, sample_record, shown
 from spn1.table.flag_descriptions import FAILURES
@@ -28,7 +28,7 @@ def showing(live: Live, spectra: Spectra) -> Iterator[None]:
     console = Console()
 
     def picture() -> RenderableType:
-        return _picture(live, spectra.model()[0], console)
+        return _picture(live, spectra, console)
 
     if console.is_terminal and not console.is_dumb_terminal:
         with Screen(console=console, get_renderable=picture, refresh_per_second=2):
@@ -54,12 +54,13 @@ def showing(live: Live, spectra: Spectra) -> Iterator[None]:
         thread.join()
 
 
-def _picture(live: Live, estimator: Estimator, console: Console) -> RenderableType:
+def _picture(live: Live, spectra: Spectra, console: Console) -> RenderableType:
     sample = live.latest
     if sample is None:
         return Text(live.link_text())
     parts = [sample_line(shown(sample_record(sample), SAMPLES))]
-    estimate = estimate_sample(estimator, sample)
+    estimator = spectra.model()[0]
+    estimate = estimate_sample(estimator, sample, spectra.air)
     if estimate is None:
         parts.append(Text("The sun is down: no spectrum."))
     else:

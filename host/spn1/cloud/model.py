@@ -5,7 +5,7 @@ four-stream solution brings down beyond the beam and the terms of equations 9 an
 keeps the light that air and cloud both scatter, which the paper's terms lose.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from spn1.cloud.droplets import Optics
 from spn1.cloud.layer import cloud_layer
 from spn1.errors import Spn1Error
 from spn1.spectrum.estimators.estimator import Estimate
-from spn1.spectrum.ground import spectral_albedo
+from spn1.spectrum.ground import Ground
 from spn1.spectrum.tables import Floats, table
 from spn1.table import Array
 from spn1_logger.measurement import atmosphere
@@ -28,7 +28,7 @@ class Air:
     elevation: float = 0.0
     aerosol: float = 0.1  # optical depth at 500 nm
     ozone: float = clear_air.OZONE  # atm-cm
-    albedo: float = clear_air.GROUND_ALBEDO
+    ground: Ground = field(default_factory=Ground)
 
     def __post_init__(self) -> None:
         if not 0 <= self.aerosol <= 5:
@@ -108,7 +108,7 @@ def all_weather(
 
     clear = through_gases(False) * unscattered
     cloud = through_gases(True) * np.maximum(below - total * unscattered, 0) * (depth > 0)
-    ground = spectral_albedo(snow, air.albedo, nm)
+    ground = air.ground.spectral(nm, snow)
     round_trip = ground * (layer.diffuse_reflected + layer.diffuse_transmitted**2 * echoes)
     backscatter = (clear * total + cloud) * round_trip / (1 - round_trip)  # equation 5
     return Terms(clear * beam, clear * sky * of_air, clear * sky * (1 - of_air), cloud, backscatter)

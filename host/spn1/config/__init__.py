@@ -11,6 +11,8 @@ from typing import Any
 from spn1.config import keys, toml_keys
 from spn1.config.toml_keys import Key, check, checked, number
 from spn1.errors import Spn1Error, reason
+from spn1.spectrum.given_air import GivenAir
+from spn1.spectrum.ground import Ground
 from spn1.table.times import epoch_seconds
 from spn1_logger.measurement.settings import Settings, Site
 
@@ -49,10 +51,11 @@ OPTIONS = {
     "instrument.interval": "--interval",
     "board.port": "--board",
     "board.ds3231": "--ds3231",
+    "site.ground": "--ground",
     "site.albedo": "--albedo",
     **{
         f"spectrum.{name}": f"--{name}"
-        for name in ("model", "coefficients", "response", "junctions")
+        for name in ("model", "coefficients", "aerosol", "ozone", "response", "junctions")
     },
     "spectrum.ape_band": "--ape-band",
     "http.listen": "--http",
@@ -135,6 +138,13 @@ class Config:
     def location(self) -> Site:
         latitude, longitude = self.required("site.latitude"), self.required("site.longitude")
         return Site(float(latitude), float(longitude), float(self.site.elevation))
+
+    def ground(self) -> Ground:
+        return Ground(self.site.ground, self.site.albedo)
+
+    def air(self) -> GivenAir:
+        given = {"aerosol": self.spectrum.aerosol, "ozone": self.spectrum.ozone}
+        return GivenAir(**{name: float(v) for name, v in given.items() if v is not None})
 
     def given_site(self) -> tuple[float | None, float | None, float | None]:
         """Latitude, longitude and elevation, each None unless the command line gave it."""

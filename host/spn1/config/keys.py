@@ -6,7 +6,8 @@ from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from spn1.config.toml_keys import Key, Section, is_number, number, switch, text, whole
-from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
+from spn1.spectrum import given_air
+from spn1.spectrum.ground import KINDS
 
 INTERVALS = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 
@@ -65,9 +66,8 @@ class Site(Section):
     latitude: Key[float | None] = number(-90, 90, "degrees, north positive")
     longitude: Key[float | None] = number(-180, 180, "degrees, east positive")
     elevation: Key[float] = number(-500, 9000, "metres", 0.0)
-    albedo: Key[float] = number(
-        0, 0.95, "the share of light that the ground reflects", GROUND_ALBEDO
-    )
+    ground: Key[str | None] = Key(f"one of {', '.join(KINDS)}", lambda value: value in KINDS)
+    albedo: Key[float | None] = number(0, 0.95, "the share of light that the ground reflects")
     timezone: Key[str | None] = Key('a time zone such as "Europe/Copenhagen"', _is_zone)
 
 
@@ -108,6 +108,8 @@ class Spectrum(Section):
         '"allsky", "oke" or "conversion"', lambda v: v in ("allsky", "oke", "conversion"), "allsky"
     )
     coefficients: Key[str | None] = text("a file from `spn1 fit`")
+    aerosol: Key[float | None] = number(*given_air.LIMITS["aerosol"])
+    ozone: Key[float | None] = number(*given_air.LIMITS["ozone"])
     response: Key[str] = text("a built-in response, or a file", "silicon")
     junctions: Key[str | None] = text('"triple", or a file')
     ape_band: Key[Sequence[float]] = Key(

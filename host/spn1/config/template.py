@@ -22,8 +22,10 @@ version = {VERSION}
 # latitude = 55.791 @site.latitude
 # longitude = 12.525 @site.longitude
 # elevation = 0 @site.elevation
-# The share of light that the ground reflects: water 0.06, grass 0.2, snow 0.7.
-# albedo = 0.15
+# The land for some kilometres around: vegetation, soil, water, urban or snow. Else a mix.
+# ground = "vegetation"
+# The share of light that it reflects, if known: water 0.06, grass 0.2, snow 0.7.
+# albedo = 0.2
 # For the dashboard's clock, and for --day local. Stored times are always UTC.
 # timezone = "Europe/Copenhagen"
 
@@ -61,6 +63,9 @@ version = {VERSION}
 # allsky, oke or conversion. The last two can take a file from `spn1 fit`.
 # model = "allsky" @spectrum.model
 # coefficients = "roof.coefficients"
+# For allsky, if known: the aerosol optical depth at 500 nm, and ozone in atm-cm.
+# aerosol = 0.1
+# ozone = 0.3
 # For the mismatch factor: silicon, amorphous, cdte, cigs, or a file.
 # response = "silicon"
 # For a multi-junction cell's currents: triple, or a file of quantum efficiencies.

@@ -1,7 +1,7 @@
 """Measured spectra, with the conditions under which each was taken, site by site."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +16,14 @@ from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.sheet import RowWarnings
 from spn1.processing.irradiance import with_water
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions
+from spn1.spectrum.ground import Ground
 from spn1.spectrum.resample import interpolated, trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
 from spn1.table import Array, Table, joined, take
 from spn1_logger.measurement.settings import Site
 
 MAX_VALUES = 300_000_000  # 220,000 spectra of 1351 wavelengths, which take 1.2 GB
-_SITE_COLUMNS = ("name", "latitude", "longitude", "elevation")
+_SITE_COLUMNS = ("name", "latitude", "longitude", "elevation", "ground")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Measured:
     wavelengths: Floats  # whole nm, one apart
     rows: Table  # with `spectrum`, in W/m²/nm
     unusable: int = 0  # rows left out for a missing value, or a sun below the horizon
+    ground: Ground = field(default_factory=Ground)
 
     def conditions(self) -> Conditions:
         return conditions_of(self.rows)
@@ -72,24 +74,28 @@ def read_sites(
     return found
 
 
-def _places(path: Path) -> dict[str, dict[str, float]]:
+def _places(path: Path) -> dict[str, dict[str, float | str | None]]:
+    """Each site's values, by their keys in the configuration."""
     with file_named_in_errors(path):
         sheet = open_sheet(path, ReadOptions(), lambda name: name.strip().lower() in _SITE_COLUMNS)
         names = [name.lower() for name in sheet.names]
         if not set(_SITE_COLUMNS[:3]) <= set(names):
             raise Spn1Error(f"it needs the columns {', '.join(_SITE_COLUMNS[:3])}.")
-        places = {}
+        places: dict[str, dict[str, float | str | None]] = {}
         decimal = decimal_mark(cell for row in sheet.sample for cell in row)
         for block in sheet.blocks(RowWarnings()):
             numbers = {
                 f"site.{key}": to_floats(block.column(names.index(key)), decimal)[0]
-                for key in _SITE_COLUMNS[1:]
+                for key in _SITE_COLUMNS[1:4]
                 if key in names
             }
+            grounds = block.column(names.index("ground")) if "ground" in names else None
             for row, name in enumerate(block.column(names.index("name"))):
                 if str(name).strip():
+                    ground = "" if grounds is None else str(grounds[row]).strip().lower()
                     places[str(name).strip()] = {
-                        key: float(values[row]) for key, values in numbers.items()
+                        **{key: float(values[row]) for key, values in numbers.items()},
+                        "site.ground": ground or None,
                     }
         return places
 
@@ -125,7 +131,7 @@ def _read(name: str, request: Request, room: int, progress: Callable[[float], No
         raise Spn1Error(
             f"The spectra of {name} are far above its GHI. They must be in W/m²/nm, not per µm."
         )
-    return Measured(name, source.settings.site, wavelengths, rows, unusable)
+    return Measured(name, source.settings.site, wavelengths, rows, unusable, source.config.ground())
 
 
 def within(sites: list[Measured], low: float, high: float) -> list[Measured]:

@@ -1,11 +1,98 @@
 """The light that the ground reflects, for the sky above it and for a tilted plane alike."""
 
+from dataclasses import dataclass
+from functools import cache, cached_property
+
 import numpy as np
 
-from spn1.spectrum.tables import Floats
+from spn1.errors import Spn1Error, suggestion
+from spn1.spectrum.resample import hats, trapezoid_widths
+from spn1.spectrum.tables import Floats, reference
 from spn1.table import Array, Table
-from spn1_logger.scalar import Maths, Values
+from spn1_logger.scalar import Values
 from spn1_logger.spectrum import clear_air
+
+KINDS = ("vegetation", "soil", "water", "urban", "snow")
+
+# Idealised albedos, with straight lines between the rows.
+_TABLE = np.array(
+    [
+        # nm, and then each of KINDS
+        [300, 0.020, 0.050, 0.060, 0.040, 0.760],
+        [400, 0.030, 0.090, 0.070, 0.070, 0.790],
+        [450, 0.045, 0.130, 0.070, 0.090, 0.800],
+        [550, 0.100, 0.210, 0.065, 0.120, 0.800],
+        [670, 0.055, 0.280, 0.058, 0.130, 0.790],
+        [700, 0.120, 0.290, 0.057, 0.150, 0.790],
+        [760, 0.420, 0.320, 0.056, 0.200, 0.790],
+        [900, 0.450, 0.350, 0.055, 0.210, 0.740],
+        [1100, 0.450, 0.380, 0.054, 0.220, 0.650],
+        [1300, 0.420, 0.400, 0.053, 0.220, 0.450],
+        [1450, 0.220, 0.370, 0.052, 0.190, 0.120],
+        [1650, 0.300, 0.410, 0.050, 0.210, 0.150],
+        [1950, 0.100, 0.350, 0.048, 0.170, 0.050],
+        [2200, 0.170, 0.370, 0.045, 0.180, 0.100],
+        [2500, 0.070, 0.300, 0.040, 0.150, 0.050],
+        [4000, 0.030, 0.150, 0.050, 0.100, 0.030],
+    ]
+)
+_NODES = _TABLE[:, 0]
+_CURVES = dict(zip(KINDS, _TABLE.T[1:], strict=True))
+_LAND_SHARES = {"vegetation": 0.5, "soil": 0.25, "urban": 0.15, "water": 0.1}  # mixed country
+_LAND = np.sum([share * _CURVES[kind] for kind, share in _LAND_SHARES.items()], axis=0)
+_BRIGHTEST = 0.98  # at 1, light between the ground and a thick cloud would never fade
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The land for some kilometres around: one of KINDS, a broadband albedo, both or neither."""
+
+    kind: str | None = None
+    albedo: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind is not None and self.kind not in KINDS:
+            raise Spn1Error(
+                f"There is no ground {self.kind[:40]!r}. {suggestion(self.kind, KINDS)}"
+            )
+
+    def spectral(self, wavelengths: Floats, snow: Values = False) -> Array:
+        """The albedo at wavelengths in nm, on a last axis. `snow` is true where snow lies, for one
+        row or for an array of them."""
+        bare, white = self._curve(wavelengths), self._under_snow._curve(wavelengths)
+        return np.where(np.asarray(snow)[..., None], white, bare)
+
+    def broadband(self, snow: Values = False) -> Values:
+        """The albedo under AM1.5 global light, as a float or for each row of `snow`.
+
+        Without a kind it is the given albedo or else 0.15, and at least 0.7 under snow.
+        """
+        bare = self._level
+        white = self._under_snow._level if self.kind else max(bare, clear_air.SNOW_ALBEDO)
+        if isinstance(snow, np.ndarray):
+            return np.where(snow, white, bare)
+        return white if snow else bare
+
+    @cached_property
+    def _under_snow(self) -> "Ground":
+        if self.albedo is None or self.albedo < clear_air.SNOW_ALBEDO:
+            return Ground("snow")
+        return Ground("snow", self.albedo) if self.kind else self
+
+    @cached_property
+    def _level(self) -> float:
+        if self.albedo is not None:
+            return float(self.albedo)
+        return float(_CURVES[self.kind] @ _weights()) if self.kind else clear_air.GROUND_ALBEDO
+
+    def _curve(self, wavelengths: Floats) -> Array:
+        if self.albedo is None:
+            return np.interp(wavelengths, _NODES, _CURVES[self.kind] if self.kind else _LAND)
+        if self.kind:
+            return np.interp(wavelengths, _NODES, _scaled(_CURVES[self.kind], self.albedo))
+        # Of an unknown surface we know only that, unless it is snow, it is dark in the blue.
+        darkening = clear_air.snowless(self.albedo) * clear_air.ground_darkness(wavelengths)
+        return np.asarray(self.albedo - darkening)
 
 
 def snow_lies(rows: Table) -> Array:
@@ -14,13 +101,17 @@ def snow_lies(rows: Table) -> Array:
     return lies
 
 
-def albedo_under(snow: Values, albedo: float, xp: Maths = np) -> Values:
-    """The site's `albedo`, raised to that of snow where `snow` is true."""
-    return xp.where(snow, max(clear_air.SNOW_ALBEDO, albedo), albedo)
+@cache
+def _weights() -> Array:
+    """Each node's share of AM1.5 global light."""
+    nm = np.arange(_NODES[0], _NODES[-1] + 1)
+    light = hats(nm, _NODES) @ (reference("global", nm) * trapezoid_widths(nm))
+    return np.asarray(light / light.sum())
 
 
-def spectral_albedo(snow: Values, albedo: float, wavelengths: Floats) -> Array:
-    """The same by wavelength in nm, on a last axis. Bare ground is dark in the blue."""
-    level = np.asarray(albedo_under(snow, albedo))[..., None]
-    found: Array = level - clear_air.snowless(level, np) * clear_air.ground_darkness(wavelengths)
-    return found
+def _scaled(curve: Array, albedo: float) -> Array:
+    """The multiple of a curve that, once capped, has this broadband albedo."""
+    # The broadband albedo is linear in the factor, between those at which a node meets the cap.
+    factors = np.append(0, np.sort(_BRIGHTEST / curve[curve > 0]))
+    levels = np.minimum(np.outer(factors, curve), _BRIGHTEST) @ _weights()
+    return np.asarray(np.minimum(curve * np.interp(albedo, levels, factors), _BRIGHTEST))

@@ -40,7 +40,7 @@ def sample_document(sample: Sample, spectra: Spectra, model: str | None = None) 
     document = columns.shown(columns.sample_record(sample), columns.SAMPLES)
     document["reply"] = escaped(sample.reply)
     estimator, derive = spectra.model(model)
-    estimate = estimate_sample(estimator, sample)
+    estimate = estimate_sample(estimator, sample, spectra.air)
     if estimate is None:
         return document | {"spectrum": None}
     derived = {name: float(value) for name, value in derive(estimate.total).items()}

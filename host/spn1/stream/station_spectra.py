@@ -16,6 +16,7 @@ class Spectra:
         """With `live`, the estimators follow a correction of the site."""
         self._config, self._live = config, live
         self.default: str = config.spectrum.model
+        self.air = config.air()
         self._response = response_curves.response(config.spectrum.response)
         junctions = config.spectrum.junctions
         self._junctions = response_curves.junctions(junctions) if junctions else None
@@ -29,9 +30,7 @@ class Spectra:
             self._config, self._models = at_site, {}
         if name not in self._models:
             path = self._config.spectrum.coefficients if name == self.default else None
-            estimator = make_estimator(
-                name, self._config.location(), path, self._config.site.albedo
-            )
+            estimator = make_estimator(name, self._config.location(), path, self._config.ground())
             self._models[name] = estimator, self.derived(estimator.wavelengths)
         return self._models[name]
 

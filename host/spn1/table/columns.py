@@ -69,6 +69,8 @@ _ALL = {
     "precipitable_water": ("cm", "precipitable water"),
     "water_vapour": ("", "where the precipitable water comes from"),
     "snow": ("", "above 0 when snow lies"),
+    "aerosol": ("", "aerosol optical depth at 500 nm"),
+    "ozone": ("cm", "ozone column, as a thickness at standard temperature and pressure"),
     **{
         f"{name}_reference": ("W m-2", f"reference's {what} irradiance")
         for name, what in _LIGHT.items()

@@ -30,7 +30,7 @@ def plane_irradiance(table: Table, view: View) -> Array:
     zenith, azimuth, factor = table["zenith"], table["azimuth"], distance_factor(table)
     ghi, dhi = sound_irradiance(table["ghi"], table["dhi"], zenith, factor, np)
     plane, above = view.plane or planes.Plane(0, 0), sun.SOLAR_CONSTANT * factor
-    albedo = ground.albedo_under(ground.snow_lies(table), view.albedo)
+    albedo = view.ground.broadband(ground.snow_lies(table))
     return np.add(*planes.on_plane(plane, ghi - dhi, dhi, above, zenith, azimuth, albedo))
 
 
@@ -82,7 +82,7 @@ def on_module(
 
 
 def _spectral_shares(table: Table, settings: Settings, view: View, module: Module) -> Table:
-    estimator = AllSkyEstimator(settings.site.elevation, view.albedo)
+    estimator = AllSkyEstimator(settings.site.elevation, view.ground)
     nm = estimator.wavelengths
     weights = _weights(module, nm)
     matrix, sums = np.column_stack([trapezoid_widths(nm), *weights.values()]).astype(np.float32), []

@@ -55,11 +55,11 @@ def study(
     light, sources = on_module(lit, settings, view, module)
     days = by_day(light, lit["seconds"] / 3600, settings.site, module, calendar)
     whole = take(days, (days["coverage"] >= COMPLETE) & (days["clearness_index"] >= 0.05))
-    plane = (
-        f"tilted {view.plane.tilt:g}° towards {view.plane.azimuth:g}°"
-        if view.plane
-        else "lying flat"
-    )
+    plane = "lying flat"
+    if view.plane and view.plane.tracks_sun:
+        plane = "tracking the sun"
+    elif view.plane:
+        plane = f"tilted {view.plane.tilt:g}° towards {view.plane.azimuth:g}°"
     figures = {
         "module": module.name,
         "yield_kwh": days["yield_kwh"].sum(),

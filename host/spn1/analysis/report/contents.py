@@ -54,7 +54,7 @@ def sections(
         check_limits(table, source.stays),
         check_matching(table, site, analogue),
         check_calibration(table, site),
-        overview.spectra(table, source.settings, view.albedo),
+        overview.spectra(table, source.settings, view.ground),
         _pv_yield(table, source, view, module),
         maintenance_due(source.folder, now),
     ]

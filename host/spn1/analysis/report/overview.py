@@ -13,6 +13,7 @@ from spn1.processing.coverage import with_seconds
 from spn1.processing.days import MUCH_AT_NIGHT, daily_sums, light_at_night, words_for_light_at_night
 from spn1.processing.solar_position import Where
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
+from spn1.spectrum.ground import Ground
 from spn1.table import Array, Table, joined, length, take
 from spn1.table.calendar import Calendar, solar
 from spn1_logger.dates import DAY, iso_date, iso_time
@@ -131,9 +132,9 @@ def _bars(days: Array, sums: Table) -> Any:
     return figure
 
 
-def spectra(table: Table, settings: Settings, albedo: float) -> Result:
+def spectra(table: Table, settings: Settings, ground: Ground) -> Result:
     high = take(table, (table["zenith"] < 75) & (table["ghi"] > 20))
-    estimator, means, found = AllSkyEstimator(settings.site.elevation, albedo), {}, list[Record]()
+    estimator, means, found = AllSkyEstimator(settings.site.elevation, ground), {}, list[Record]()
     grid, fraction = grid_for(estimator.wavelengths, step=5), high["dhi"] / high["ghi"]
     skies = {name: (fraction >= low) & (fraction < top) for name, (low, top) in _SKIES.items()}
     for sky, inside in (skies | {"Without diffuse": np.isnan(fraction)}).items():

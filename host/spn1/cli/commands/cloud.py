@@ -10,7 +10,7 @@ from typer import Argument, Option, Typer
 
 from spn1.atomic_write import refuse_to_overwrite
 from spn1.cli import options, source_options
-from spn1.cli.commands.spectrum import Albedo, Light, chooses_light
+from spn1.cli.commands.spectrum import Albedo, GroundKind, Light, chooses_light
 from spn1.cli.printing import Json, Plot, print_json, print_table
 from spn1.errors import Spn1Error
 from spn1.table.times import parse_time
@@ -69,13 +69,16 @@ def _place(
             help="Precipitable water. Default: the file's, else the configuration's.",
         ),
     ] = None,
+    ground: GroundKind = None,
     albedo: Albedo = None,
     config: options.ConfigFile = None,
 ) -> tuple["Config", "Air", float | None]:
     from spn1.cloud.model import Air
 
-    station = options.configured(config, lat=lat, lon=lon, elevation=elevation, albedo=albedo)
-    return station, Air(station.location().elevation, aerosol, ozone, station.site.albedo), water
+    station = options.configured(
+        config, lat=lat, lon=lon, elevation=elevation, ground=ground, albedo=albedo
+    )
+    return station, Air(station.location().elevation, aerosol, ozone, station.ground()), water
 
 
 chooses_droplets, chooses_place = (

@@ -1,5 +1,6 @@
 """`spn1 fit` and `spn1 score`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,7 @@ from typer import Option, Typer
 
 from spn1.atomic_write import refuse_to_overwrite
 from spn1.cli import options, source_options
-from spn1.cli.commands.spectrum import Albedo
+from spn1.cli.commands.spectrum import Aerosol, Albedo, Component, Facing, GroundKind, Ozone, Tilt
 from spn1.cli.printing import Json, Plot, percent, print_json, print_table
 from spn1.cli.progress import progress_bar
 from spn1_logger.scalar import Record
@@ -15,6 +16,7 @@ from spn1_logger.scalar import Record
 if TYPE_CHECKING:
     from spn1.analysis.source import Request
     from spn1.fitting.measured import Measured
+    from spn1.fitting.scores import Score
 
 app = Typer(
     help="Fit a model's coefficients to measured spectra.",
@@ -26,7 +28,7 @@ Sites = Annotated[
     Path | None,
     Option(
         metavar="FILE",
-        help="name, latitude, longitude, elevation. A file's name starts with its site's.",
+        help="name, latitude, longitude, elevation, ground. A file's name starts with its site's.",
     ),
 ]
 
@@ -130,29 +132,36 @@ def score(
     request: "Request",
     model: options.Model = None,
     coefficients: options.CoefficientsFile = None,
+    ground: GroundKind = None,
     albedo: Albedo = None,
+    aerosol: Aerosol = None,
+    ozone: Ozone = None,
+    component: Component = "global",
+    tilt: Tilt = None,
+    facing: Facing = None,
     sites: Sites = None,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
     """A model's errors against measured spectra."""
+    from spn1.analysis.batch_spectra import View, with_given_air
     from spn1.fitting import pictures, scores
     from spn1.plots import check_plot_file, save_figure
     from spn1.spectrum.estimators.models import make_estimator
+    from spn1.spectrum.planes import plane_for
 
     check_plot_file(plot)
-    config = options.overridden(
-        options.with_model(request.config, model, coefficients), albedo=albedo
-    )
+    config = options.with_model(request.config, model, coefficients)
+    config = options.overridden(config, ground=ground, albedo=albedo, aerosol=aerosol, ozone=ozone)
+    measured = _measured(replace(request, config=config), sites, plot)
+    tables = with_given_air((site.rows for site in measured), config.air(), config.spectrum.model)
     found = []
-    for site in _measured(request, sites, plot):
+    for site, table in zip(measured, tables, strict=True):
         estimator = make_estimator(
-            config.spectrum.model,
-            site.site,
-            config.spectrum.coefficients,
-            config.site.albedo,
+            config.spectrum.model, site.site, config.spectrum.coefficients, site.ground
         )
-        found.append(scores.score(site, estimator))
+        view = View(component, plane_for(tilt, facing, site.site.latitude), site.ground)
+        found.append(scores.score(replace(site, rows=table), estimator, view))
     if plot:
         save_figure(pictures.score_figure(found, estimator.name), plot)
     means = {
@@ -164,6 +173,7 @@ def score(
                 "model": estimator.name,
                 "basis": estimator.basis,
                 **means,
+                **scores.mean_absolute_errors(found),
                 "sites": {s.name: s.figures for s in found},
             }
         )
@@ -185,7 +195,28 @@ def score(
         ("Site", "Spectra", "Left out", "Extrapolated", "Shape", "MAPE", "Short", "Middle", "Long"),
         rows,
     )
+    print()
+    _print_absolute_errors(found)
     return print(
-        "\nShape ignores the level. MAPE (Itagaki) and the bands' daily sums (Oke) rest on the "
-        "file's GHI too."
+        "\nShape ignores the level. MAPE (Itagaki), the bands' daily sums (Oke) and the absolute "
+        "error rest on the file's GHI too."
+    )
+
+
+def _print_absolute_errors(found: list["Score"]) -> None:
+    from spn1.fitting.scores import mean_absolute_errors
+
+    rows = [(each.name, each.figures) for each in found]
+    if len(found) > 1:
+        rows.append(("Mean", mean_absolute_errors(found)))
+    print_table(
+        ("Site", "Absolute error", "Sun above 15°", "8–15°", "3–8°"),
+        (
+            [
+                name,
+                percent(figures["absolute_error"]),
+                *map(percent, figures["absolute_error_by_sun_height"].values()),
+            ]
+            for name, figures in rows
+        ),
     )

@@ -11,7 +11,7 @@ from typer import Option
 from spn1.atomic_write import refuse_to_overwrite, whole_file
 from spn1.cli import options, source_options
 from spn1.cli.commands import checks
-from spn1.cli.commands.spectrum import Albedo
+from spn1.cli.commands.spectrum import Albedo, GroundKind
 from spn1.cli.printing import Json, print_json
 from spn1.cli.results import Show, shows_result
 from spn1.errors import Spn1Error
@@ -25,7 +25,10 @@ log = logging.getLogger(__name__)
 ModuleName = Annotated[
     str, Option("--module", metavar="NAME|FILE", help="polycrystalline, amorphous, or a file.")
 ]
-Tilt = Annotated[float | None, Option(metavar="DEG", help="The module's tilt. Default: flat.")]
+Tilt = Annotated[
+    str | None,
+    Option(metavar="DEG|sun", help="The module's tilt, or sun for a tracker. Default: flat."),
+]
 Facing = Annotated[float | None, Option(metavar="DEG", help="From north. Default: the equator.")]
 _PRINTED = (
     "date",
@@ -40,13 +43,17 @@ _PRINTED = (
 
 
 def _view(
-    source: "Source", tilt: float | None, facing: float | None, albedo: float | None
+    source: "Source",
+    tilt: str | None,
+    facing: float | None,
+    ground: str | None,
+    albedo: float | None,
 ) -> "View":
     from spn1.analysis.batch_spectra import View
     from spn1.spectrum.planes import plane_for
 
-    ground = options.overridden(source.config, albedo=albedo).site.albedo
-    return View("global", plane_for(tilt, facing, source.settings.site.latitude), ground)
+    land = options.overridden(source.config, ground=ground, albedo=albedo).ground()
+    return View("global", plane_for(tilt, facing, source.settings.site.latitude), land)
 
 
 @shows_result
@@ -57,6 +64,7 @@ def pv(
     module: ModuleName = "polycrystalline",
     tilt: Tilt = None,
     facing: Facing = None,
+    ground: GroundKind = None,
     albedo: Albedo = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Write the days as CSV.")
@@ -69,6 +77,7 @@ def pv(
     """A module's daily yield, and the effects of irradiance, temperature and spectrum."""
     import numpy as np
 
+    from spn1.analysis.batch_spectra import with_given_air
     from spn1.analysis.pv import modules
     from spn1.analysis.pv.study import study
     from spn1.files.writing.number_tables import write_numbers
@@ -77,10 +86,11 @@ def pv(
     source, table = checks.read_minutes(replace(request, day=day))
     for path in filter(None, (output, save_fit)):
         refuse_to_overwrite(path, [*source.inputs, Path(module)])
+    (table,) = with_given_air([table], source.config.air(), "allsky")
     result = study(
         table,
         source.settings,
-        _view(source, tilt, facing, albedo),
+        _view(source, tilt, facing, ground, albedo),
         chosen,
         source.calendar("solar"),
     )
@@ -109,6 +119,7 @@ def report(
     module: ModuleName = "polycrystalline",
     tilt: Tilt = None,
     facing: Facing = None,
+    ground: GroundKind = None,
     albedo: Albedo = None,
     analogue: checks.Analogue = False,
     json: Json = False,
@@ -116,6 +127,7 @@ def report(
 ) -> None:
     """One HTML page on a period: completeness, checks, energy, spectra, yield and maintenance."""
     from spn1.analysis import time_series
+    from spn1.analysis.batch_spectra import with_given_air
     from spn1.analysis.pv.modules import module_named
     from spn1.analysis.report import contents
     from spn1.analysis.report.page import page
@@ -131,6 +143,7 @@ def report(
     if not length(table):
         raise Spn1Error("There is no reading in that period. Check --start and --end.")
     table = checks.beside(reference, source, table)
+    (table,) = with_given_air([table], source.config.air(), "allsky")
     last = int(table["time"][-1]) + time_series.step(table)
     start, end = source.span
     span = (
@@ -138,7 +151,7 @@ def report(
         last if end == END else max(last, min(end, now)),
     )
     results = contents.sections(
-        source, table, span, now, _view(source, tilt, facing, albedo), chosen, analogue
+        source, table, span, now, _view(source, tilt, facing, ground, albedo), chosen, analogue
     )
     text = page(source.about().name, contents.introduction(source, table, span, now), results)
     with whole_file(output) as unfinished:

@@ -17,10 +17,19 @@ if TYPE_CHECKING:
     from spn1.table import Table
 
 Tilt = Annotated[
-    float | None, Option(metavar="DEG", help="A plane at this angle to the horizontal.")
+    str | None, Option(metavar="DEG|sun", help="A plane at this angle, or tracking the sun.")
 ]
 Facing = Annotated[float | None, Option(metavar="DEG", help="Its azimuth. Default: the equator.")]
-Albedo = Annotated[float | None, Option(metavar="SHARE", help="The ground's. Default: 0.15.")]
+Component = Annotated[str, Option(metavar="global|diffuse|direct", help="Which light.")]
+GroundKind = Annotated[
+    str | None,
+    Option(metavar="KIND", help="vegetation, soil, water, urban or snow. Default: mixed land."),
+]
+Albedo = Annotated[float | None, Option(metavar="SHARE", help="The ground's, if it is known.")]
+Aerosol = Annotated[
+    float | None, Option(metavar="DEPTH", help="Optical depth at 500 nm, if it is known.")
+]
+Ozone = Annotated[float | None, Option(metavar="ATM_CM", help="The ozone column, if it is known.")]
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,7 @@ class Light:
     """Which light to write, and at which wavelengths."""
 
     component: str
-    tilt: float | None
+    tilt: str | None
     facing: float | None
     first: int | None
     last: int | None
@@ -41,7 +50,7 @@ class Light:
         return View(
             self.component,
             plane_for(self.tilt, self.facing, config.location().latitude),
-            config.site.albedo,
+            config.ground(),
         )
 
     def grid(self, known: "Floats") -> "Grid":
@@ -50,16 +59,19 @@ class Light:
         return grid_for(known, self.first, self.last, self.step)
 
     def words(self) -> str:
-        plane = "normal" if self.component == "direct" else "horizontal"
-        return f"{self.component}, " + (
-            plane if self.tilt is None else f"tilted by {self.tilt:g} degrees"
-        )
+        from spn1.spectrum.planes import parse_tilt
+
+        if self.tilt is None:
+            plane = "normal" if self.component == "direct" else "horizontal"
+        elif (degrees := parse_tilt(self.tilt)) is None:
+            plane = "tracking the sun"
+        else:
+            plane = f"tilted by {degrees:g} degrees"
+        return f"{self.component}, {plane}"
 
 
 def _light(
-    component: Annotated[
-        str, Option(metavar="global|diffuse|direct", help="Which light.")
-    ] = "global",
+    component: Component = "global",
     tilt: Tilt = None,
     facing: Facing = None,
     from_nm: Annotated[
@@ -82,7 +94,10 @@ def spectrum(
     output: source_options.Output,
     model: options.Model = None,
     coefficients: options.CoefficientsFile = None,
+    ground: GroundKind = None,
     albedo: Albedo = None,
+    aerosol: Aerosol = None,
+    ozone: Ozone = None,
     samples: Annotated[
         bool, Option("--samples", help="Of a station's readings, not its minutes.")
     ] = False,
@@ -106,7 +121,7 @@ def spectrum(
     day: source_options.Day = None,
 ) -> None:
     """Estimate a spectrum for each row, in W/m²/nm."""
-    from spn1.analysis.batch_spectra import summarised, with_spectra
+    from spn1.analysis.batch_spectra import summarised, with_given_air, with_spectra
     from spn1.analysis.source import Source
     from spn1.files.writing.writer import format_of
     from spn1.stream.station_spectra import Spectra
@@ -114,9 +129,8 @@ def spectrum(
 
     format = format_of(output, format)
     config = options.with_model(request.config, model, coefficients)
-    config = options.overridden(
-        config, albedo=albedo, response=response, junctions=junctions, ape_band=ape_band
-    )
+    config = options.overridden(config, ground=ground, albedo=albedo, aerosol=aerosol, ozone=ozone)
+    config = options.overridden(config, response=response, junctions=junctions, ape_band=ape_band)
     request = source_options.with_day(request, day)
     source = Source(replace(request, config=config, kind="samples" if samples else "minutes"))
     estimator, derive = Spectra(source.config).model()
@@ -127,9 +141,10 @@ def spectrum(
     models = [(each.settings(), Spectra(each).model()[0], light.view(each)) for each in at_sites]
 
     def tables(progress: Callable[[float], None]) -> Iterator["Table"]:
+        rows = with_given_air(source.tables(progress), config.air(), estimator.name)
         found: Iterator[Table] = (
             piece
-            for number, table in by_stay(source.tables(progress), source.stays)
+            for number, table in by_stay(rows, source.stays)
             for piece in with_spectra([table], *models[number], grid, derive if details else None)
         )
         found = summarised(found, estimator)

@@ -53,7 +53,7 @@ class ReadOptions:
             if not (unit := parse_unit(text)):
                 raise Spn1Error(
                     f"--unit: {text[:40]!r} is unknown. Units are written as W/m2, kW/m2, Wh/m2, "
-                    "J/cm2, MJ/m2, degC, degF, K, %, 1, mm, cm, W or kW."
+                    "J/cm2, MJ/m2, degC, degF, K, %, 1, mm, cm, DU, W or kW."
                 )
             if not converted_for(role, unit):
                 raise Spn1Error(f"--unit: {text[:40]!r} is {unit.kind}, which {role} cannot be.")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spn1.spectrum.estimators.estimator import Conditions, Estimate, maths_for
-from spn1.spectrum.ground import albedo_under
+from spn1.spectrum.ground import Ground
 from spn1.spectrum.resample import hats, trapezoid_widths
 from spn1.spectrum.tables import table
 from spn1.table import Array
@@ -20,9 +20,9 @@ class AllSkyEstimator:
     name = "allsky"
     basis = "physics, with no fit to the site"
 
-    def __init__(self, elevation: float, albedo: float) -> None:
+    def __init__(self, elevation: float, ground: Ground) -> None:
         self._pressure_ratio = pressure_ratio(elevation)
-        self._albedo = albedo
+        self._ground = ground
         gases = table("g173_gases")
         self.wavelengths = gases["wavelength"]
         # 32-bit floats halve the work, and are far finer than the model.
@@ -35,7 +35,7 @@ class AllSkyEstimator:
     def estimate(self, conditions: Conditions) -> Estimate:
         c, xp = conditions, maths_for(conditions)
         ghi, dhi = sound_irradiance(c.ghi, c.dhi, c.zenith, c.distance_factor, xp)
-        albedo = albedo_under(c.snow, self._albedo, xp)
+        albedo = self._ground.broadband(c.snow)
         # One block, which the allocator keeps for the next call where it would give two back.
         clear, cloudy = np.empty((2, *np.shape(c.zenith), len(self.wavelengths)), np.float32)
         weights = self._through_gases(c, False, xp, clear)

@@ -5,11 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
+from spn1.spectrum.given_air import UNKNOWN_AIR, GivenAir
 from spn1.spectrum.tables import Floats
 from spn1.table import Array
 from spn1_logger import scalar
 from spn1_logger.measurement.sample import Sample
-from spn1_logger.scalar import Maths, Values
+from spn1_logger.scalar import NAN, Maths, Values
 from spn1_logger.spectrum import bands
 
 WAVELENGTHS = np.arange(bands.FIRST_NM, bands.LAST_NM + 1.0)  # unless others are asked for
@@ -27,6 +28,8 @@ class Conditions:
     precipitable_water: Values
     relative_humidity: Values  # may be missing
     snow: Values = False
+    aerosol: Values = NAN  # optical depth at 500 nm; may be missing
+    ozone: Values = NAN  # atm-cm; may be missing
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,9 @@ class Estimator(Protocol):
     def estimate(self, conditions: Conditions) -> Estimate: ...
 
 
-def estimate_sample(estimator: Estimator, s: Sample) -> Estimate | None:
+def estimate_sample(
+    estimator: Estimator, s: Sample, air: GivenAir = UNKNOWN_AIR
+) -> Estimate | None:
     """None when the sun is down or unknown."""
     if not s.zenith < 90:
         return None
@@ -59,6 +64,8 @@ def estimate_sample(estimator: Estimator, s: Sample) -> Estimate | None:
             s.distance_factor,
             s.precipitable_water,
             s.relative_humidity,
+            aerosol=air.aerosol,
+            ozone=air.ozone,
         )
     )
 

@@ -8,8 +8,8 @@ from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.estimators.conversion import ConversionEstimator
 from spn1.spectrum.estimators.estimator import Estimator
 from spn1.spectrum.estimators.oke import OkeEstimator
+from spn1.spectrum.ground import Ground
 from spn1_logger.measurement.settings import Site
-from spn1_logger.spectrum.clear_air import GROUND_ALBEDO
 
 MODELS = ("allsky", "oke", "conversion")
 
@@ -25,11 +25,11 @@ def coefficients_for(model: str, path: str | Path | None) -> files.Coefficients 
 
 
 def make_estimator(
-    model: str, site: Site, path: str | Path | None = None, albedo: float = GROUND_ALBEDO
+    model: str, site: Site, path: str | Path | None = None, ground: Ground | None = None
 ) -> Estimator:
     coefficients = coefficients_for(model, path)
     if model == "conversion" and coefficients:
         return ConversionEstimator(site.latitude, coefficients)
     if model == "oke":
         return OkeEstimator(site.elevation, coefficients)
-    return AllSkyEstimator(site.elevation, albedo)
+    return AllSkyEstimator(site.elevation, ground or Ground())

@@ -6,6 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from spn1.files.reading.columns import air_names
 from spn1.table import columns
 
 
@@ -65,7 +66,8 @@ _NOT_THE_VALUE = (
 )
 _NOT_LIGHT = (
     "ppfd photon quantum lux lw longwave infrared thermal volt volts voltage current wdir "
-    "direction speed outgoing upward albedo potential pot era offset factor gain"
+    "direction speed outgoing upward albedo potential pot era offset factor gain "
+    "aod aot aerosol ozone"
 )
 _SUMMED = "tot sum energy daily 積算"
 _BESIDE_THE_POINT = (
@@ -121,6 +123,7 @@ TIME_PARTS = tuple(_TIME_PARTS)
 QUANTITIES = (
     *("ghi", "dhi", "dni", "ghi_reference", "dhi_reference", "dni_reference", "poa_global"),
     *(*(name for name in _OTHERS if name != "ghi_reference"), *columns.DETECTORS),
+    *("aerosol", "ozone"),
 )
 
 _AT_CAPITALS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
@@ -160,6 +163,8 @@ def naming(name: str, is_energy: bool = False) -> Naming | None:
         return Naming(name.strip().lower(), Match.EXACT)
     if found := re.fullmatch(r"(?:detector|thermopile|tp|det)([1-7])(?:avg)?", _words(name).whole):
         return Naming(f"detector_{found[1]}", Match.WHOLE)
+    if quantity := air_names.quantity_of(name):
+        return Naming(quantity, Match.WHOLE)
     if _has(name, _NOT_THE_VALUE) or (_has(name, _SUMMED) and not is_energy):
         return None
     if quantity := _weather_or_module(name) or _light(name):

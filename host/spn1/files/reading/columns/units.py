@@ -18,6 +18,7 @@ class Unit(NamedTuple):
 
 IRRADIANCE, ENERGY, MILLIVOLTS = "an irradiance", "an energy", "a signal in millivolts"
 TEMPERATURE, FRACTION, PERCENT = "a temperature", "a plain number", "a percentage"
+OZONE_COLUMN = "an ozone column"
 _POWER, _LENGTH, _ANGLE = "a power", "a length", "an angle"
 
 _GAP = r"[\s./_·*]*"
@@ -42,6 +43,9 @@ _ANYWHERE = [
     (r"kelvin|deg(rees?)?[ _]?k(?![a-z])", TEMPERATURE, 1, -273.15),
     (r"kg[ /]m[\^*]*-?2|kg/m\b", _LENGTH, 0.1, 0),  # of water
     (r"k?g[ /](m[\^*]*-?3|kg)", "a concentration", 1, 0),
+    (r"(?<![a-z])(pp[bm]v?|[uμ]g_?m-?3)(?![a-z])", "a concentration", 1, 0),
+    (r"dobson|(?<![a-z])m[ -]?atm[ ._-]?cm", OZONE_COLUMN, 1e-3, 0),
+    (r"atm[ ._-]?cm", OZONE_COLUMN, 1, 0),
     (r"(?<![a-z])(k?m/[sh]|m s\^?-1|mph|knots)(?![a-z])", "a speed", 1, 0),
     (r"%|percent", PERCENT, 1, 0),
 ]
@@ -63,6 +67,7 @@ _ALONE = [
     ("f", TEMPERATURE, 5 / 9, -160 / 9),
     *(("mm", _LENGTH, 0.1, 0), ("cm", _LENGTH, 1, 0), ("m", _LENGTH, 100, 0)),
     ("inch|inches", _LENGTH, 2.54, 0),
+    (r"d\.?u\.?", OZONE_COLUMN, 1e-3, 0),
     ("pct", PERCENT, 1, 0),
     ("1|fraction|unitless|dimensionless", FRACTION, 1, 0),
 ]
@@ -110,6 +115,8 @@ def converted_for(quantity: str, unit: Unit) -> Unit | None:
     energy's factor gives J/m²."""
     if quantity == "snow":  # only its sign counts
         return Unit(unit.text, unit.kind) if unit.kind in (_LENGTH, FRACTION, PERCENT) else None
+    if quantity == "ozone":
+        return unit if unit.kind in (OZONE_COLUMN, _LENGTH) else None
     factor = _CONVERTIBLE[columns.UNITS[quantity]].get(unit.kind)
     return unit._replace(factor=unit.factor * factor) if factor else None
 

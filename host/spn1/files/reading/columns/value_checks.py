@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spn1.files.reading.columns import column_names, units
+from spn1.files.reading.columns import air_names, column_names, units
 from spn1.files.reading.columns.candidates import Candidate
 from spn1.files.reading.columns.column_names import Match
 from spn1.files.reading.columns.units import Unit
@@ -22,11 +22,13 @@ _RANGES = {
     "temp_cell": (-90, 110),
     "relative_humidity": (0, 110),
     "precipitable_water": (0, 10),
+    "aerosol": (0, 5),
+    "ozone": (0.09, 0.7),
 }
 
 
 def with_inferred_unit(candidate: Candidate, raw: Array) -> Candidate:
-    """Kelvin and a fraction of humidity show in the values themselves."""
+    """Kelvin, a fraction of humidity and Dobson units show in the values themselves."""
     known, unit = raw[np.isfinite(raw)], candidate.unit
     if not len(known):
         return candidate
@@ -35,12 +37,17 @@ def with_inferred_unit(candidate: Candidate, raw: Array) -> Candidate:
         unit = Unit("a fraction, by its values", units.FRACTION, 100) if is_fraction else None
     elif candidate.quantity.startswith("temp_") and not unit and 183 < np.median(known) < 383:
         unit = Unit("K, by its values", units.TEMPERATURE, 1, -273.15)
+    elif candidate.quantity == "ozone" and not unit and 200 < np.median(known) < 600:
+        # Lower values may be those of the air at the ground, in ppb or µg/m³.
+        unit = Unit("DU, by its values", units.OZONE_COLUMN, 1e-3)
     return replace(candidate, unit=unit)
 
 
 def objection_to(candidate: Candidate, values: Array, sun: Daylight, beside: Table) -> str:
     """Why the values, in our unit, cannot be the quantity's; or nothing. `beside` has the values
     of the quantities that are already taken."""
+    if candidate.quantity == "aerosol" and (nm := air_names.other_wavelength(candidate.name)):
+        return f"it is the depth at {nm:g} nm, and not at 500 nm"
     known = values[np.isfinite(values)]
     if not len(known):
         return (

@@ -1,0 +1,79 @@
+"""The aerosol and ozone that a user knows, from options or from columns."""
+
+import logging
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from spn1.errors import Spn1Error
+from spn1.table import Array, Table, blank, length
+from spn1_logger.scalar import NAN
+
+log = logging.getLogger(__name__)
+
+# The lowest and highest value, and what it is.
+LIMITS = {
+    "aerosol": (0.0, 5.0, "an optical depth at 500 nm"),
+    "ozone": (0.05, 1.0, "atm-cm, so that 300 DU is 0.3"),
+}
+
+
+class GivenAir(NamedTuple):
+    """Values for every reading that has none of its own. NaN is unknown."""
+
+    aerosol: float = NAN  # optical depth at 500 nm
+    ozone: float = NAN  # atm-cm
+
+    def known(self) -> dict[str, float]:
+        return {name: value for name, value in self._asdict().items() if value == value}
+
+
+UNKNOWN_AIR = GivenAir()
+
+
+def _is_impossible(name: str, values: Array) -> Array:
+    lowest, highest, _ = LIMITS[name]
+    return (values < lowest) | (values > highest)
+
+
+def air_column(table: Table, name: str) -> Array:
+    """Each row's `aerosol` or `ozone`, missing where it has none or an impossible one."""
+    if name not in table:
+        return blank(name, length(table))
+    return np.where(_is_impossible(name, table[name]), np.nan, table[name])
+
+
+def with_air(table: Table, air: GivenAir) -> Table:
+    """The table with the given values in the rows that have none of their own."""
+    filled = {
+        name: np.nan_to_num(air_column(table, name), nan=value)
+        for name, value in air.known().items()
+    }
+    return table | filled
+
+
+def count_impossible(table: Table) -> int:
+    """How many values of aerosol and ozone `air_column` leaves out."""
+    return sum(int(_is_impossible(name, table[name]).sum()) for name in LIMITS if name in table)
+
+
+def refuse_impossible(table: Table) -> None:
+    """Raises an error that names the first impossible aerosol or ozone."""
+    for name, (lowest, highest, unit) in LIMITS.items():
+        if name in table and len(wrong := table[name][_is_impossible(name, table[name])]):
+            raise Spn1Error(
+                f"{name} must be from {lowest:g} to {highest:g} ({unit}), not {wrong[0]:g}."
+            )
+
+
+def warn_of_impossible(count: int) -> None:
+    if count:
+        ranges = ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high, _) in LIMITS.items())
+        log.warning("%d value(s) are out of range (%s), and count as missing.", count, ranges)
+
+
+def warn_if_unused(model: str, given: Collection[str]) -> None:
+    """Says so if `given` names aerosol or ozone, and the model takes neither."""
+    if model != "allsky" and (names := [name for name in LIMITS if name in given]):
+        log.warning("Given, but not used by %s, only by allsky: %s.", model, ", ".join(names))
