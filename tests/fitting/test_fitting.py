@@ -153,11 +153,13 @@ def gifu_day(tmp_path):
     bright."""
     times = pd.date_range("2026-06-21 08:00", "2026-06-21 15:00", freq="10min", tz="UTC")
     sky = pvlib.location.Location(35, 0).get_clearsky(times)
-    found = api.estimate_spectra(times, sky.ghi, sky.dhi, latitude=35, longitude=0, model="oke")
+    found = api.estimate_spectra(
+        times, sky.ghi, sky.dhi, latitude=35, longitude=0, model="oke", precipitable_water=1.4
+    )
     found["spectrum"][:5] *= 1.3
     write(
         tmp_path / "day.csv",
-        sky[["ghi", "dhi"]].reset_index(names="time"),
+        sky[["ghi", "dhi"]].assign(precipitable_water=1.4).reset_index(names="time"),
         found["spectrum"],
         found["wavelength"],
     )
@@ -176,6 +178,7 @@ def test_okes_fit_gives_back_equation_3(gifu_day, tmp_path):
 def test_a_fitted_k_gives_the_same_on_host_and_board(gifu_day, tmp_path, options):
     assert "k(λ) =" in succeeds("fit", "oke", *gifu_day, "-o", "k", *options, cwd=tmp_path).stdout
     fitted, sample = coefficients.load(tmp_path / "k", "oke"), sample_of(s_reply(800, 110))
+    sample.precipitable_water = 1.4
     coefficients.save(tmp_path / "bands", coefficients.in_bands(fitted))
     board, host = (
         OkeBands(0, str(tmp_path / "bands")),

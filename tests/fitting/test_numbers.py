@@ -68,6 +68,7 @@ def test_scores_against_pandas(monkeypatch):
         for each in (cut, truth)
     ]
     shape = (bins[0] / bins[0].sum() / (bins[1] / bins[1].sum()) - 1).abs().mean().mean()
+    absolute = pytest.approx((bins[0] / bins[1] - 1).abs().mean().mean())
     daily = {}
     for name, (low, high) in {
         "short": (400, 650),
@@ -86,6 +87,9 @@ def test_scores_against_pandas(monkeypatch):
         "wavelengths": [400, 1600],
         "shape_error": pytest.approx(shape),
         "mape": pytest.approx(errors.drop(columns=np.arange(1340, 1461)).mean(axis=1).mean()),
+        "absolute_error": absolute,
+        "absolute_error_by_sun_height": {"above_15": absolute, "8_to_15": None, "3_to_8": None},
+        "spectra_by_sun_height": {"above_15": 4, "8_to_15": 0, "3_to_8": 0},
         "daily_sum_error": pytest.approx(daily),
     }
     np.testing.assert_allclose([found.measured, found.estimated], [truth.mean(), cut.mean()])

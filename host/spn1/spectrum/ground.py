@@ -87,9 +87,11 @@ class Ground:
 
     def _curve(self, wavelengths: Floats) -> Array:
         if self.albedo is None:
-            return np.interp(wavelengths, _NODES, _CURVES[self.kind] if self.kind else _LAND)
+            curve = _CURVES[self.kind] if self.kind else _LAND
+            return np.asarray(np.interp(wavelengths, _NODES, curve))
         if self.kind:
-            return np.interp(wavelengths, _NODES, _scaled(_CURVES[self.kind], self.albedo))
+            curve = _scaled(_CURVES[self.kind], self.albedo)
+            return np.asarray(np.interp(wavelengths, _NODES, curve))
         # Of an unknown surface we know only that, unless it is snow, it is dark in the blue.
         darkening = clear_air.snowless(self.albedo) * clear_air.ground_darkness(wavelengths)
         return np.asarray(self.albedo - darkening)
