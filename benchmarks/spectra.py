@@ -31,7 +31,7 @@ def batch(model: str, rows: Table) -> None:
     )
     ours, theirs = ours / ROWS / len(grid.wavelengths), theirs / ROWS / 122
     figure = f"{ours * 1e9:.1f} against {theirs * 1e9:.0f} ns a value, {theirs / ours:.0f} times"
-    report(f"Batch with {model}", figure, "10 times", theirs / ours >= 10)
+    report(f"Batch with {model}", figure, "15 times", theirs / ours >= 15)
 
 
 def year_to_files(folder: Path) -> None:

@@ -12,7 +12,7 @@ import pvlib
 from pvlib.spectrum.spectrl2 import _SPECTRL2_COEFFS as SPECTRL2
 
 from spn1.cloud.droplets import Distribution, optics
-from spn1.spectrum.resample import hats
+from spn1.spectrum.resample import hats, trapezoid_widths
 from spn1.spectrum.tables import Floats
 from spn1_logger.measurement import atmosphere
 from spn1_logger.spectrum import bands, clear_air, oke
@@ -22,25 +22,25 @@ NOTICE = "Written by tools/make_tables.py; do not edit. LICENSE credits the sour
 
 NODES = np.array(
     [
-        *(300, 330, 350, 370, 395, 425, 460, 505, 560, 630, 720, 850, 1020, 1120),
+        *(300, 330, 350, 370, 395, 425, 460, 505, 560, 630, 690, 750, 870, 1020, 1120),
         *(1240, 1340, 1460, 1550, 1660, 1780, 1980, 2200, 2500, 4000),
     ],
     dtype=float,
 )
+# Of the bands in which haze and cloud are inferred.
+INFERENCE_EDGES = (300, 360, 420, 500, 600, 750, 1000, 1400, 4001)
 WIDE_EDGES = (300, 322, 346, 1705, 1800, 1960, 2090, 2300, 2550, 3400, 4001)
-# Where oxygen, its dimer, carbon dioxide or methane absorbs more than water does, in nm.
-MIXED_GAS_BANDS = (
-    *(
-        (470, 485),
-        (525, 536),
-        (565, 584),
-        (622, 636),
-        (686, 691),
-        (757, 775),
-        (1045, 1075),
-        (1245, 1285),
-    ),
-    *((1560, 1680), (1995, 2085), (2190, 2340), (3290, 3500)),
+# Where oxygen, carbon dioxide or methane absorbs more than water, and where oxygen's dimer does.
+MIXED_GAS_BANDS = ((686, 691), (757, 775), (1560, 1680), (1995, 2085), (2190, 2340), (3290, 3500))
+DIMER_BANDS = ((470, 485), (525, 536), (565, 584), (622, 636), (1045, 1075), (1245, 1285))
+# Factors on the depths that are taken from G173, from and to a wavelength in nm. In the visible
+# they hold what was left of its aerosol and ozone. Beyond, they go part of the way to SBDART's.
+GAS_FACTORS = (
+    (470, 700, 0.6),
+    (790, 860, 0.8),
+    (860, 925, 0.9),
+    (925, 1020, 0.78),
+    (1020, 1345, 1.13),
 )
 
 
@@ -74,11 +74,17 @@ def g173_gases() -> dict[str, Floats]:
     ozone = np.interp(nm, SPECTRL2["wavelength"], SPECTRL2["ozone_absorption"])
     ozone = np.where(nm < 345, np.maximum(depth, 0) / (1.5 * 0.344), ozone)  # the Huggins bands
     depth = np.maximum(depth - 1.5 * 0.344 * ozone, 0) * (nm > 470)
-    is_mixed = np.any([(nm >= low) & (nm <= high) for low, high in MIXED_GAS_BANDS], axis=0)
+    for low, high, factor in GAS_FACTORS:
+        depth[(nm >= low) & (nm < high)] *= factor
+    is_mixed, is_dimer = (
+        np.any([(nm >= low) & (nm <= high) for low, high in bands], axis=0)
+        for bands in (MIXED_GAS_BANDS, DIMER_BANDS)
+    )
     columns = {
         "source": g173["extraterrestrial"],
-        "water": depth * ~is_mixed,
+        "water": depth * ~(is_mixed | is_dimer),
         "mixed": depth * is_mixed,
+        "dimer": depth * is_dimer,
         "ozone": ozone,
     }
     return {"wavelength": fine} | {
@@ -143,14 +149,60 @@ def node_tables() -> str:
         literal("HAZE", "Optical depth for a haze of 1", clear_air.haze_shape(NODES, np)),
         literal("HAZE_ABSORPTION", "Its absorbing part", clear_air.haze_absorption(NODES, np)),
         literal(
-            "GROUND_DARKNESS",
-            "How much less the ground reflects",
-            clear_air.ground_darkness(NODES).round(4),
-        ),
-        literal(
-            "CLOUD_ABSORPTION",
+            "DROPLETS",
             "Decay for each unit of τ·(1 − g), in 10 µm droplets",
             by_node.round(3),
+        ),
+    )
+
+
+def saturating(thin: Floats, thick: Floats) -> tuple[Floats, Floats]:
+    """The depth and saturation with which depth·scale / (1 + saturation·scale) gives these slant
+    depths at scales of 0.6 and 2."""
+    low, high = np.maximum(thin, 1e-12) / 0.6, np.maximum(thick, 1e-12) / 2.0
+    saturation = np.clip((low - high) / np.maximum(2.0 * high - 0.6 * low, 1e-12), 0, 9) * (
+        low > 1e-3
+    )
+    return (low * (1 + 0.6 * saturation)).round(4), saturation.round(3)
+
+
+def mean_depth(share: Floats, depths: Floats) -> Floats:
+    """Of each band, whose wavelengths have this share of its light."""
+    return np.asarray(-np.log(share @ np.exp(-depths)).round(5) + 0)
+
+
+def inference_tables() -> str:
+    gases = g173_gases()
+    nm, edges = gases["wavelength"], pairwise(INFERENCE_EDGES)
+    light = np.array([(nm >= low) & (nm < high) for low, high in edges]) * gases["source"]
+    light *= trapezoid_widths(nm)
+    share = light / light.sum(axis=1, keepdims=True)
+    water = saturating(*(mean_depth(share, scale * gases["water"]) for scale in (0.6, 2.0)))
+    passed = share * np.exp(-gases["water"] - gases["mixed"] - 0.45 * gases["ozone"])
+    passed /= passed.sum(axis=1, keepdims=True)
+    centres = np.exp(passed @ np.log(nm))
+    columns = {
+        "GASES": [
+            *(light.sum(axis=1), *water, mean_depth(share, gases["mixed"] + gases["dimer"])),
+            mean_depth(share, 0.6 * gases["ozone"]) / 0.6,
+        ],
+        "AIR": [
+            *(atmosphere.rayleigh_depth(centres), clear_air.coarse_depth(centres)),
+            *(clear_air.haze_shape(centres, np), clear_air.haze_absorption(centres, np)),
+            abs(NODES - centres[:, None]).argmin(axis=1),
+        ],
+    }
+    comments = {
+        "GASES": "The sun's W/m²; water's depth and saturation; the mixed gases' and ozone's depth",
+        "AIR": "As RAYLEIGH, COARSE, HAZE and HAZE_ABSORPTION of the nodes; the nearest node",
+    }
+    return module(
+        f"The wide bands in which `allsky` infers haze and cloud.\n\nEdges: {INFERENCE_EDGES} nm.",
+        *(
+            f"# {comments[name]}\n{name} = (\n"
+            + "".join('    table("' + " ".join(f"{v:.4g}" for v in row) + '"),\n' for row in rows)
+            + ")\n"
+            for name, rows in columns.items()
         ),
     )
 
@@ -174,16 +226,11 @@ def allsky_band_tables() -> str:
     light = windows * gases["source"]
     share = light / light.sum(axis=1, keepdims=True)
 
-    def depth_at(gas: str, scale: float) -> Floats:
-        return -np.log(share @ np.exp(-scale * gases[gas])).round(5)  # type: ignore[no-any-return]
-
-    fits = {}
-    for gas in ("water", "mixed"):
-        low, high = (np.maximum(depth_at(gas, scale), 1e-12) / scale for scale in (0.6, 2.0))
-        saturation = np.clip((low - high) / np.maximum(2.0 * high - 0.6 * low, 1e-12), 0, 9) * (
-            low > 1e-3
-        )
-        fits[gas] = (low * (1 + 0.6 * saturation)).round(4), saturation.round(3)
+    water, mixed = (
+        saturating(*(mean_depth(share, scale * gases[gas]) for scale in (0.6, 2.0)))
+        for gas in ("water", "mixed")
+    )
+    dimer = mean_depth(share, 2 * gases["dimer"]) / 2  # no band has both it and the mixed gases
     return module(
         "Tables for `allsky` in bands: first the 10 nm bands, then wide ones on either side.",
         literal("SOURCE", "Extraterrestrial irradiance, W/m²/nm", light.sum(axis=1)),
@@ -194,12 +241,18 @@ def allsky_band_tables() -> str:
             np.interp(share @ nm, NODES, np.arange(len(NODES))),
         ),
         literal(
-            "OZONE", "Optical depth for each atm-cm", (depth_at("ozone", 0.45) / 0.45).round(4) + 0
+            "OZONE",
+            "Optical depth for each atm-cm",
+            (mean_depth(share, 0.45 * gases["ozone"]) / 0.45).round(4),
         ),
-        literal("WATER", "Optical depth for a thin path", fits["water"][0]),
-        literal("WATER_SATURATION", "How it levels off", fits["water"][1]),
-        literal("MIXED", "The same for the mixed gases", fits["mixed"][0]),
-        literal("MIXED_SATURATION", "How it levels off", fits["mixed"][1]),
+        literal("WATER", "Optical depth for a thin path", water[0]),
+        literal("WATER_SATURATION", "How it levels off", water[1]),
+        literal("MIXED", "The same for the mixed gases", (mixed[0] + dimer).round(4)),
+        literal(
+            "MIXED_SATURATION",
+            "How it levels off; −1 for the dimer, which grows in proportion",
+            np.where(dimer > 0, -1, mixed[1]),
+        ),
     )
 
 
@@ -243,6 +296,7 @@ TABLES = {
     "host/spn1/spectrum/data/responses.csv": response_table,
     "logger/spn1_logger/spectrum/oke/tables.py": oke_band_tables,
     "logger/spn1_logger/spectrum/allsky/nodes.py": node_tables,
+    "logger/spn1_logger/spectrum/allsky/wide_bands.py": inference_tables,
     "logger/spn1_logger/spectrum/allsky/tables.py": allsky_band_tables,
 }
 

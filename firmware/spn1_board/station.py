@@ -43,14 +43,8 @@ class Station:
         self.settings = settings_from_record(self.config["settings"])
         self._meter = Meter(self.settings)
         self._poller = poller.Poller(self.settings.interval)
-        site, spectrum = self.settings.site, self.config["spectrum"]
-        self.estimator = band_estimator(
-            spectrum["model"],
-            site.elevation,
-            site.latitude,
-            spectrum["albedo"],
-            spectrum["coefficients"],
-        )
+        site = self.settings.site
+        self.estimator = band_estimator(self.config["spectrum"], site.elevation, site.latitude)
 
     def poll(self, second: int) -> list[tuple[str, bytes]]:
         """Ask for a reading and wait for it. Nothing else runs meanwhile, above all no flash write:

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from spn1.errors import Spn1Error, suggestion
 from spn1.processing.irradiance import with_water
 from spn1.processing.long_means import in_steps
 from spn1.processing.solar_position import Steps, has_long_rows, steps_of
-from spn1.spectrum import given_air, planes
+from spn1.spectrum import given_air, planes, uncertainty
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
 from spn1.spectrum.ground import Ground, snow_lies
-from spn1.spectrum.resample import band_means, interpolated
+from spn1.spectrum.resample import band_means, interpolated, trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
+from spn1.spectrum.uncertainty import COMPONENTS, Known
 from spn1.table import Array, Table, blank, in_column_order, in_pieces, length, middle, take
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Settings
@@ -25,7 +26,6 @@ log = logging.getLogger(__name__)
 
 PIECE = 1024  # rows at a time, which is 8 MB of spectra
 LONGEST_STEP = 600  # seconds; a longer mean gets the mean spectrum of such steps
-COMPONENTS = ("global", "diffuse", "direct")
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,11 @@ class View:
         """`rows` gives the sun's `zenith` and `azimuth`, and perhaps `snow`."""
         if self.component == "global" and not self.plane:
             return estimate.total
-        if estimate.diffuse is None:
+        if estimate.split is None:
             raise Spn1Error(
                 "Only allsky tells diffuse from direct light, as --component and --tilt need."
             )
-        direct, diffuse = np.maximum(estimate.total - estimate.diffuse, 0), estimate.diffuse
+        direct, diffuse = estimate.split()
         above = distance_factor[:, None] * reference("extraterrestrial", wavelengths)
         if self.plane:
             albedo = self.ground.spectral(wavelengths, snow_lies(rows))
@@ -61,8 +61,26 @@ class View:
                 self.plane, direct, diffuse, above, rows["zenith"], rows["azimuth"], albedo
             )
         elif self.component == "direct":
-            return direct * planes.normal_gain(direct, above, rows["zenith"])  # type: ignore[no-any-return]
-        return {"direct": direct, "diffuse": diffuse, "global": direct + diffuse}[self.component]  # type: ignore[no-any-return]
+            return direct * planes.normal_gain(direct, above, rows["zenith"])
+        return {"direct": direct, "diffuse": diffuse, "global": direct + diffuse}[self.component]
+
+    def error_sizes(
+        self, estimate: Estimate, wavelengths: Floats, rows: Table, c: Conditions, known: Known
+    ) -> Array:
+        """The size of each of the uncertainty's modes, for this light."""
+        if not self.plane or self.component == "direct":
+            return uncertainty.sizes_of(c, known, self.component)
+        direct, diffuse = (
+            replace(self, component=part).of(estimate, wavelengths, rows, c.distance_factor)
+            @ trapezoid_widths(wavelengths)
+            for part in ("direct", "diffuse")
+        )
+        tilt = rows["zenith"] if self.plane.tracks_sun else min(self.plane.tilt, 90)
+        if self.component == "diffuse":
+            return uncertainty.sizes_on_plane(c, known, "diffuse", 0 * diffuse, tilt)
+        return uncertainty.sizes_on_plane(
+            c, known, "global", direct / (direct + diffuse + 1e-9), tilt
+        )
 
 
 @dataclass(frozen=True)

@@ -62,9 +62,9 @@ class Verifier:
 
     def _archive_fault(self, day: int, new: Day, old: Day, is_corrected: bool) -> str:
         times, held = new.minutes["time"], old.minutes["time"]
-        # Without a note, the day is as the first release made it. See `up_to_date`. That release
-        # also assumed 1.4 cm of water at every site, which is outdated but no damage.
-        outdated = () if old.note else ("dni", "qc_", "precipitable_water")
+        # Without a note, the day is as the first release made it. See `up_to_date`. Water that was
+        # assumed in an earlier way is no damage, and the weather that gives any other is compared.
+        outdated = ("precipitable_water", *(() if old.note else ("dni", "qc_")))
         compared = {k: v for k, v in new.minutes.items() if not k.startswith(outdated)}
         wrong = np.union1d(times[differing(compared, old.minutes)], np.setdiff1d(held, times))
         if not len(wrong) and not old.note:

@@ -11,6 +11,7 @@ from spn1.config import KEYS, Config
 from spn1.errors import Spn1Error
 from spn1.extras import find_program
 from spn1.spectrum.coefficients import in_bands, to_bytes
+from spn1.spectrum.estimators.allsky import NODES
 from spn1.spectrum.estimators.models import coefficients_for, make_estimator
 from spn1_logger.measurement.settings import settings_to_record
 from spn1_logger.scalar import Record
@@ -41,6 +42,9 @@ def board_config(config: Config) -> Record:
         "model": model,
         "basis": make_estimator(model, config.location(), path).basis,
         "albedo": config.ground().broadband(),
+        # In thousandths, since a whole number takes no room on a board's heap.
+        "ground": [round(1000 * albedo) for albedo in config.ground().spectral(NODES).tolist()],
+        **config.air().known(),
         "coefficients": f"/{COEFFICIENTS_FILE}" if coefficients_for(model, path) else None,
     }
     return {

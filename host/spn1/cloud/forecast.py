@@ -108,8 +108,8 @@ def forecast(
         lit = table["zenith"] < 90
         rows, distance_factor = take(table, lit), distance_factor[lit]
         estimate = _light(rows, optics, air, distance_factor).estimate()
-        assert estimate.diffuse is not None
-        ghi, dhi = estimate.total @ widths, estimate.diffuse @ widths
+        assert estimate.split
+        ghi, dhi = estimate.total @ widths, estimate.split()[1] @ widths
         spectra = view.of(estimate, nm, rows, distance_factor)
         light = {"ghi": ghi, "dhi": dhi} | (
             {"poa_global": spectra @ widths} if view.plane and view.component == "global" else {}

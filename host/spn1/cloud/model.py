@@ -14,12 +14,14 @@ from spn1.cloud.layer import cloud_layer
 from spn1.errors import Spn1Error
 from spn1.spectrum.estimators.estimator import Estimate
 from spn1.spectrum.ground import Ground
-from spn1.spectrum.tables import Floats, table
+from spn1.spectrum.tables import GASES, Floats, table
 from spn1.table import Array
 from spn1_logger.measurement import atmosphere
 from spn1_logger.measurement.sun import cos_zenith
-from spn1_logger.spectrum import allsky, clear_air
+from spn1_logger.spectrum import clear_air
 
+# Under cloud, this share of each gas is crossed by diffuse light, at this air mass.
+_WATER_BELOW_CLOUD, _AIR_BELOW_CLOUD, _DIFFUSE_AIR_MASS = 0.6, 0.25, 2.6
 _AEROSOL_DOWNWARD = 0.85  # of what aerosol scatters; air sends half down
 
 
@@ -51,7 +53,7 @@ class Terms:
 
     def estimate(self) -> Estimate:
         diffuse = self.rayleigh + self.aerosol + self.cloud + self.backscatter  # equation 8
-        return Estimate(self.beam + diffuse, diffuse)
+        return Estimate(self.beam + diffuse, lambda: (self.beam, diffuse))
 
 
 def wavelengths() -> Floats:
@@ -81,11 +83,12 @@ def all_weather(
     source = (distance_factor * cos_zenith(zenith, np))[:, None] * gases["source"]
 
     def through_gases(under_cloud: bool) -> Array:
-        water, mixed, ozone = allsky.gas_scales(
-            zenith, precipitable_water, pressure, under_cloud, np
-        )
-        scales = np.column_stack([water, mixed, ozone * air.ozone / clear_air.OZONE])
-        return source * np.exp(-scales @ [gases["water"], gases["mixed"], gases["ozone"]])  # type: ignore[no-any-return]
+        detour = (_DIFFUSE_AIR_MASS - mass[:, 0]) * under_cloud
+        wet, dry = (mass[:, 0] + share * detour for share in (_WATER_BELOW_CLOUD, _AIR_BELOW_CLOUD))
+        scales = clear_air.gas_scales(wet, dry, precipitable_water, pressure)
+        ozone = air.ozone * clear_air.ozone_air_mass(cos_zenith(zenith, np), np)
+        depths = np.column_stack([*scales, ozone]) @ [gases[name] for name in GASES]
+        return np.asarray(source * np.exp(-depths))
 
     coarse = min(air.aerosol, clear_air.COARSE_DEPTH)
     haze, rayleigh = air.aerosol - coarse, atmosphere.rayleigh_depth(nm) * pressure
@@ -93,9 +96,9 @@ def all_weather(
         nm
     ) * coarse / clear_air.COARSE_DEPTH + haze * clear_air.haze_shape(nm, np)
     absorbing = haze * clear_air.haze_absorption(nm, np)
-    beam, total, back = clear_air.scatter(rayleigh, aerosol, absorbing, mass, np)
-    sky, of_air = (
-        total - beam,
+    beam, sky, back = clear_air.beam_and_sky(rayleigh, aerosol, absorbing, mass, np)
+    total, of_air = (
+        beam + sky,
         rayleigh / (rayleigh + 2 * _AEROSOL_DOWNWARD * (aerosol - absorbing)),
     )
 

@@ -10,35 +10,35 @@ from spn1.spectrum.resample import hats, trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
 from spn1.table import Array, Table
 from spn1_logger.scalar import Values
-from spn1_logger.spectrum import clear_air
 
 KINDS = ("vegetation", "soil", "water", "urban", "snow")
+GROUND_ALBEDO, SNOW_ALBEDO = 0.15, 0.7  # broadband, where no kind is given
 
 # Idealised albedos, with straight lines between the rows.
 _TABLE = np.array(
     [
         # nm, and then each of KINDS
-        [300, 0.020, 0.050, 0.060, 0.040, 0.760],
-        [400, 0.030, 0.090, 0.070, 0.070, 0.790],
-        [450, 0.045, 0.130, 0.070, 0.090, 0.800],
-        [550, 0.100, 0.210, 0.065, 0.120, 0.800],
-        [670, 0.055, 0.280, 0.058, 0.130, 0.790],
-        [700, 0.120, 0.290, 0.057, 0.150, 0.790],
-        [760, 0.420, 0.320, 0.056, 0.200, 0.790],
-        [900, 0.450, 0.350, 0.055, 0.210, 0.740],
-        [1100, 0.450, 0.380, 0.054, 0.220, 0.650],
-        [1300, 0.420, 0.400, 0.053, 0.220, 0.450],
-        [1450, 0.220, 0.370, 0.052, 0.190, 0.120],
-        [1650, 0.300, 0.410, 0.050, 0.210, 0.150],
-        [1950, 0.100, 0.350, 0.048, 0.170, 0.050],
-        [2200, 0.170, 0.370, 0.045, 0.180, 0.100],
-        [2500, 0.070, 0.300, 0.040, 0.150, 0.050],
+        [300, 0.045, 0.050, 0.060, 0.040, 0.830],
+        [400, 0.065, 0.080, 0.070, 0.070, 0.860],
+        [450, 0.080, 0.110, 0.070, 0.090, 0.860],
+        [550, 0.135, 0.150, 0.065, 0.120, 0.840],
+        [670, 0.090, 0.200, 0.058, 0.130, 0.810],
+        [700, 0.220, 0.230, 0.057, 0.150, 0.810],
+        [760, 0.480, 0.330, 0.056, 0.200, 0.800],
+        [900, 0.490, 0.380, 0.055, 0.210, 0.750],
+        [1100, 0.480, 0.420, 0.054, 0.220, 0.650],
+        [1300, 0.420, 0.440, 0.053, 0.220, 0.480],
+        [1450, 0.260, 0.410, 0.052, 0.190, 0.220],
+        [1650, 0.350, 0.450, 0.050, 0.210, 0.270],
+        [1950, 0.120, 0.380, 0.048, 0.170, 0.090],
+        [2200, 0.200, 0.400, 0.045, 0.180, 0.160],
+        [2500, 0.080, 0.330, 0.040, 0.150, 0.080],
         [4000, 0.030, 0.150, 0.050, 0.100, 0.030],
     ]
 )
 _NODES = _TABLE[:, 0]
 _CURVES = dict(zip(KINDS, _TABLE.T[1:], strict=True))
-_LAND_SHARES = {"vegetation": 0.5, "soil": 0.25, "urban": 0.15, "water": 0.1}  # mixed country
+_LAND_SHARES = {"vegetation": 0.3, "soil": 0.1, "urban": 0.4, "water": 0.2}  # mixed country
 _LAND = np.sum([share * _CURVES[kind] for kind, share in _LAND_SHARES.items()], axis=0)
 _BRIGHTEST = 0.98  # at 1, light between the ground and a thick cloud would never fade
 
@@ -68,14 +68,14 @@ class Ground:
         Without a kind it is the given albedo or else 0.15, and at least 0.7 under snow.
         """
         bare = self._level
-        white = self._under_snow._level if self.kind else max(bare, clear_air.SNOW_ALBEDO)
+        white = self._under_snow._level if self.kind else max(bare, SNOW_ALBEDO)
         if isinstance(snow, np.ndarray):
             return np.where(snow, white, bare)
         return white if snow else bare
 
     @cached_property
     def _under_snow(self) -> "Ground":
-        if self.albedo is None or self.albedo < clear_air.SNOW_ALBEDO:
+        if self.albedo is None or self.albedo < SNOW_ALBEDO:
             return Ground("snow")
         return Ground("snow", self.albedo) if self.kind else self
 
@@ -83,7 +83,7 @@ class Ground:
     def _level(self) -> float:
         if self.albedo is not None:
             return float(self.albedo)
-        return float(_CURVES[self.kind] @ _weights()) if self.kind else clear_air.GROUND_ALBEDO
+        return float(_CURVES[self.kind] @ _weights()) if self.kind else GROUND_ALBEDO
 
     def _curve(self, wavelengths: Floats) -> Array:
         if self.albedo is None:
@@ -93,8 +93,8 @@ class Ground:
             curve = _scaled(_CURVES[self.kind], self.albedo)
             return np.asarray(np.interp(wavelengths, _NODES, curve))
         # Of an unknown surface we know only that, unless it is snow, it is dark in the blue.
-        darkening = clear_air.snowless(self.albedo) * clear_air.ground_darkness(wavelengths)
-        return np.asarray(self.albedo - darkening)
+        snowless = self.albedo * max(1 - self.albedo / SNOW_ALBEDO, 0.0)
+        return np.asarray(self.albedo - snowless * 0.9 / (1 + (wavelengths / 450) ** 8))
 
 
 def snow_lies(rows: Table) -> Array:

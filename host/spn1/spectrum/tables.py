@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+GASES = ("water", "mixed", "dimer", "ozone")  # the columns of g173_gases that are optical depths
 
 
 @cache

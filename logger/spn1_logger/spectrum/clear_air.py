@@ -8,22 +8,22 @@ from spn1_logger import scalar
 from spn1_logger.scalar import Maths, Values
 
 # Aerosol has two modes: a steady one of dust and sea salt, and a fine haze that varies.
-COARSE_DEPTH = 0.01  # at 500 nm, as are all aerosol depths
+COARSE_DEPTH = 0.02  # at 500 nm, as are all aerosol depths
 COARSE_EXPONENT = 0.3
-USUAL_HAZE = 0.2  # where nothing better is known
-HAZE_EXPONENT = 1.8
-HAZE_CURVATURE = 0.2
-BLACK_CARBON = 0.02  # the shares of the haze's depth that are absorption
-BROWN_CARBON = 0.04
-ASYMMETRY = 0.72
-OZONE = 0.30  # atm-cm, the global mean
-GROUND_ALBEDO = 0.15
-SNOW_ALBEDO = 0.7
+USUAL_HAZE = 0.12  # where nothing better is known
+HAZE_EXPONENT = 1.5
+HAZE_CURVATURE = 0.1
+BLACK_CARBON = 0.015  # the shares of the haze's depth that are absorption
+BROWN_CARBON = 0.05
+ASYMMETRY = 0.75
+OZONE = 0.31  # atm-cm, a mean for middle latitudes
 
 # The gas tables are slant optical depths in ASTM G173's atmosphere.
 _REFERENCE_AIR_MASS = 1.5
 _REFERENCE_WATER = 1.416
-_BAND_GROWTH = 0.6  # saturated lines grow as the root of the path, and weak ones in proportion
+# Saturated lines grow as the root of the path, and weak ones in proportion.
+_WATER_GROWTH, _MIXED_GROWTH = 0.63, 0.45
+_DIFFUSE_AIR_MASS = 1.7
 
 
 def coarse_depth(wavelength: Values) -> Values:
@@ -40,19 +40,8 @@ def haze_shape(wavelength: Values, xp: Maths = scalar) -> Values:
 def haze_absorption(wavelength: Values, xp: Maths = scalar) -> Values:
     """The part of `haze_shape` that is absorption. Brown carbon takes mostly ultraviolet."""
     relative = wavelength / 500
-    absorption = BLACK_CARBON / relative + BROWN_CARBON * relative**-5
-    return xp.minimum(absorption, 0.8 * haze_shape(wavelength, xp))
-
-
-def ground_darkness(wavelength: Values) -> Values:
-    """Soil, plants, rock and roofs all reflect little blue light, and next to no ultraviolet."""
-    return 0.9 / (1 + (wavelength / 450) ** 8)
-
-
-def snowless(albedo: Values, xp: Maths = scalar) -> Values:
-    """The part of an albedo that darkens, as snow does not: at a wavelength it is less by this
-    times `ground_darkness`."""
-    return albedo * xp.maximum(1 - albedo / SNOW_ALBEDO, 0.0)
+    absorption = BLACK_CARBON / relative + BROWN_CARBON * relative**-6.5
+    return xp.minimum(absorption, 0.33 * haze_shape(wavelength, xp))
 
 
 def ozone_air_mass(mu: Values, xp: Maths = scalar) -> Values:
@@ -60,30 +49,33 @@ def ozone_air_mass(mu: Values, xp: Maths = scalar) -> Values:
     return 1.003454 / xp.sqrt(mu * mu + 0.006907)
 
 
-def water_scale(air_mass: Values, precipitable_water: Values) -> Values:
-    """What to multiply the water table by."""
-    return (
-        air_mass * precipitable_water / (_REFERENCE_AIR_MASS * _REFERENCE_WATER)
-    ) ** _BAND_GROWTH
+def apparent_cosine(mu: Values, xp: Maths = scalar) -> Values:
+    """From a normal beam to a horizontal one. Near the horizon, refraction lifts the sun."""
+    return xp.sqrt(mu * mu + 1.5e-4)
 
 
-def mixed_gas_scale(air_mass: Values, pressure_ratio: Values) -> Values:
-    """What to multiply the table of oxygen, carbon dioxide and methane by."""
-    return (air_mass * pressure_ratio / _REFERENCE_AIR_MASS) ** _BAND_GROWTH
+def gas_scales(
+    water_mass: Values, air_mass: Values, precipitable_water: Values, pressure_ratio: Values
+) -> tuple[Values, Values, Values]:
+    """What to multiply the tables of water, of the mixed gases and of the oxygen dimer by, for
+    these air masses through the water and through the air. Pressure widens the lines."""
+    water = water_mass * precipitable_water * pressure_ratio / _REFERENCE_WATER
+    air = air_mass * pressure_ratio**2 / _REFERENCE_AIR_MASS
+    return (water / _REFERENCE_AIR_MASS) ** _WATER_GROWTH, air**_MIXED_GROWTH, air
 
 
-def scatter(
+def beam_and_sky(
     rayleigh: Values, aerosol: Values, absorbing: Values, air_mass: Values, xp: Maths = scalar
 ) -> tuple[Values, Values, Values]:
     """From vertical optical depths, of which `absorbing` is part of `aerosol`: the shares of
-    sunlight that come down as beam and in all, over black ground, and the share from below that
-    comes
-    back."""
-    scattering = (aerosol - absorbing) * (1 - ASYMMETRY)
-    transport, mu = rayleigh + scattering, 1 / air_mass
-    nearly_direct = xp.exp(-air_mass * (transport + scattering * ASYMMETRY))
+    sunlight that come down as beam and as sky light, over black ground, and the share of light from
+    below that comes back."""
+    scattering = aerosol - absorbing
+    transport, mu = rayleigh + scattering * (1 - ASYMMETRY), 1 / air_mass
+    nearly_direct = xp.exp(-air_mass * (rayleigh + scattering * (1 - ASYMMETRY * ASYMMETRY)))
+    unscattered = xp.exp(-air_mass * (rayleigh + scattering))
     resistance = 4 / 3 + transport
     total = (2 / 3 + mu + (2 / 3 - mu) * nearly_direct) / resistance
-    # Scattered light goes a longer way through the absorber than the beam does.
-    unabsorbed = xp.exp(-absorbing * (air_mass + transport))
-    return xp.exp(-air_mass * (rayleigh + aerosol)), total * unabsorbed, transport / resistance
+    # Aerosol lies low, so the sky's light crosses it steeply, however low the sun is.
+    sky = (total - unscattered) * xp.exp(-_DIFFUSE_AIR_MASS * absorbing)
+    return unscattered * xp.exp(-air_mass * absorbing), sky, transport / resistance

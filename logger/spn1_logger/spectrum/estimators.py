@@ -4,6 +4,8 @@ Each has `name`, `first_nm`, `bands` and `extrapolated`, which `estimate(sample)
 one in use is imported, since a board has no room for all three.
 """
 
+from spn1_logger.scalar import Record
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spn1_logger.spectrum.allsky.in_bands import AllSkyBands
@@ -12,9 +14,11 @@ if TYPE_CHECKING:
 
 
 def band_estimator(
-    model: str, elevation: float, latitude: float, albedo: float, coefficients: str | None
+    spectrum: Record, elevation: float, latitude: float
 ) -> "AllSkyBands | ConversionBands | OkeBands":
-    """`coefficients` names a file whose wavelengths are these bands."""
+    """`spectrum` is that part of board.json. Its `coefficients` name a file whose wavelengths are
+    these bands."""
+    model, coefficients = spectrum["model"], spectrum["coefficients"]
     if model == "conversion" and coefficients:
         from spn1_logger.spectrum.conversion.in_bands import ConversionBands
 
@@ -25,4 +29,4 @@ def band_estimator(
         return OkeBands(elevation, coefficients)
     from spn1_logger.spectrum.allsky.in_bands import AllSkyBands
 
-    return AllSkyBands(elevation, albedo)
+    return AllSkyBands(elevation, spectrum)

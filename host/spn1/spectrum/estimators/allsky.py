@@ -1,19 +1,26 @@
 """`allsky` at 1 nm, and at 5 nm beyond 1700. spn1_logger.spectrum.allsky holds the model."""
 
+from collections.abc import Iterable, Sequence
+from functools import partial
+
 import numpy as np
 
-from spn1.spectrum.estimators.estimator import Conditions, Estimate, maths_for
+from spn1.spectrum.estimators.estimator import Conditions, Estimate, maths_for, per_row
 from spn1.spectrum.ground import Ground
 from spn1.spectrum.resample import hats, trapezoid_widths
-from spn1.spectrum.tables import table
+from spn1.spectrum.tables import GASES, table
 from spn1.table import Array
 from spn1_logger.measurement.atmosphere import pressure_ratio
 from spn1_logger.measurement.detectors import sound_irradiance
 from spn1_logger.scalar import Maths, Values
-from spn1_logger.spectrum import allsky
-from spn1_logger.spectrum.allsky import nodes
+from spn1_logger.spectrum import clear_air
+from spn1_logger.spectrum.allsky import light, nodes
+from spn1_logger.spectrum.allsky.sky import Air, Sky
 
-_TILE = 16  # rows
+NODES = np.array(nodes.WAVELENGTHS, float)
+_TILE = 32  # rows, which stay in the processor's cache
+_DEEPEST = 30.0  # this optical depth, and the least factor, keep out denormals, which are slow
+_LEAST_FACTOR = 1e-15
 
 
 class AllSkyEstimator:
@@ -22,68 +29,65 @@ class AllSkyEstimator:
 
     def __init__(self, elevation: float, ground: Ground) -> None:
         self._pressure_ratio = pressure_ratio(elevation)
-        self._ground = ground
+        self._bare, self._white = ground.spectral(NODES, np.array([False, True])).tolist()
         gases = table("g173_gases")
         self.wavelengths = gases["wavelength"]
         # 32-bit floats halve the work, and are far finer than the model.
-        self._depths = -np.array([gases["water"], gases["mixed"], gases["ozone"]], np.float32)
-        self._floor = np.full(len(self.wavelengths), -30, np.float32)  # faster than a scalar
-        spread = hats(self.wavelengths, np.array(nodes.WAVELENGTHS)) * gases["source"]
-        self._spread = spread.astype(np.float32)
-        self._gather = (spread * trapezoid_widths(self.wavelengths)).T.astype(np.float32, order="C")
+        self._depths = -np.array([gases[name] for name in GASES], np.float32)
+        self._floor = np.full(len(self.wavelengths), -_DEEPEST, np.float32)  # faster than a scalar
+        self._spread = (hats(self.wavelengths, NODES) * gases["source"]).astype(np.float32)
+        self._widths = trapezoid_widths(self.wavelengths).astype(np.float32)
 
     def estimate(self, conditions: Conditions) -> Estimate:
         c, xp = conditions, maths_for(conditions)
         ghi, dhi = sound_irradiance(c.ghi, c.dhi, c.zenith, c.distance_factor, xp)
-        albedo = self._ground.broadband(c.snow)
-        # One block, which the allocator keeps for the next call where it would give two back.
-        clear, cloudy = np.empty((2, *np.shape(c.zenith), len(self.wavelengths)), np.float32)
-        weights = self._through_gases(c, False, xp, clear)
-        cloud_weights = self._through_gases(c, True, xp, cloudy)
-        factors = allsky.smooth_factors(
-            weights,
-            cloud_weights,
-            ghi - dhi,
-            dhi,
-            c.zenith,
-            c.distance_factor,
-            self._pressure_ratio,
-            albedo,
-            xp,
-        )
-        at_nodes = np.array(factors, np.float32)
-        at_nodes[at_nodes < 1e-15] = 0
-        beams, skies, clouds = (part.T for part in at_nodes)
-        # The two transmittances become the total and the diffuse, in place.
-        for rows in _tiles(clear):
-            total, diffuse = clear[rows], cloudy[rows]
-            diffuse *= clouds[rows] @ self._spread
-            sky = skies[rows] @ self._spread
-            diffuse += np.multiply(sky, total, out=sky)
-            total *= beams[rows] @ self._spread
-            total += diffuse
-        return Estimate(clear, cloudy)
+        ground = self._ground_under(c.snow)
+        air = Air(self._pressure_ratio, c.precipitable_water, ground, c.aerosol, c.ozone)
+        sky = Sky(ghi, dhi, c.zenith, c.distance_factor, air, xp)
+        scales = (*light.gas_scales(sky, air, xp), sky.ozone)
+        total = self._spectra(scales, light.smooth_factors(sky, air, xp), ghi)
+        return Estimate(total, partial(self._split, total, ghi, dhi, sky, air, xp))
 
-    def _through_gases(
-        self, c: Conditions, under_cloud: bool, xp: Maths, gases: Array
-    ) -> list[Values]:
-        """Fills in the gases' transmittance, and gives the light that it leaves around each
-        node."""
-        scales = allsky.gas_scales(
-            c.zenith, c.precipitable_water, self._pressure_ratio, under_cloud, xp
-        )
+    def _ground_under(self, snow: Values) -> Sequence[Values]:
+        if isinstance(snow, np.ndarray) and snow.any():
+            return [
+                np.where(snow, *albedos) for albedos in zip(self._white, self._bare, strict=True)
+            ]
+        return self._white if snow is True or snow is np.True_ else self._bare  # type: ignore[no-any-return]
+
+    def _spectra(self, scales: Sequence[Values], factors: Iterable[Values], level: Values) -> Array:
+        """The sun through the gases, times the factors, with `level` as its integral."""
         by_row = np.array(scales, np.float32).T
-        weights = np.empty((*by_row.shape[:-1], self._gather.shape[1]), np.float32)
-        for rows in _tiles(gases):
-            tile = np.matmul(by_row[rows], self._depths, out=gases[rows])
-            # This floor, and that of the factors, keep out denormals, on which processors crawl.
+        at_nodes = np.maximum(np.array(list(factors), np.float32).T, _LEAST_FACTOR)
+        spectra = np.empty((*by_row.shape[:-1], len(self.wavelengths)), np.float32)
+        levels = per_row(level)
+        for rows in _tiles(spectra):
+            tile = np.matmul(by_row[rows], self._depths, out=spectra[rows])
             np.exp(np.maximum(tile, self._floor, out=tile), out=tile)
-            np.matmul(tile, self._gather, out=weights[rows])
-        return list(weights.tolist() if weights.ndim == 1 else weights.T.astype(float, order="C"))
+            tile *= at_nodes[rows] @ self._spread
+            tile *= levels[rows] / (tile @ self._widths)[..., None]
+        return spectra
+
+    def _split(
+        self, total: Array, ghi: Values, dhi: Values, sky: Sky, air: Air, xp: Maths
+    ) -> tuple[Array, Array]:
+        """The direct and the diffuse light, each with the integral that was measured. They add up
+        to the total, unless the measured diffuse is less than any sky gives."""
+        scales = (
+            *clear_air.gas_scales(sky.mass, sky.mass, air.water, air.pressure_ratio),
+            sky.ozone,
+        )
+        beam = self._spectra(scales, light.beam_factors(sky, air, xp), ghi * sky.beam_share)
+        diffuse = self._scaled(np.maximum(total - beam, 0), ghi * (1 - sky.beam_share))
+        direct = np.maximum(total - diffuse, 0)
+        return self._scaled(direct, ghi - dhi), self._scaled(diffuse, dhi)
+
+    def _scaled(self, spectra: Array, level: Values) -> Array:
+        spectra *= per_row(level) / ((spectra @ self._widths)[..., None] + 1e-20)
+        return spectra
 
 
 def _tiles(spectra: Array) -> list[slice]:
-    """A few rows at a time, which then stay in the processor's cache."""
     if spectra.ndim == 1:
         return [slice(None)]
     return [slice(start, start + _TILE) for start in range(0, len(spectra), _TILE)]

@@ -1,5 +1,6 @@
 """What every estimator takes and gives, for one reading or for arrays of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -37,7 +38,8 @@ class Estimate:
     """W/m²/nm on a horizontal plane, with the wavelengths on the last axis."""
 
     total: Array
-    diffuse: Array | None = None
+    # Gives the direct and the diffuse light, if the model tells them apart. Few callers need them.
+    split: Callable[[], tuple[Array, Array]] | None = None
     extrapolated: Values = False  # beyond what the model was fitted to
 
 

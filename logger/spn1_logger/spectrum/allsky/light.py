@@ -1,0 +1,56 @@
+"""The light under a given sky: its path through the gases, and its smooth factor at each node."""
+
+from spn1_logger.scalar import Maths, Values
+from spn1_logger.spectrum import clear_air
+from spn1_logger.spectrum.allsky import constants, nodes
+from spn1_logger.spectrum.allsky.sky import Air, Sky, beam_entry
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+
+def gas_scales(sky: Sky, air: Air, xp: Maths) -> tuple[Values, Values, Values]:
+    """For the global light. Below a cloud it comes steeply, however low the sun is."""
+    mass = sky.mass
+    shortened = (1 - mass) * (1 - xp.exp(-constants.SCATTERING * sky.depth * mass**1.2))
+    in_cloud = constants.WATER_IN_CLOUD * xp.sqrt(sky.depth)
+    return clear_air.gas_scales(
+        mass + constants.WATER_BELOW * shortened + in_cloud,
+        mass + constants.AIR_BELOW * shortened,
+        air.water,
+        air.pressure_ratio,
+    )
+
+
+def smooth_factors(sky: Sky, air: Air, xp: Maths) -> "Iterator[Values]":
+    """The global light at each node, up to a common factor."""
+    mass, entry = sky.mass, beam_entry(sky.mass)
+    # A cloud takes the air's scattering into its own, all the more the thicker it is.
+    within = air.pressure_ratio * (1 - xp.exp(-5 * sky.depth))
+    above = air.pressure_ratio - within
+    for rayleigh, coarse, haze, absorption, droplets, ground in zip(
+        nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE, nodes.HAZE_ABSORPTION, nodes.DROPLETS, air.ground
+    ):
+        beam, blue, back = clear_air.beam_and_sky(
+            rayleigh * above, coarse + haze * sky.haze, absorption * sky.haze, mass, xp
+        )
+        depth, absorbing = sky.depth + rayleigh * within, droplets * constants.DROPLETS
+        # Two streams in an absorbing layer: cosh and sinh, both scaled by 2·decay.
+        decay = xp.exp(-absorbing * depth)
+        sinh = (1 - decay * decay) * (0.75 / absorbing)
+        both = 1 + decay * decay + sinh
+        through, reflected = 2 * decay / both, sinh / both
+        entering = beam * (entry + (1 - entry) * xp.exp(-4 * mass * depth) + sky.sunlit) + blue
+        # To and fro between the cloud and the ground, and between both and the air above.
+        echoes = 1 - reflected * ground
+        returned = back * (reflected * echoes + through * through * ground)
+        yield entering * through / (echoes - returned) + sky.gaps * blue
+
+
+def beam_factors(sky: Sky, air: Air, xp: Maths) -> "Iterator[Values]":
+    """The direct beam at each node, up to a common factor: cloud that it has crossed is grey."""
+    # Thick haze is mostly smoke or pollution, whose small particles redden the beam all the more.
+    reddening = sky.haze + constants.SMOKE * xp.maximum(sky.haze - clear_air.USUAL_HAZE, 0.0)
+    for rayleigh, coarse, haze in zip(nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE):
+        yield xp.exp(-sky.mass * (rayleigh * air.pressure_ratio + coarse + haze * reddening))
