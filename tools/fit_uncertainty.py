@@ -24,7 +24,7 @@ from spn1_logger.dates import DAY
 
 TABLE = Path(__file__).resolve().parent.parent / "host/spn1/spectrum/data/uncertainty.csv"
 COVER = 0.91  # a little more than is stated, for rows that were not seen
-MEASURED_COVER = 0.87  # less, as these errors also hold the sensors' own
+MEASURED_COVER = 0.8  # less, as they hold the sensors' own errors too, and the water vapour's
 WIDE_BANDS = ((400, 700), (400, 700), (320, 400), (360, 660), (660, 880), (880, 1700), (360, 1100))
 WATER_SPREAD = 0.4  # of ln(true / assumed), as at five sites with hourly records
 _KNOTS = len(SKIES) * len(AIR_MASSES)
@@ -77,7 +77,7 @@ def sbdart_errors(case: Case) -> list[Errors]:
 
 def measured_errors(case: Case) -> Errors:
     relative = 1 / (1 + ratio_residuals(case.estimated(), case)) - 1
-    # By its days, since rows of one are alike. That outweighs SBDART, whose clouds are never broken.
+    # By its days, since rows of one are alike. It outweighs SBDART, which has no broken cloud.
     weight = 30 * len(np.unique(case.rows["time"] // DAY)) / len(relative)
     return errors_of(
         case, relative[:, None], case.weights[:, None], weight, is_wide=True, cover=MEASURED_COVER

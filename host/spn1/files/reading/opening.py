@@ -9,7 +9,6 @@ from spn1.errors import Spn1Error
 from spn1.files.reading import text
 from spn1.files.reading.formats.capture import open_capture
 from spn1.files.reading.formats.delimited import open_delimited
-from spn1.files.reading.formats.netcdf import open_netcdf
 from spn1.files.reading.formats.parquet import open_parquet
 from spn1.files.reading.formats.tob import open_tob
 from spn1.files.reading.formats.workbook import open_workbook
@@ -39,6 +38,8 @@ def open_sheets(
     if start.startswith(b"PAR1"):
         return [with_network(open_parquet(path))]
     if start.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")):
+        from spn1.files.reading.formats.netcdf import open_netcdf  # many modules, seldom needed
+
         return [open_netcdf(path)]
     if start.startswith(b'"TOB'):
         return [open_tob(path)]

@@ -71,6 +71,12 @@ class Words(NamedTuple):
     which: Array  # of the texts each row has
 
 
+class _StandIn(NamedTuple):
+    size: int  # bytes that its text takes in all rows
+    code: int
+    text: str
+
+
 def words(values: Array, form: Callable[[Any], str]) -> Words:
     starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))  # few, so quick to sort
     distinct, which = np.unique(values[starts], return_inverse=True)
@@ -94,7 +100,7 @@ def _clock(after: str) -> Array:
 
 def lines(columns: Sequence[Array | Words], ending: bytes) -> bytes:
     """Comma-separated rows. A column with a middle axis is several columns."""
-    long_texts: list[str] = []
+    long_texts: list[_StandIn] = []
     arrays = [_as_bytes(c, long_texts) if isinstance(c, Words) else c for c in columns]
     rows = len(arrays[0])
     blocks = [column if column.ndim == 3 else column[:, None] for column in arrays]
@@ -106,16 +112,21 @@ def lines(columns: Sequence[Array | Words], ending: bytes) -> bytes:
         cells[..., :width] = block
     text[:, -len(ending) :] = np.frombuffer(ending, np.uint8)
     found = text.tobytes().translate(None, b"\0")
-    for code, long_text in enumerate(long_texts, _FIRST_STAND_IN):
+    # Each replacement copies all, so those that add the most come last.
+    for _, code, long_text in sorted(long_texts):
         found = found.replace(bytes([code]), long_text.encode("ascii"))
     return found
 
 
-def _as_bytes(column: Words, long_texts: list[str]) -> Array:
+def _as_bytes(column: Words, long_texts: list[_StandIn]) -> Array:
     """Padding each row to the longest list of flags would treble the work. So a byte that no text
     has stands in for each, and is added to `long_texts` to be replaced at the end."""
     if max(map(len, column.texts)) < 16 or len(long_texts) + len(column.texts) > _MOST_STAND_INS:
         return _lookup(column.texts).take(column.which, 0)
-    codes = (column.which + _FIRST_STAND_IN + len(long_texts)).astype(np.uint8)
-    long_texts += column.texts
+    first, counts = _FIRST_STAND_IN + len(long_texts), np.bincount(column.which).tolist()
+    long_texts += (
+        _StandIn(count * len(text), first + number, text)
+        for number, (count, text) in enumerate(zip(counts, column.texts, strict=True))
+    )
+    codes = (column.which + first).astype(np.uint8)
     return np.asarray(codes[:, None])

@@ -196,10 +196,10 @@ def _read(
         stamps.day[:] = day_of_year(number("year"), number("doy"))
     elif "year" in given:
         month = _month(given["name"]) if "name" in given else number("month")
-        stamps.day[:] = day_number(year("year"), month, number("day"))
+        stamps.day[:] = _day_numbers(year("year"), month, number("day"))
     elif "first" in given and order and (order != "ymd" or len(given["last"]) == 2):
         y, m, d = (("first", "middle", "last")[order.index(letter)] for letter in "ymd")
-        stamps.day[:] = day_number(year(y), number(m), number(d))
+        stamps.day[:] = _day_numbers(year(y), number(m), number(d))
 
     if "hour" in given:
         hour = number("hour")
@@ -221,6 +221,14 @@ def second_of_day(hour: Array, minute: Array | int, second: Array | int) -> Arra
     total = 3600 * hour + 60 * minute + second
     sound = (np.minimum(minute, second) >= 0) & (minute < 60) & (second <= 60)
     return np.where(sound & (total >= 0) & (total <= DAY), total, np.nan)
+
+
+def _day_numbers(year: Array, month: Array | int, day: Array) -> Array:
+    """As `day_number`, but worked out once for each run of rows with the same date."""
+    year, month, day = np.broadcast_arrays(year, month, day)
+    firsts = np.flatnonzero(np.diff((year * 100 + month) * 100 + day, prepend=-1))
+    days = day_number(year[firsts], month[firsts], day[firsts])
+    return np.repeat(days, np.diff(firsts, append=len(day)))
 
 
 def day_number(year: Array, month: Array | int, day: Array) -> Array:
