@@ -9,7 +9,7 @@ import numpy as np
 
 import references
 from references import SCORED_BINS, Case, gathered
-from spn1.spectrum import uncertainty
+from spn1.spectrum import intervals, uncertainty
 from spn1.spectrum.ground import Ground
 from spn1.table import Array
 
@@ -84,12 +84,17 @@ def moved_by_diffuse(case: Case) -> Array:
 
 def half_widths(case: Case, weights: Array) -> Array:
     """Of the quantities that the weights make of a spectrum."""
-    known = uncertainty.Known(case.ground.kind is not None, case.rows["water_vapour"] == "measured")
-    c, nm, spectra = case.conditions, case.estimator.wavelengths, case.spectra()
+    model = intervals.ErrorModel(case.estimator, case.site.elevation, case.ground)
+    known = model.known(case.rows["water_vapour"] == "measured")
+    c, nm = case.conditions, case.estimator.wavelengths
     sizes = case.view.error_sizes(case.estimator.estimate(c), nm, case.rows, c, known)
-    errors = uncertainty.Modes(nm).errors(spectra, sizes)
-    is_wide = weights.ndim == 1
-    return np.sqrt(sum((e @ weights) ** 2 for mode, e in errors if not is_wide or mode != "detail"))  # type: ignore[no-any-return]
+    errors = model.errors(case.spectra(), c, sizes)
+    if weights.ndim == 1:
+        found = intervals.half_widths(errors, effects=lambda error: {"sum": error @ weights})
+    else:
+        found = intervals.half_widths(errors, on_grid=lambda error: error @ weights)
+    (widths,) = found.values()
+    return np.asarray(np.nan_to_num(widths))  # a missing interval covers no error
 
 
 def is_covered(case: Case) -> Array:
@@ -135,6 +140,9 @@ def main(model: str = "allsky") -> None:
             ours, constant = ppfd_errors(case, lowest_sun)
             show(f"PPFD above {lowest_sun}° at {case.name}", {"ours": ours, "a constant": constant})
     if model != "allsky":
+        bins = gathered(skies, is_covered)[:, SCORED_BINS].mean()
+        photons = gathered([as_ppfd(case) for case in skies], is_covered).mean()
+        show("Cover on SBDART", {"all": bins, "PPFD": photons})
         return
     tracker = references.albuquerque(data)
     show("Albuquerque", errors_by_sun(tracker))

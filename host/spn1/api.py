@@ -20,6 +20,7 @@ from spn1.processing.solar_position import with_sun
 from spn1.spectrum import given_air
 from spn1.spectrum.derived import APE_BAND, Derived
 from spn1.spectrum.estimators.models import make_estimator
+from spn1.spectrum.intervals import ErrorModel
 from spn1.spectrum.planes import plane_for
 from spn1.table import About, Array, Table, in_column_order, in_pieces, joined
 from spn1.table import columns as _columns
@@ -125,12 +126,17 @@ def estimate_spectra(
     tilt: float | str | None = None,
     facing: float | None = None,
     snow: ArrayLike | None = None,
+    uncertainty: bool = False,
 ) -> Table:
     """`wavelength` in nm over the model's whole range, and a row of `spectrum` in W/m²/nm for each
     time, missing at night. `water_vapour`, `dhi_assumed` and `extrapolated` say what it rests on.
 
     `aerosol` is the optical depth at 500 nm and `ozone` is in atm-cm; NaN is unknown. `tilt` is in
     degrees, or "sun" for a plane that tracks it.
+
+    `uncertainty` adds `spectrum_uncertainty`, and the quantities of `derive` each with its
+    `_uncertainty`: half the 90% interval, if the inputs are right. It is missing where the estimate
+    is zero.
     """
     site = _site(latitude, longitude, elevation)
     land = (
@@ -151,6 +157,10 @@ def estimate_spectra(
     estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, land)
     view = batch_spectra.View(component, plane_for(tilt, facing, latitude), land)
     given_air.warn_if_unused(model, table)
+    derived, errors = None, None
+    if uncertainty:
+        derived = Derived(estimator.wavelengths, response_curves.response("silicon"))
+        errors = ErrorModel(estimator, site.elevation, land)
     found = joined(
         list(
             batch_spectra.with_spectra(
@@ -159,10 +169,13 @@ def estimate_spectra(
                 estimator,
                 view,
                 batch_spectra.Grid(estimator.wavelengths, 1),
+                derived,
+                errors,
             )
         )
     )
-    names = ("spectrum", "water_vapour", "dhi_assumed", "extrapolated")
+    names = ["spectrum", "water_vapour", "dhi_assumed", "extrapolated"]
+    names += [name for name in found if name.removesuffix("_uncertainty") + "_uncertainty" in found]
     return {"wavelength": estimator.wavelengths.copy(), **{name: found[name] for name in names}}
 
 
@@ -203,7 +216,7 @@ def write(
 ) -> None:
     """Write columns, named as `read` and `process` name them, in the format of the file's
     ending."""
-    if unknown := set(table) - (_columns.UNITS.keys() - {"spectrum"}):
+    if unknown := set(table) - (_columns.UNITS.keys() - {*_columns.BY_WAVELENGTH}):
         raise Spn1Error(f"There is no column named {min(unknown)!r}.")
     site = None if latitude is None or longitude is None else _site(latitude, longitude, elevation)
     tables = in_pieces([in_column_order(_table(table))], 50_000)

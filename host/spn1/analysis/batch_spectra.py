@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from spn1.spectrum import given_air, planes, uncertainty
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
 from spn1.spectrum.ground import Ground, snow_lies
+from spn1.spectrum.intervals import ErrorModel, half_widths
 from spn1.spectrum.resample import band_means, interpolated, trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
 from spn1.spectrum.uncertainty import COMPONENTS, Known
@@ -150,9 +152,10 @@ def with_spectra(
     view: View,
     grid: Grid | None,
     derived: Derived | None = None,
+    error_model: ErrorModel | None = None,
 ) -> Iterator[Table]:
-    """Adds `spectrum` on the grid, what is derived from it, and marks. At night they are
-    missing."""
+    """Adds `spectrum` on the grid, what is derived from it, and marks; with an `error_model`,
+    the half-width of each too. At night they are missing."""
     for table in _in_pieces(with_water(table, settings) for table in tables):
         steps = None
         if has_long_rows(table, LONGEST_STEP):
@@ -167,11 +170,20 @@ def with_spectra(
             "extrapolated": np.broadcast_to(estimate.extrapolated, lit.sum()).astype(float),
             "dhi_assumed": np.isnan(conditions.dhi) * float(estimator.name != "oke"),
         }
+        errors: Iterable[tuple[str, Array]] = ()
+        if error_model:
+            known = error_model.known(rows["water_vapour"] == "measured")
+            sizes = view.error_sizes(estimate, estimator.wavelengths, rows, conditions, known)
+            errors = error_model.errors(spectra, conditions, sizes)
         if steps:
+            errors = _errors_over_steps(steps, errors, lit)
             spectra, marks, lit = _over_steps(steps, spectra, marks, lit)
         found = derived(spectra) if derived else {}
         if grid:
             found["spectrum"] = grid.of(spectra, estimator.wavelengths)
+        if error_model:
+            on_grid = partial(grid.of, known=estimator.wavelengths) if grid else None
+            found |= half_widths(errors, on_grid, derived.effects(spectra) if derived else None)
         found |= marks
         yield in_column_order(table | {name: spread(values, lit) for name, values in found.items()})
 
@@ -187,12 +199,21 @@ def _over_steps(
     steps: Steps, spectra: Array, marks: Table, lit: Array
 ) -> tuple[Array, Table, Array]:
     """From the lit steps to the rows that have any. The dark ones count as zero."""
+    marks = {name: np.ceil(_mean_of_steps(steps, mark, lit)) for name, mark in marks.items()}
+    return _mean_of_steps(steps, spectra, lit), marks, steps.mean(lit * 1.0) > 0
+
+
+def _errors_over_steps(
+    steps: Steps, errors: Iterable[tuple[str, Array]], lit: Array
+) -> Iterator[tuple[str, Array]]:
+    """Each error's mean over a row. It lasts from step to step, so a mean does not shrink it."""
+    for mode, error in errors:
+        yield mode, _mean_of_steps(steps, error, lit)
+
+
+def _mean_of_steps(steps: Steps, values: Array, lit: Array) -> Array:
     has_light = steps.mean(lit * 1.0) > 0
-
-    def mean(values: Array) -> Array:
-        return np.asarray(steps.mean(np.nan_to_num(spread(values, lit)))[has_light])
-
-    return mean(spectra), {name: np.ceil(mean(mark)) for name, mark in marks.items()}, has_light
+    return np.asarray(steps.mean(np.nan_to_num(spread(values, lit)))[has_light])
 
 
 def spread(values: Array, lit: Array) -> Array:
@@ -215,6 +236,10 @@ def summarised(tables: Iterable[Table], estimator: Estimator) -> Iterator[Table]
             table["dhi_assumed"] == 1
         ).sum()
         counts["are extrapolated"] += (table["extrapolated"] == 1).sum()
+        if "ppfd_uncertainty" in table:
+            counts["have no uncertainty, since none is known for an estimate of zero"] += (
+                (table["ppfd"] == 0) & np.isnan(table["ppfd_uncertainty"])
+            ).sum()
         yield table
     spectra = counts.pop("lit", 0)
     remarks = "".join(f" {count} {what}." for what, count in counts.items() if count)

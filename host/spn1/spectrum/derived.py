@@ -1,5 +1,7 @@
 """What follows from a spectrum: PAR, light, UV-A, photon energy, mismatch and junction currents."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from spn1.errors import Spn1Error
@@ -12,6 +14,7 @@ APE_BAND = (350.0, 1050.0)
 _MICROMOLES = 1e6 / (ELECTRON_VOLT_NM * 96485.33)  # of photons, for each joule and nm
 _LUMENS = 683.002  # for each watt at the eye's peak
 _LEAST_COVERED = 0.95  # of a curve's signal under AM1.5, or the spectrum is too short to tell
+_RATIOS = {"ape": ("energy", "photons"), "mismatch": ("signal", "whole")}
 
 
 class Derived:
@@ -60,14 +63,32 @@ class Derived:
         self._weights = np.array(list(weights.values()), np.float32).T
 
     def __call__(self, spectra: Array) -> Table:
-        found = dict(zip(self._names, (spectra @ self._weights).astype(float).T, strict=True))
+        found = self._sums(spectra)
         with np.errstate(invalid="ignore", divide="ignore"):
-            found["ape"] = found.pop("energy") / found.pop("photons")
-            found["mismatch"] = found.pop("signal") / found.pop("whole")
+            for name, (above, below) in _RATIOS.items():
+                found[name] = found.pop(above) / found.pop(below)
         if currents := [values for name, values in found.items() if name.startswith("current_")]:
             is_lit = np.min(currents, axis=0) > 0
             found["limiting_junction"] = np.where(is_lit, np.argmin(currents, axis=0) + 1, np.nan)
         return found
+
+    def effects(self, spectra: Array) -> Callable[[Array], Table]:
+        """A function from errors of these spectra to those of each quantity, to first order.
+        `limiting_junction` is a choice, and has none."""
+        sums = self._sums(spectra)
+
+        def of(errors: Array) -> Table:
+            found = self._sums(errors)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                for name, (above, below) in _RATIOS.items():
+                    ratio = sums[above] / sums[below]
+                    found[name] = (found.pop(above) - ratio * found.pop(below)) / sums[below]
+            return found
+
+        return of
+
+    def _sums(self, spectra: Array) -> Table:
+        return dict(zip(self._names, (spectra @ self._weights).astype(float).T, strict=True))
 
 
 def _covered(curves: Curves, wavelengths: Floats) -> Floats:

@@ -13,6 +13,7 @@ from spn1.spectrum.clearsky import clear_sky
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample
 from spn1.spectrum.estimators.models import MODELS
 from spn1.spectrum.tables import Floats, reference
+from spn1.stream.sample_uncertainty import sample_uncertainty
 from spn1.stream.station_spectra import Spectra
 from spn1.table import Array, columns
 from spn1.table.flag_descriptions import FAILURES
@@ -43,13 +44,15 @@ def sample_document(sample: Sample, spectra: Spectra, model: str | None = None) 
     estimate = estimate_sample(estimator, sample, spectra.air)
     if estimate is None:
         return document | {"spectrum": None}
-    derived = {name: float(value) for name, value in derive(estimate.total).items()}
+    half_widths, uncertainty = sample_uncertainty(sample, estimate.total, spectra, model)
+    derived = {name: float(value) for name, value in (derive(estimate.total) | half_widths).items()}
     about = {
         "model": estimator.name,
         "basis": estimator.basis,
         "extrapolated": bool(estimate.extrapolated),
         **{name: document[name] for name in ("precipitable_water", "water_vapour")},
         "derived": columns.shown(derived, derived),
+        "uncertainty": uncertainty,
     }
     return document | {"spectrum": about | _spectrum(estimator.wavelengths, estimate.total)}
 

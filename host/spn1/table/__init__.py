@@ -1,8 +1,8 @@
 """The form in which rows move between readers, analyses and writers: tables of bounded length.
 
 A table is a dict of equally long arrays. `time` is UTC seconds. If there is a `period`, a row is
-the mean over that many seconds from `time`; otherwise it is an instant. `spectrum` has a row of
-wavelengths for each row.
+the mean over that many seconds from `time`; otherwise it is an instant. `spectrum` and
+`spectrum_uncertainty` have a row of wavelengths for each row.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -15,13 +15,34 @@ _LIGHT = {"ghi": "global horizontal", "dhi": "diffuse horizontal", "dni": "direc
 _PARTS = {"min": "lowest", "max": "highest", "std": "standard deviation of"}
 _SPREADS = tuple(f"{name}_{part}" for name in IRRADIANCES for part in _PARTS)
 _ENERGIES = tuple(f"{name}_energy" for name in IRRADIANCES)
+_DERIVED = {
+    "par": ("W m-2", "photosynthetically active radiation, 400 to 700 nm"),
+    "ppfd": ("umol m-2 s-1", "photosynthetic photon flux density"),
+    "illuminance": ("lx", "illuminance"),
+    "uva": ("W m-2", "UV-A, 315 to 400 nm"),
+    "ape": ("eV", "average photon energy"),
+    "mismatch": ("", "spectral mismatch factor against AM1.5 global"),
+    **{f"current_{n}": ("mA cm-2", f"photocurrent of junction {n}") for n in range(1, 10)},
+}
+# A table holds these with a row of wavelengths for each row.
+BY_WAVELENGTH = ("spectrum", "spectrum_uncertainty")
+
+
+def _with_uncertainties(estimates: dict[str, tuple[str, str]]) -> dict[str, tuple[str, str]]:
+    """Each column's unit and meaning, followed by those of its half-width."""
+    found = {}
+    for name, (unit, meaning) in estimates.items():
+        found[name] = unit, meaning
+        found[f"{name}_uncertainty"] = unit, f"half the 90% interval of {name}"
+    return found
+
 
 # Every column, in the order in which files have them: its unit, as CF spells it, and its meaning.
 _ALL = {
     "time": ("", "time"),
     "boot": ("", "name of the board's boot"),
     "uptime": ("s", "time since that boot"),
-    "spectrum": ("W m-2 nm-1", "estimated spectral irradiance"),
+    **_with_uncertainties({"spectrum": ("W m-2 nm-1", "estimated spectral irradiance")}),
     **{name: ("W m-2", f"{what} irradiance") for name, what in _LIGHT.items()},
     **{
         f"{name}_{part}": ("W m-2", f"{word} {what} irradiance")
@@ -41,13 +62,7 @@ _ALL = {
     "flagged_minutes": ("", "number of minutes with a failed test"),
     "seconds": ("s", "time that the readings stand for"),
     "sunshine_seconds": ("s", "duration of sunshine"),
-    "par": ("W m-2", "photosynthetically active radiation, 400 to 700 nm"),
-    "ppfd": ("umol m-2 s-1", "photosynthetic photon flux density"),
-    "illuminance": ("lx", "illuminance"),
-    "uva": ("W m-2", "UV-A, 315 to 400 nm"),
-    "ape": ("eV", "average photon energy"),
-    "mismatch": ("", "spectral mismatch factor against AM1.5 global"),
-    **{f"current_{n}": ("mA cm-2", f"photocurrent of junction {n}") for n in range(1, 10)},
+    **_with_uncertainties(_DERIVED),
     "limiting_junction": ("", "junction with the least current, from the top"),
     "clearness_index": ("", "global over extraterrestrial horizontal irradiance"),
     "diffuse_fraction": ("", "diffuse over global irradiance"),
@@ -126,7 +141,7 @@ _FINE = (
     "water_path",
     "ice_path",
     *_ENERGIES,
-    *(f"{name}_uncertainty" for name in _ENERGIES),
+    *(f"{name}_uncertainty" for name in (*_ENERGIES, "spectrum", "ape", "mismatch")),
 )
 _NO_DETECTORS = (NAN,) * len(DETECTORS)
 

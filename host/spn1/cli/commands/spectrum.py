@@ -107,6 +107,9 @@ def spectrum(
     derived: Annotated[
         bool, Option("--derived", help="As --details, without the wavelengths.")
     ] = False,
+    uncertainty: Annotated[
+        bool, Option("--uncertainty", help="As --details, with half of each 90% interval.")
+    ] = False,
     response: Annotated[
         str | None, Option(metavar="NAME|FILE[:COLUMN]", help="For the mismatch factor.")
     ] = None,
@@ -135,17 +138,20 @@ def spectrum(
     source = Source(replace(request, config=config, kind="samples" if samples else "minutes"))
     estimator, derive = Spectra(source.config).model()
     grid = None if derived else light.grid(estimator.wavelengths)
-    details = details or derived or bool(response or junctions or ape_band)
+    details = details or derived or uncertainty or bool(response or junctions or ape_band)
 
     at_sites = [source.config.at_site(stay.site) for stay in source.stays]
     models = [(each.settings(), Spectra(each).model()[0], light.view(each)) for each in at_sites]
+    errors = [Spectra(each).error_model() if uncertainty else None for each in at_sites]
 
     def tables(progress: Callable[[float], None]) -> Iterator["Table"]:
         rows = with_given_air(source.tables(progress), config.air(), estimator.name)
         found: Iterator[Table] = (
             piece
             for number, table in by_stay(rows, source.stays)
-            for piece in with_spectra([table], *models[number], grid, derive if details else None)
+            for piece in with_spectra(
+                [table], *models[number], grid, derive if details else None, errors[number]
+            )
         )
         found = summarised(found, estimator)
         return (

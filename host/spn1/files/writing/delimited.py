@@ -30,11 +30,12 @@ def opened(path: Path, packed: bool) -> Iterator[BufferedIOBase]:
 
 
 def names_of(table: Table, about: About, wavelength: str = "{:g}") -> list[str]:
-    """The table's columns, with the spectrum spread over one for each wavelength."""
+    """The table's columns, with the spectrum and its uncertainty spread over the wavelengths."""
     spread = (
         [] if about.wavelengths is None else [wavelength.format(nm) for nm in about.wavelengths]
     )
-    return [each for name in table for each in (spread if name == "spectrum" else [name])]
+    wide = {"spectrum": spread, "spectrum_uncertainty": [f"{nm}_uncertainty" for nm in spread]}
+    return [each for name in table for each in wide.get(name, [name])]
 
 
 def _cells(name: str, values: Array, quote: str, missing: str) -> Array | cells.Words:

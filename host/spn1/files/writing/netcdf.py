@@ -11,7 +11,7 @@ import numpy as np
 from spn1 import __version__
 from spn1.errors import Spn1Error
 from spn1.extras import require
-from spn1.table import BEGINNING, About, Table, columns, length, middle, stay_numbers
+from spn1.table import BEGINNING, About, Array, Table, columns, length, middle, stay_numbers
 from spn1_logger.dates import iso_time
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.settings import Site
@@ -122,7 +122,7 @@ def _variable(
         name, kind, axes, "zlib", complevel=1, chunksizes=chunks, fill_value=fill
     )
     variable.set_var_chunk_cache(
-        1 << 22 if name == "spectrum" else 1 << 18
+        1 << 22 if name in columns.BY_WAVELENGTH else 1 << 18
     )  # the default is 16 MiB each
     return variable
 
@@ -146,6 +146,15 @@ def _define_site(data: Any, about: About) -> None:
     station[...] = about.name
 
 
+def _define_wavelengths(data: Any, wavelengths: Array) -> None:
+    data.createDimension("wavelength", len(wavelengths))
+    axis = data.createVariable("wavelength", "f8", ("wavelength",))
+    axis.setncatts(
+        {"standard_name": "radiation_wavelength", "long_name": "wavelength", "units": "nm"}
+    )
+    axis[:] = wavelengths
+
+
 def _define_column(data: Any, name: str, table: Table, about: About, mask_type: str) -> Any:
     if name in columns.MASKS:
         variable = _variable(data, name, mask_type, ("time",), (_CHUNK_ROWS,))
@@ -157,14 +166,10 @@ def _define_column(data: Any, name: str, table: Table, about: About, mask_type: 
         variable.flag_values = np.arange(len(columns.TEXTS[name]), dtype="i1")
         variable.flag_meanings = " ".join(columns.TEXTS[name])
         return variable
-    if name == "spectrum":
+    if name in columns.BY_WAVELENGTH:
         assert about.wavelengths is not None
-        data.createDimension("wavelength", len(about.wavelengths))
-        axis = data.createVariable("wavelength", "f8", ("wavelength",))
-        axis.setncatts(
-            {"standard_name": "radiation_wavelength", "long_name": "wavelength", "units": "nm"}
-        )
-        axis[:] = about.wavelengths
+        if "wavelength" not in data.dimensions:
+            _define_wavelengths(data, about.wavelengths)
         chunks = (len(about.wavelengths), _SPECTRUM_CHUNK_ROWS)
         variable = _variable(data, name, "f4", ("wavelength", "time"), chunks, np.nan)
     else:
@@ -180,6 +185,8 @@ def _define_column(data: Any, name: str, table: Table, about: About, mask_type: 
             variable.cell_methods = f"time: {_METHODS.get(part, plain)}"
     if name in ("ghi", "dhi", "dni") and "qc_failed" in table:
         variable.ancillary_variables = "qc_failed qc_untested"
+    elif f"{name}_uncertainty" in table and not name.startswith(("ghi", "dhi")):
+        variable.ancillary_variables = f"{name}_uncertainty"
     return variable
 
 
@@ -196,7 +203,7 @@ def _append(data: Any, table: Table, rows: slice, about: About) -> None:
             data[name][rows] = np.select(
                 [values == word for word in meanings], range(len(meanings)), -1
             )
-        elif name == "spectrum":
+        elif name in columns.BY_WAVELENGTH:
             data[name][:, rows] = values.T
         else:
             data[name][rows] = values.round(columns.decimals(name))

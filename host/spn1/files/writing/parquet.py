@@ -97,7 +97,7 @@ def _arrow_table(table: Table, about: About) -> Any:
     arrow = require("pyarrow", "files")
     arrays = []
     for name, values in table.items():
-        if name == "spectrum":
+        if name in columns.BY_WAVELENGTH:
             arrays += [_arrow_numbers(arrow, column.astype(np.float32)) for column in values.T]
         elif name == "time":
             arrays.append(_arrow_numbers(arrow, values * 1000, arrow.timestamp("ms", "UTC")))

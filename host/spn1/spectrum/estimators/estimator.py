@@ -57,18 +57,21 @@ def estimate_sample(
     """None when the sun is down or unknown."""
     if not s.zenith < 90:
         return None
-    return estimator.estimate(
-        Conditions(
-            s.time,
-            s.ghi,
-            s.dhi,
-            s.zenith,
-            s.distance_factor,
-            s.precipitable_water,
-            s.relative_humidity,
-            aerosol=air.aerosol,
-            ozone=air.ozone,
-        )
+    return estimator.estimate(sample_conditions(s, air))
+
+
+def sample_conditions(s: Sample, air: GivenAir) -> Conditions:
+    """What an estimator takes of one reading."""
+    return Conditions(
+        s.time,
+        s.ghi,
+        s.dhi,
+        s.zenith,
+        s.distance_factor,
+        s.precipitable_water,
+        s.relative_humidity,
+        aerosol=air.aerosol,
+        ozone=air.ozone,
     )
 
 

@@ -8,10 +8,35 @@ function spectrumPoints({ start_nm, step_nm, irradiance }) {
   return irradiance.map((value, i) => [start_nm + i * step_nm, value]);
 }
 
+// The interval's ends at each wavelength: [nm, low, high], or nulls where it is unknown.
+function intervalPoints(spectrum) {
+  const { start_nm, step_nm, relative } = spectrum.uncertainty;
+  return spectrumPoints(spectrum).map(([nm, value]) => {
+    const share = relative[Math.min(Math.round((nm - start_nm) / step_nm), relative.length - 1)];
+    return share === null ? [nm, null, null] : [nm, value * (1 - share), value * (1 + share)];
+  });
+}
+
+// An outline for each stretch in which the interval is known.
+function bandOutline(points, path) {
+  const stretches = [[]];
+  for (const point of points) {
+    if (point[1] === null) stretches.push([]);
+    else stretches.at(-1).push(point);
+  }
+  const outlines = stretches.filter((stretch) => stretch.length).map((stretch) => {
+    const upper = stretch.map(([nm, , high]) => [nm, high]);
+    const lower = stretch.map(([nm, low]) => [nm, low]).reverse();
+    return `${path([...upper, ...lower])}Z`;
+  });
+  return outlines.join("");
+}
+
 export function drawSpectrum(svg, station, spectrum) {
   const reference = spectrumPoints(station.reference);
   const [xMin, xMax] = [reference[0][0], reference.at(-1)[0]];
-  const peak = Math.max(1.7, ...(spectrum?.irradiance ?? []));
+  const interval = spectrum ? intervalPoints(spectrum) : [];
+  const peak = Math.max(1.7, ...(spectrum?.irradiance ?? []), ...interval.map(([, , high]) => high));
   const { x, y, path } = frame(svg, {
     xMin,
     xMax,
@@ -33,6 +58,7 @@ export function drawSpectrum(svg, station, spectrum) {
     }
     const outline = `${path(spectrumPoints(spectrum))}V${y(0)}H${x(spectrum.start_nm)}Z`;
     add(svg, "path", { id: "live-spectrum", d: outline, fill: "url(#rainbow)" });
+    add(svg, "path", { id: "interval", d: bandOutline(interval, path) });
   }
   add(svg, "path", { class: "line reference", d: path(reference) });
 }

@@ -65,6 +65,7 @@ export function showSample(station, sample) {
   const spectrum = sample.spectrum;
   say("no-spectrum", spectrum ? "" : "Night: the sun is down, so there is no spectrum.");
   say("spectrum-note", spectrum ? spectrumNote(spectrum) : "");
+  byId("interval-key").hidden = !spectrum;
   showDerived(station, spectrum?.derived ?? {});
   showDetectors(sample);
   showFlags(station.tests, sample);
@@ -75,19 +76,32 @@ function spectrumNote({ model, basis, extrapolated, precipitable_water, water_va
   return extrapolated ? `${note} Extrapolated: these conditions are outside the fitted range.` : note;
 }
 
+// A value, its half-width and its unit. The half-width is rounded up, so it never reads as zero.
+function estimate(derived, name, unit, decimals, scale = 1) {
+  if (derived[name] === null) return ["–"];
+  const [value, halfWidth] = [derived[name] / scale, derived[`${name}_uncertainty`]];
+  const places = decimals ?? (Math.abs(value) < 10 ? 1 : 0);
+  const steps = Math.max(1, Math.ceil((halfWidth * 10 ** places) / scale));
+  const width = halfWidth === null ? "?" : (steps / 10 ** places).toFixed(places);
+  return [value.toFixed(places), element("span", "half-width", ` ± ${width}`), unit && ` ${unit}`];
+}
+
 function showDerived({ response, ape_band }, derived) {
+  const junction = derived.limiting_junction;
+  const current = junction ? [`${junction}: `, ...estimate(derived, `current_${junction}`, "mA/cm²", 1)] : ["–"];
   const quantities = [
-    ["par", "PAR", (value) => `${whole(value)} W/m²`],
-    ["ppfd", "PPFD", (value) => `${whole(value)} µmol/m²/s`],
-    ["illuminance", "Illuminance", (value) => `${(value / 1000).toFixed(1)} klx`],
-    ["uva", "UV-A", (value) => `${value.toFixed(1)} W/m²`],
-    ["ape", `Photon energy, ${ape_band.join("–")} nm`, (value) => `${value.toFixed(3)} eV`],
-    ["mismatch", `Mismatch, ${response}`, (value) => value.toFixed(3)],
-    ["limiting_junction", "Limiting junction", (n) => `${n}: ${derived[`current_${n}`].toFixed(1)} mA/cm²`],
+    ["par", "PAR", estimate(derived, "par", "W/m²")],
+    ["ppfd", "PPFD", estimate(derived, "ppfd", "µmol/m²/s")],
+    ["illuminance", "Illuminance", estimate(derived, "illuminance", "klx", 1, 1000)],
+    ["uva", "UV-A", estimate(derived, "uva", "W/m²", 1)],
+    ["ape", `Photon energy, ${ape_band.join("–")} nm`, estimate(derived, "ape", "eV", 3)],
+    ["mismatch", `Mismatch, ${response}`, estimate(derived, "mismatch", "", 3)],
+    ["limiting_junction", "Limiting junction", current],
   ];
-  const items = quantities.filter(([name]) => name in derived).map(([name, label, format]) => {
-    const item = element("div", name);
-    item.append(element("dt", "", label), element("dd", "", derived[name] === null ? "–" : format(derived[name])));
+  const items = quantities.filter(([name]) => name in derived).map(([name, label, parts]) => {
+    const [item, value] = [element("div", name), element("dd", "")];
+    value.append(...parts);
+    item.append(element("dt", "", label), value);
     return item;
   });
   byId("derived").replaceChildren(...items);
