@@ -15,9 +15,9 @@ from spn1.spectrum.uncertainty import Known, Modes
 from spn1.table import Array, Table
 from spn1_logger.scalar import Values
 
-# The difference from `allsky` counts as a standard deviation, and so is scaled to 90% like the
-# rest. Unscaled, a large one would put the truth at the interval's very end, and miss half of it.
-_TO_90_PERCENT = 1.645
+# Unscaled, a large difference from `allsky` puts the truth at the interval's very end, and only 75
+# to 80% of SBDART's skies are covered. This gives about 90% on the part that fits may see.
+_DIFFERENCE_FACTOR = 1.2
 
 
 class ErrorModel:
@@ -44,7 +44,10 @@ class ErrorModel:
         whole, known = self._allsky.estimate(c).total, self._allsky.wavelengths
         for mode, error in self._modes.errors(whole, sizes):
             yield mode, interpolated(error, known, self._wavelengths)
-        yield "model", _TO_90_PERCENT * (spectra - interpolated(whole, known, self._wavelengths))
+        yield (
+            "model",
+            _DIFFERENCE_FACTOR * (spectra - interpolated(whole, known, self._wavelengths)),
+        )
 
 
 def half_widths(

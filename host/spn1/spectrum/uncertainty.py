@@ -85,7 +85,7 @@ def knot_weights(c: Conditions) -> Array:
     # No reference has a sun below 5°, so the error is taken to go on growing there.
     growth = np.maximum(mass / AIR_MASSES[-1], 1)[..., None, None]
     return np.asarray(by_sky[..., :, None] * by_sun[..., None, :] * growth).reshape(
-        *np.shape(sky), -1
+        *np.shape(sky), len(SKIES) * len(AIR_MASSES)
     )
 
 

@@ -10,10 +10,9 @@ from spn1.daemon.live import Live
 from spn1.journal.entries import escaped
 from spn1.spectrum import colours
 from spn1.spectrum.clearsky import clear_sky
-from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample, sample_conditions
 from spn1.spectrum.estimators.models import MODELS
 from spn1.spectrum.tables import Floats, reference
-from spn1.stream.sample_uncertainty import sample_uncertainty
 from spn1.stream.station_spectra import Spectra
 from spn1.table import Array, columns
 from spn1.table.flag_descriptions import FAILURES
@@ -44,7 +43,9 @@ def sample_document(sample: Sample, spectra: Spectra, model: str | None = None) 
     estimate = estimate_sample(estimator, sample, spectra.air)
     if estimate is None:
         return document | {"spectrum": None}
-    half_widths, uncertainty = sample_uncertainty(sample, estimate.total, spectra, model)
+    half_widths, uncertainty = spectra.uncertainty(model).of(
+        estimate.total, sample_conditions(sample, spectra.air), bool(sample.water_measured)
+    )
     derived = {name: float(value) for name, value in (derive(estimate.total) | half_widths).items()}
     about = {
         "model": estimator.name,

@@ -8,6 +8,7 @@ from spn1.spectrum.estimators.estimator import Estimator
 from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.intervals import ErrorModel
 from spn1.spectrum.tables import Floats
+from spn1.stream.sample_uncertainty import SampleUncertainty
 
 
 class Spectra:
@@ -22,14 +23,14 @@ class Spectra:
         junctions = config.spectrum.junctions
         self._junctions = response_curves.junctions(junctions) if junctions else None
         self._models: dict[str, tuple[Estimator, Derived]] = {}
-        self._error_models: dict[str, ErrorModel] = {}
+        self._uncertainties: dict[str, SampleUncertainty] = {}
         self.model(self.default)
 
     def model(self, name: str | None = None) -> tuple[Estimator, Derived]:
         """Configured coefficients are those of the configured model."""
         name = name or self.default
         if self._live and (at_site := self._config.at_site(self._live.site)) != self._config:
-            self._config, self._models, self._error_models = at_site, {}, {}
+            self._config, self._models, self._uncertainties = at_site, {}, {}
         if name not in self._models:
             path = self._config.spectrum.coefficients if name == self.default else None
             estimator = make_estimator(name, self._config.location(), path, self._config.ground())
@@ -39,11 +40,16 @@ class Spectra:
     def error_model(self, name: str | None = None) -> ErrorModel:
         """The errors of that model's spectra."""
         estimator = self.model(name)[0]
-        if estimator.name not in self._error_models:
-            self._error_models[estimator.name] = ErrorModel(
-                estimator, self._config.location().elevation, self._config.ground()
+        return ErrorModel(estimator, self._config.location().elevation, self._config.ground())
+
+    def uncertainty(self, name: str | None = None) -> SampleUncertainty:
+        """What gives the interval of one of that model's spectra. Made when first asked for."""
+        estimator, derive = self.model(name)
+        if estimator.name not in self._uncertainties:
+            self._uncertainties[estimator.name] = SampleUncertainty(
+                estimator.wavelengths, self.error_model(name), derive
             )
-        return self._error_models[estimator.name]
+        return self._uncertainties[estimator.name]
 
     def derived(self, wavelengths: Floats) -> Derived:
         low, high = self._config.spectrum.ape_band
