@@ -10,7 +10,7 @@ from spn1.daemon.live import Live
 from spn1.journal.entries import escaped
 from spn1.spectrum import colours
 from spn1.spectrum.clearsky import clear_sky
-from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample, sample_conditions
 from spn1.spectrum.estimators.models import MODELS
 from spn1.spectrum.tables import Floats, reference
 from spn1.stream.station_spectra import Spectra
@@ -43,13 +43,17 @@ def sample_document(sample: Sample, spectra: Spectra, model: str | None = None) 
     estimate = estimate_sample(estimator, sample, spectra.air)
     if estimate is None:
         return document | {"spectrum": None}
-    derived = {name: float(value) for name, value in derive(estimate.total).items()}
+    half_widths, uncertainty = spectra.uncertainty(model).of(
+        estimate.total, sample_conditions(sample, spectra.air), bool(sample.water_measured)
+    )
+    derived = {name: float(value) for name, value in (derive(estimate.total) | half_widths).items()}
     about = {
         "model": estimator.name,
         "basis": estimator.basis,
         "extrapolated": bool(estimate.extrapolated),
         **{name: document[name] for name in ("precipitable_water", "water_vapour")},
         "derived": columns.shown(derived, derived),
+        "uncertainty": uncertainty,
     }
     return document | {"spectrum": about | _spectrum(estimator.wavelengths, estimate.total)}
 

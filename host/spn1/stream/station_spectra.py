@@ -6,7 +6,9 @@ from spn1.processing import response_curves
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.estimator import Estimator
 from spn1.spectrum.estimators.models import make_estimator
+from spn1.spectrum.intervals import ErrorModel
 from spn1.spectrum.tables import Floats
+from spn1.stream.sample_uncertainty import SampleUncertainty
 
 
 class Spectra:
@@ -21,18 +23,33 @@ class Spectra:
         junctions = config.spectrum.junctions
         self._junctions = response_curves.junctions(junctions) if junctions else None
         self._models: dict[str, tuple[Estimator, Derived]] = {}
+        self._uncertainties: dict[str, SampleUncertainty] = {}
         self.model(self.default)
 
     def model(self, name: str | None = None) -> tuple[Estimator, Derived]:
         """Configured coefficients are those of the configured model."""
         name = name or self.default
         if self._live and (at_site := self._config.at_site(self._live.site)) != self._config:
-            self._config, self._models = at_site, {}
+            self._config, self._models, self._uncertainties = at_site, {}, {}
         if name not in self._models:
             path = self._config.spectrum.coefficients if name == self.default else None
             estimator = make_estimator(name, self._config.location(), path, self._config.ground())
             self._models[name] = estimator, self.derived(estimator.wavelengths)
         return self._models[name]
+
+    def error_model(self, name: str | None = None) -> ErrorModel:
+        """The errors of that model's spectra."""
+        estimator = self.model(name)[0]
+        return ErrorModel(estimator, self._config.location().elevation, self._config.ground())
+
+    def uncertainty(self, name: str | None = None) -> SampleUncertainty:
+        """What gives the interval of one of that model's spectra. Made when first asked for."""
+        estimator, derive = self.model(name)
+        if estimator.name not in self._uncertainties:
+            self._uncertainties[estimator.name] = SampleUncertainty(
+                estimator.wavelengths, self.error_model(name), derive
+            )
+        return self._uncertainties[estimator.name]
 
     def derived(self, wavelengths: Floats) -> Derived:
         low, high = self._config.spectrum.ape_band
