@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= live files spectra clouds unattended network record journal_year board_week
 
-.PHONY: demo test lint bench tables mutate libinsitu
+.PHONY: demo test lint bench tables calibrate mutate libinsitu
 
 demo: $(VENV)/.installed
 	$(BIN)/spn1 demo
@@ -30,6 +30,12 @@ mutate: $(VENV)/.dev $(BIN)/mutmut
 tables: $(VENV)/.dev
 	$(BIN)/python tools/make_tables.py
 	$(BIN)/python tools/make_conversion.py
+
+# Needs SPN1_TEST_DATA. The first step only prints its constants: copy them to allsky/constants.py
+# and run this again, so that the uncertainty is that of the model as it ships.
+calibrate: $(VENV)/.dev
+	$(BIN)/python tools/fit_allsky.py
+	$(BIN)/python tools/fit_uncertainty.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: try make PYTHON=python3.11")'

@@ -77,7 +77,7 @@ def sbdart_errors(case: Case) -> list[Errors]:
 
 def measured_errors(case: Case) -> Errors:
     relative = 1 / (1 + ratio_residuals(case.estimated(), case)) - 1
-    # By its days, since rows of one are alike. That outweighs SBDART, whose clouds are never broken.
+    # By its days, since rows of one are alike. It outweighs SBDART, whose clouds are never broken.
     weight = 30 * len(np.unique(case.rows["time"] // DAY)) / len(relative)
     return errors_of(
         case, relative[:, None], case.weights[:, None], weight, is_wide=True, cover=MEASURED_COVER

@@ -1,72 +1,82 @@
 """Fit the shipped conversion factors: `python tools/make_conversion.py`.
 
 The paper publishes no coefficients, and no open archive has spectra with GHI, DHI and humidity. So
-the spectra are MODELLED: `allsky` under the simulator's clouds, in made-up climates.
+the spectra are MODELLED: those of SBDART's skies that are not held out. They are all of one month
+and have no humidity, so neither has an effect, and every month gets the same regressions.
 """
+
+import os
+from dataclasses import replace
 
 import numpy as np
 
-from spn1.analysis.batch_spectra import conditions_of
-from spn1.fitting.conversion import fit_conversion
+import references
+from references import SBDART_BINS, Case
+from spn1.fitting.conversion import fit_unscreened
 from spn1.fitting.measured import Measured
-from spn1.processing.irradiance import processed, with_water
-from spn1.simulator.sky import Sky
 from spn1.spectrum import coefficients
-from spn1.spectrum.estimators.allsky import AllSkyEstimator
-from spn1.spectrum.ground import Ground
-from spn1.table import take
-from spn1_logger.dates import DAY, from_date
-from spn1_logger.measurement.settings import Settings, Site
+from spn1.spectrum.coefficients import Coefficients
+from spn1.spectrum.resample import hats, trapezoid_widths
+from spn1.spectrum.tables import GASES, table
+from spn1.table import Array, joined
+from spn1_logger.measurement.atmosphere import air_mass, pressure_ratio
+from spn1_logger.measurement.sun import cos_zenith
+from spn1_logger.spectrum import clear_air, conversion
 
-BASIS = "regressions fitted to MODELLED spectra, not to measured ones"
-# Latitude, elevation, the year's mean temperature, its seasonal swing, and mean humidity.
-CLIMATES = (
-    (5, 0, 27, 1, 78),
-    (25, 300, 22, 7, 40),
-    (33, 0, 17, 10, 70),
-    (40, 1200, 9, 13, 50),
-    (48, 100, 8, 11, 72),
-    (58, 0, 5, 10, 78),
-)
-MOMENTS = 12_000
+BASIS = "regressions fitted to spectra MODELLED by SBDART, not to measured ones"
+LEAST_ROWS = 25  # few, so that snow has regressions of its own; modelled spectra have no noise
+NM = np.arange(SBDART_BINS[0] - 10, SBDART_BINS[-1] + 11)
+_BIN_MEANS = np.array([trapezoid_widths(NM, at - 10, at + 10) for at in SBDART_BINS]).T / 20
 
 
-def modelled_site(
-    number: int, latitude: int, elevation: int, mean: int, swing: int, humidity: int
-) -> Measured:
-    random, site = np.random.default_rng(number), Site(latitude, 0, elevation)
-    days = random.integers(0, 365, MOMENTS)
-    times = from_date(2025, 1, 1) + days * DAY + random.integers(6 * 3600, 18 * 3600, MOMENTS)
-    covers = random.uniform(0, 1, MOMENTS)
-    ghi, dhi = np.array(
-        [Sky(site, c, number).light(t)[:2] for t, c in zip(times.tolist(), covers, strict=True)]
-    ).T
-    # The simulator has one haze and one thickness of overcast, so spread both.
-    scattered = (ghi - dhi) * random.beta(1, 7, MOMENTS)
-    dimming = np.where(ghi > dhi, 1, random.uniform(0.4, 1.5, MOMENTS))
-    temp_air = mean - swing * np.cos(2 * np.pi * (days - 20) / 365) + random.normal(0, 4, MOMENTS)
-    table = {
-        "time": times,
-        "ghi": (ghi - 0.2 * scattered) * dimming,
-        "dhi": (dhi + 0.8 * scattered) * dimming,
-        "temp_air": temp_air,
-        "relative_humidity": (humidity + 25 * (covers - 0.5) + random.normal(0, 12, MOMENTS)).clip(
-            8, 100
-        ),
-        "snow": (temp_air < -2).astype(float),
-    }
-    table = with_water(processed(table, site), Settings(site))
-    table = take(table, table["zenith"] < 80)
-    estimator = AllSkyEstimator(elevation, Ground())
-    spectra = estimator.estimate(conditions_of(table)).total[:, :1401]
-    return Measured(
-        f"{latitude}° north", site, estimator.wavelengths[:1401], table | {"spectrum": spectra}
+def fine_structure(case: Case) -> Array:
+    """G173's sun through its gases, along each row's beam, at each of NM."""
+    gases, zenith = table("g173_gases"), case.rows["zenith"]
+    mass, pressure = air_mass(zenith, np), pressure_ratio(case.site.elevation)
+    scales = clear_air.gas_scales(mass, mass, case.rows["precipitable_water"], pressure)
+    ozone = clear_air.OZONE * clear_air.ozone_air_mass(cos_zenith(zenith, np), np)
+    depths = np.column_stack([*scales, ozone]) @ [gases[name] for name in GASES]
+    return np.asarray((gases["source"] * np.exp(-depths)) @ hats(NM, gases["wavelength"]))
+
+
+def with_bin_means(spectra: Array, means: Array) -> Array:
+    """The spectra, rescaled until they have these means in SBDART's bins."""
+    # Straight lines between the bins' centres do most of it, so that little is left for steps.
+    # Those are repeated, since neighbours share the wavelength on their edge.
+    lines, steps = hats(NM, SBDART_BINS), (_BIN_MEANS / _BIN_MEANS.sum(axis=1)[:, None]).T
+    for spread in [lines] * 3 + [steps] * 30:
+        ratios = np.maximum(means, 1e-12) / (spectra @ _BIN_MEANS)
+        spectra = spectra * np.exp(np.log(ratios) @ spread)
+    return spectra
+
+
+def training_spectra(cases: list[Case]) -> Measured:
+    """As one site, since the regressions know neither the elevation nor the kind of ground."""
+    parts = [case.part(held_out=False) for case in cases]
+    rows = joined(
+        [c.rows | {"spectrum": with_bin_means(fine_structure(c), c.rows["truth"])} for c in parts]
     )
+    return Measured("SBDART", cases[0].site, NM, rows)
+
+
+def for_any_humidity(fitted: Coefficients) -> Coefficients:
+    """Humidity has no effect, so no value of it is an extrapolation."""
+    place, ranges = conversion.REGRESSORS.index("humidity"), fitted.ranges.copy()
+    assert not fitted.values[..., place].any()
+    ranges[:, [place, place + len(conversion.REGRESSORS)]] = 0, 100
+    return replace(fitted, ranges=ranges)
+
+
+def main() -> None:
+    if not os.environ.get("SPN1_TEST_DATA") or not references.folder().is_dir():
+        print("The conversion factors stay as they are: SPN1_TEST_DATA names no folder of data.")
+        return
+    spectra = training_spectra(references.sbdart(references.folder()))
+    # The screen for abnormal shapes would take the red edge of vegetation under cloud for a fault.
+    fitted = fit_unscreened(spectra, BASIS, LEAST_ROWS)
+    coefficients.save(coefficients.SHIPPED_CONVERSION, for_any_humidity(fitted))
+    print(f"Wrote {len(fitted.values)} regressions to {coefficients.SHIPPED_CONVERSION}.")
 
 
 if __name__ == "__main__":
-    fitted, report = fit_conversion(
-        [modelled_site(n, *climate) for n, climate in enumerate(CLIMATES)], BASIS
-    )
-    coefficients.save(coefficients.SHIPPED_CONVERSION, fitted)
-    print(report["spectra"], "spectra; removed:", report["removed"], "\n", report["sites"])
+    main()

@@ -81,6 +81,14 @@ def fit_conversion(sites: list[Measured], basis: str | None = None) -> tuple[Coe
     }
 
 
+def fit_unscreened(site: Measured, basis: str, least_rows: int) -> Coefficients:
+    """The regressions alone, for modelled spectra, which have no instrument's faults. Each takes
+    at least `least_rows` of them."""
+    site = within([site], WAVELENGTHS[0], WAVELENGTHS[-1])[0]
+    rows = np.flatnonzero(~conversion.is_beyond_the_paper(site.rows["ghi"], site.rows["zenith"]))
+    return _solve([_sums(site, rows)], site.wavelengths, basis, least_rows)[0]
+
+
 def _pieces(rows: Array) -> list[Array]:
     return np.array_split(rows, len(rows) // _PIECE + 1)
 
@@ -106,7 +114,7 @@ def _sums(site: Measured, rows: Array) -> Sums:
     return sums
 
 
-def _pool(group: int, counts: Array) -> tuple[tuple[int, ...], str]:
+def _pool(group: int, counts: Array, least_rows: int) -> tuple[tuple[int, ...], str]:
     """The groups whose rows serve this one: neighbouring months first, then either ground, then
     either sky."""
     season, snow, cloudy = group // 4, group // 2 % 2, group % 2
@@ -123,7 +131,7 @@ def _pool(group: int, counts: Array) -> tuple[tuple[int, ...], str]:
                 for sky in skies
                 for ground in snows
             ]
-            if counts[pool].sum() >= LEAST_ROWS:
+            if counts[pool].sum() >= least_rows:
                 return tuple(sorted(g for g in pool if counts[g])), (
                     f"±{reach} months" if reach else "own month"
                 ) + remark
@@ -131,7 +139,7 @@ def _pool(group: int, counts: Array) -> tuple[tuple[int, ...], str]:
 
 
 def _solve(
-    by_site: list[Sums], wavelengths: Floats, basis: str
+    by_site: list[Sums], wavelengths: Floats, basis: str, least_rows: int = LEAST_ROWS
 ) -> tuple[Coefficients, list[Record]]:
     xx, xy = sum(s.xx for s in by_site), sum(s.xy for s in by_site)
     assert isinstance(xx, np.ndarray) and isinstance(xy, np.ndarray)
@@ -143,7 +151,7 @@ def _solve(
     blocks: dict[tuple[int, ...], int] = {}
     numbers, report = [], []
     for group in range(conversion.GROUPS):
-        pool, source = _pool(group, counts)
+        pool, source = _pool(group, counts, least_rows)
         numbers.append(blocks.setdefault(pool, len(blocks)))
         sky, ground = ("fine", "cloudy")[group % 2], bool(group // 2 % 2)
         report.append(
