@@ -9,7 +9,9 @@ from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
 from spn1.simulator.sky import Sky
 from spn1.spectrum.coefficients import SHIPPED_CONVERSION, in_bands, load, save
+from spn1.spectrum.ground import KINDS
 from spn1_logger.measurement.settings import Settings, settings_to_record
+from support.boards import GIVEN_AIR, board_spectrum
 from support.outside import ROOT, program
 from support.stations import LYNGBY, MIDSUMMER
 
@@ -28,9 +30,15 @@ def test_micropython_gives_what_cpython_gives(tmp_path, has_f):
     settings = Settings(LYNGBY, 1, True, ((times[99], 1.02, 1.05),), tuple(range(12)), (70,))
     case = tmp_path / "case.json"
     save(tmp_path / "bands", in_bands(load(SHIPPED_CONVERSION, "conversion")))
-    models = [("allsky", None), ("oke", None), ("conversion", str(tmp_path / "bands"))]
+    given = [{"site.ground": kind} for kind in KINDS] + [GIVEN_AIR]
+    spectra = [
+        *(board_spectrum(values) for values in [{}, *given]),
+        {"model": "allsky", "albedo": 0.3, "coefficients": None},  # an earlier board.json
+        {"model": "oke", "coefficients": None},
+        {"model": "conversion", "coefficients": str(tmp_path / "bands")},
+    ]
     case.write_text(
-        json.dumps({"models": models, "settings": settings_to_record(settings), "polls": polls})
+        json.dumps({"spectra": spectra, "settings": settings_to_record(settings), "polls": polls})
     )
 
     def run(*interpreter):

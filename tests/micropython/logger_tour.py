@@ -25,7 +25,7 @@ def poll(poller, answers):
 
 def tour(case):
     meter, poller = Meter(settings_from_record(case["settings"])), Poller(1)
-    estimators = [band_estimator(model, 50, 55.8, 0.15, file) for model, file in case["models"]]
+    estimators = [band_estimator(spectrum, 50, 55.8) for spectrum in case["spectra"]]
     minutes, results = {}, []
     for time, answers in case["polls"]:
         for kind, data in poll(poller, answers):

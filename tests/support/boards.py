@@ -6,7 +6,7 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-from spn1.board.firmware import build, main_file, write_site_files
+from spn1.board.firmware import board_config, build, main_file, write_site_files
 from spn1.config import Config
 from spn1.simulator.emulated_board import FLASH_BYTES, UNIX_PORT
 from spn1.simulator.pseudo_terminal import pseudo_terminal
@@ -16,6 +16,7 @@ from support.processes import eventually
 SOURCES = [
     ROOT / name for name in ("logger", "firmware", "host/spn1/simulator", "tests/micropython")
 ]
+GIVEN_AIR = {"spectrum.aerosol": 0.4, "spectrum.ozone": 0.45}
 
 
 def command_for(script, *arguments, heap="256K"):
@@ -36,6 +37,12 @@ def run_script(script, *arguments, heap="256K", library=(), config=""):
     )
     assert result.returncode == 0, result.stdout[-2000:] + result.stderr
     return json.loads(result.stdout.splitlines()[-1])
+
+
+def board_spectrum(values):
+    """The `spectrum` of board.json, as a board reads it."""
+    config = Config({"site.latitude": 55.791, "site.longitude": 12.525} | values)
+    return json.loads(json.dumps(board_config(config)["spectrum"]))
 
 
 def site_files(folder, values):

@@ -10,9 +10,10 @@ from spn1.spectrum.resample import hats, trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
 from spn1.table import Array, Table
 from spn1_logger.scalar import Values
+from spn1_logger.spectrum.unknown_ground import SNOW_ALBEDO, spectral_albedo
 
 KINDS = ("vegetation", "soil", "water", "urban", "snow")
-GROUND_ALBEDO, SNOW_ALBEDO = 0.15, 0.7  # broadband, where no kind is given
+GROUND_ALBEDO = 0.15  # broadband, where no kind is given
 
 # Idealised albedos, with straight lines between the rows.
 _TABLE = np.array(
@@ -92,9 +93,7 @@ class Ground:
         if self.kind:
             curve = _scaled(_CURVES[self.kind], self.albedo)
             return np.asarray(np.interp(wavelengths, _NODES, curve))
-        # Of an unknown surface we know only that, unless it is snow, it is dark in the blue.
-        snowless = self.albedo * max(1 - self.albedo / SNOW_ALBEDO, 0.0)
-        return np.asarray(self.albedo - snowless * 0.9 / (1 + (wavelengths / 450) ** 8))
+        return np.asarray(spectral_albedo(self.albedo, wavelengths))
 
 
 def snow_lies(rows: Table) -> Array:

@@ -1,6 +1,6 @@
 """`allsky` at 1 nm, and at 5 nm beyond 1700. spn1_logger.spectrum.allsky holds the model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from spn1_logger.measurement.atmosphere import pressure_ratio
 from spn1_logger.measurement.detectors import sound_irradiance
 from spn1_logger.scalar import Maths, Values
 from spn1_logger.spectrum import clear_air
-from spn1_logger.spectrum.allsky import light, nodes
+from spn1_logger.spectrum.allsky import constants, light, nodes
 from spn1_logger.spectrum.allsky.sky import Air, Sky
 
 NODES = np.array(nodes.WAVELENGTHS, float)
@@ -77,7 +77,7 @@ class AllSkyEstimator:
             *clear_air.gas_scales(sky.mass, sky.mass, air.water, air.pressure_ratio),
             sky.ozone,
         )
-        beam = self._spectra(scales, light.beam_factors(sky, air, xp), ghi * sky.beam_share)
+        beam = self._spectra(scales, beam_factors(sky, air, xp), ghi * sky.beam_share)
         diffuse = self._scaled(np.maximum(total - beam, 0), ghi * (1 - sky.beam_share))
         direct = np.maximum(total - diffuse, 0)
         return self._scaled(direct, ghi - dhi), self._scaled(diffuse, dhi)
@@ -85,6 +85,14 @@ class AllSkyEstimator:
     def _scaled(self, spectra: Array, level: Values) -> Array:
         spectra *= per_row(level) / ((spectra @ self._widths)[..., None] + 1e-20)
         return spectra
+
+
+def beam_factors(sky: Sky, air: Air, xp: Maths) -> Iterator[Values]:
+    """The direct beam at each node, up to a common factor: cloud that it has crossed is grey."""
+    # Thick haze is mostly smoke or pollution, whose small particles redden the beam all the more.
+    reddening = sky.haze + constants.SMOKE * xp.maximum(sky.haze - clear_air.USUAL_HAZE, 0.0)
+    for rayleigh, coarse, haze in zip(nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE, strict=True):
+        yield xp.exp(-sky.mass * (rayleigh * air.pressure_ratio + coarse + haze * reddening))
 
 
 def _tiles(spectra: Array) -> list[slice]:

@@ -19,8 +19,13 @@ class AllSkyBands:
 
     def __init__(self, elevation: float, spectrum: scalar.Record) -> None:
         """`spectrum` is that part of board.json. An early one has an `albedo` and no `ground`."""
-        shares = spectrum.get("ground") or [1000 * spectrum["albedo"]] * len(nodes.RAYLEIGH)
-        ground = array("f", (share / 1000 for share in shares))
+        if "ground" in spectrum:
+            ground = array("f", (share / 1000 for share in spectrum["ground"]))
+        else:
+            from spn1_logger.spectrum.unknown_ground import spectral_albedo  # spares the heap
+
+            albedo = spectrum["albedo"]
+            ground = array("f", (spectral_albedo(albedo, nm) for nm in nodes.WAVELENGTHS))
         aerosol, ozone = (spectrum.get(name, scalar.NAN) for name in ("aerosol", "ozone"))
         self._air = Air(pressure_ratio(elevation), 0.0, ground, aerosol, ozone)
         self._factors = array("f", ground)
@@ -41,6 +46,7 @@ class AllSkyBands:
         # Through zip and locals, since on a board each index and attribute costs a lookup.
         wet_limits, dry_limits = tables.WATER_SATURATION, tables.MIXED_SATURATION
         total, every = 1e-30, range(len(tables.SOURCE))
+        node = next_node = low = rise = 0.0
         for band, value, width, place, exponent, wet, dry in zip(
             every,
             tables.SOURCE,
@@ -57,9 +63,11 @@ class AllSkyBands:
             if dry:
                 limit = dry_limits[band]
                 exponent -= dry * dimer if limit < 0 else dry / (thin_mixed + limit)
-            node = int(place)
-            low = factors[node]
-            value *= exp(exponent) * (low + (place - node) * (factors[node + 1] - low))
+            if not node <= place < next_node:
+                below = int(place)
+                low, node, next_node = factors[below], float(below), below + 1.0
+                rise = factors[below + 1] - low
+            value *= exp(exponent) * (low + (place - node) * rise)
             total += value * width
             if band < BANDS:
                 bands[band] = value

@@ -46,11 +46,3 @@ def smooth_factors(sky: Sky, air: Air, xp: Maths) -> "Iterator[Values]":
         echoes = 1 - reflected * ground
         returned = back * (reflected * echoes + through * through * ground)
         yield entering * through / (echoes - returned) + sky.gaps * blue
-
-
-def beam_factors(sky: Sky, air: Air, xp: Maths) -> "Iterator[Values]":
-    """The direct beam at each node, up to a common factor: cloud that it has crossed is grey."""
-    # Thick haze is mostly smoke or pollution, whose small particles redden the beam all the more.
-    reddening = sky.haze + constants.SMOKE * xp.maximum(sky.haze - clear_air.USUAL_HAZE, 0.0)
-    for rayleigh, coarse, haze in zip(nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE):
-        yield xp.exp(-sky.mass * (rayleigh * air.pressure_ratio + coarse + haze * reddening))
