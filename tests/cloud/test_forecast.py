@@ -202,8 +202,8 @@ def test_the_air_has_limits():
             model.Air(**{name: value})
 
 
-def terms(air, depth=0.0, optics=GREY, distance=1.0):
-    given = np.array([[depth / 200], [1.4], [50], [distance]])
+def terms(air, depth=0.0, optics=GREY, distance=1.0, water=1.4):
+    given = np.array([[depth / 200], [water], [50], [distance]])
     return model.all_weather(optics, air, *given)
 
 
@@ -214,12 +214,13 @@ def test_the_beam_by_beers_law_with_spectrl2s_air_and_ozone():
         return np.interp([500, 610], found["wavelength"], found["dni"].ravel())
 
     places = np.searchsorted(NM, [500, 610])
-    low = terms(model.Air(0, 0.005, 0.2)).beam[0, places]
-    high = terms(model.Air(3000, 0.005, 0.5), distance=1.03).beam[0, places]
+    # Dry, since SPECTRL2 lacks the weak water lines at 610 nm, which pressure widens.
+    low = terms(model.Air(0, 0.005, 0.2), water=0).beam[0, places]
+    high = terms(model.Air(3000, 0.005, 0.5), distance=1.03, water=0).beam[0, places]
     np.testing.assert_allclose(
         high / low, 1.03 * spectrl2(3000, 0.5, 0) / spectrl2(0, 0.2, 0), 1e-3
     )
-    hazy = terms(model.Air(0, 0.5, 0.2)).beam[0, places]
+    hazy = terms(model.Air(0, 0.5, 0.2), water=0).beam[0, places]
     assert hazy[0] / low[0] == pytest.approx(
         (spectrl2(0, 0.2, 0.5) / spectrl2(0, 0.2, 0.005))[0], 2e-3
     )

@@ -12,9 +12,9 @@ from spn1.cloud.layer import cloud_layer
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.estimators.estimator import Conditions
 from spn1.spectrum.ground import Ground
-from spn1.spectrum.tables import table
+from spn1.spectrum.tables import GASES, table
 from spn1_logger.measurement import atmosphere
-from spn1_logger.spectrum import allsky, clear_air
+from spn1_logger.spectrum import clear_air
 from support.stations import NOON
 
 NM = model.wavelengths()
@@ -81,6 +81,14 @@ def test_between_its_nodes_the_optics_match_a_plain_integral(nm):
     assert ours.asymmetry[0] == pytest.approx(asymmetry, abs=0.01)
 
 
+def gas_depths(zenith, under_cloud=False):
+    """Under cloud, 60% of the water and 25% of the air are crossed at air mass 2.6."""
+    mass, gases = atmosphere.air_mass(zenith), table("g173_gases")
+    wet, dry = (mass + under_cloud * share * (2.6 - mass) for share in (0.6, 0.25))
+    ozone = 0.31 * clear_air.ozone_air_mass(np.cos(np.radians(zenith)))
+    return np.dot([*clear_air.gas_scales(wet, dry, 1.4, 1), ozone], [gases[g] for g in GASES])
+
+
 def disort(depths, albedos, moments, mu):
     moments = np.array(moments)
     _, _, down, *_ = pydisort(
@@ -101,17 +109,11 @@ def disort(depths, albedos, moments, mu):
 @pytest.mark.parametrize("nm", [400, 550, 680, 1600])
 def test_global_transmittance_matches_disort(nm, case):
     i, depths, orders = nm - 300, [1, 2, 5, 10, 20, 50], np.arange(33)
-    gases, drops = table("g173_gases"), optics(case)
+    drops = optics(case)
     for zenith in (0, 30, 60):
         ours = terms([0, *depths], zenith, case, aerosol=0, albedo=0)
         # DISORT gets no gases, so take out what their longer path under cloud costs.
-        clear, cloudy = (
-            np.dot(
-                allsky.gas_scales(zenith, 1.4, 1, path),
-                [gases[g][i] for g in ("water", "mixed", "ozone")],
-            )
-            for path in (0, 1)
-        )
+        clear, cloudy = gas_depths(zenith)[i], gas_depths(zenith, under_cloud=True)[i]
         total = ours.estimate().total[:, i] + ours.cloud[:, i] * np.expm1(cloudy - clear)
         air, mu = (
             (atmosphere.rayleigh_depth(nm), 1, (orders == 0) + 0.1 * (orders == 2)),
@@ -128,26 +130,17 @@ def test_global_transmittance_matches_disort(nm, case):
 
 
 def test_no_cloud_is_the_clear_sky_that_allsky_uses():
-    found, gases, mass = terms([0], aerosol=0.21), table("g173_gases"), atmosphere.air_mass(40)
+    found, gases, mass = terms([0], aerosol=0.22), table("g173_gases"), atmosphere.air_mass(40)
     aerosol = clear_air.coarse_depth(NM) + 0.2 * clear_air.haze_shape(NM, np)
-    beam, total, back = clear_air.scatter(
+    beam, sky, back = clear_air.beam_and_sky(
         atmosphere.rayleigh_depth(NM), aerosol, 0.2 * clear_air.haze_absorption(NM, np), mass, np
     )
-    light = (
-        gases["source"]
-        * np.cos(np.radians(40))
-        * np.exp(
-            -np.dot(
-                allsky.gas_scales(40, 1.4, 1, False),
-                [gases[g] for g in ("water", "mixed", "ozone")],
-            )
-        )
-    )
-    ground = 0.15 - clear_air.snowless(0.15) * clear_air.ground_darkness(NM)
+    light = gases["source"] * np.cos(np.radians(40)) * np.exp(-gas_depths(40))
+    ground = Ground(albedo=0.15).spectral(NM)
     assert not found.cloud.any()
     np.testing.assert_allclose(found.beam[0], light * beam, rtol=1e-12)
     np.testing.assert_allclose(
-        found.estimate().total[0], light * total / (1 - ground * back), rtol=1e-12
+        found.estimate().total[0], light * (beam + sky) / (1 - ground * back), rtol=1e-12
     )
 
 
@@ -156,7 +149,7 @@ def test_more_water_never_gives_more_beam_and_no_light_is_made(zenith, albedo, a
     found = terms([0, 0.01, 0.3, 1, 5, 30, 200, 5000], zenith, albedo=albedo, aerosol=aerosol)
     assert (np.diff(found.beam, axis=0) <= 0).all()
     assert all((values >= 0).all() for values in vars(found).values())
-    ground = albedo - clear_air.snowless(albedo) * clear_air.ground_darkness(NM)
+    ground = Ground(albedo=albedo).spectral(NM)
     assert (
         found.estimate().total * (1 - ground)
         <= 1.000001 * table("g173_gases")["source"] * np.cos(np.radians(zenith))
@@ -178,18 +171,18 @@ def test_a_cloud_conserves_energy(depth, albedo, asymmetry, mu):
 def test_allsky_under_overcast_against_the_cloud_model(zenith):
     """From the model's GHI and DHI alone, allsky must find its spectrum, infrared and all."""
     truth = terms([5, 10, 20, 40, 80], zenith, "B", aerosol=0.2).estimate()
-    ghi, dhi, ones = np.trapezoid(truth.total, NM), np.trapezoid(truth.diffuse, NM), np.ones(5)
+    ghi, dhi, ones = np.trapezoid(truth.total, NM), np.trapezoid(truth.split()[1], NM), np.ones(5)
     ours = (
         AllSkyEstimator(0, Ground(albedo=0.15))
         .estimate(Conditions(NOON, ghi, dhi, zenith * ones, ones, 1.4 * ones, np.nan))
         .total
     )
     for low, high, tolerance in (
-        (400, 700, 0.05),
-        (700, 900, 0.08),
-        (900, 1340, 0.13),
-        (1460, 1700, 0.2),
+        (400, 700, 0.04),
+        (700, 900, 0.04),
+        (900, 1340, [0.07] * 4 + [0.14]),
+        (1460, 1700, [0.18] * 4 + [0.5]),  # at a depth of 80 this band has 0.3% of the light
     ):
         band = (low <= NM) & (high > NM)
         ratios = ours[:, band].sum(axis=1) / truth.total[:, band].sum(axis=1)
-        np.testing.assert_allclose(ratios, 1, atol=tolerance)
+        np.testing.assert_array_less(abs(ratios - 1), tolerance)

@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from references import AT_SEA
 from spn1 import api
 from spn1.fitting.scores import shape_error
 from spn1.spectrum.estimators.estimator import Conditions, estimate_sample
 from spn1.spectrum.estimators.models import MODELS, make_estimator
+from spn1.spectrum.ground import Ground
 from spn1_logger.measurement.settings import Site
 from support.outside import measured
 from support.processes import SITE, refusal, succeeds
@@ -57,8 +59,13 @@ def test_it_integrates_to_what_was_measured(ghi, share, zenith, water):
     dhi = max(ghi * share, ghi - 1300 * np.cos(np.radians(zenith)))  # a beam that the sun can give
     found = estimate(ghi, dhi, zenith, water)
     assert np.trapezoid(found.total, NM) == pytest.approx(ghi, rel=1e-3)
-    assert np.trapezoid(found.diffuse, NM) == pytest.approx(dhi, rel=1e-3, abs=1e-3)
-    assert (found.diffuse <= found.total).all()
+    direct, diffuse = found.split()
+    assert np.trapezoid(diffuse, NM) == pytest.approx(dhi, rel=1e-3, abs=1e-3)
+    assert np.trapezoid(direct, NM) == pytest.approx(ghi - dhi, rel=1e-3, abs=1e-3)
+    assert direct.min() >= 0 and diffuse.min() >= 0
+    assert (diffuse <= 1.00001 * found.total).all()  # but for rounding
+    if dhi > 0.3 * ghi and zenith < 75:  # no less diffuse than a clean sky has
+        np.testing.assert_allclose(direct + diffuse, found.total, rtol=1e-3, atol=1e-7 * ghi)
 
 
 @pytest.mark.parametrize(("dni", "dhi", "zenith"), [(900, 90, 30), (850, 300, 50), (600, 50, 80)])
@@ -70,18 +77,20 @@ def test_it_is_continuous_as_a_cloud_crosses_the_sun(dni, dhi, zenith):
 
 
 def test_colours_follow_the_physics():
-    clear, overcast, dark, hazy = (
-        estimate(790, 80),
-        estimate(300, 300),
-        estimate(40, 40),
-        estimate(730, 220),
+    at_sea = make_estimator("allsky", LYNGBY, None, Ground("water"))
+    clear, overcast, shade, dark, hazy = (
+        estimate(*light, estimator=at_sea)
+        for light in ((790, 80), (300, 300), (140, 140), (40, 40), (730, 220))
     )
-    assert blueness(clear.diffuse) > 2 * blueness(overcast.total) > 2 * blueness(clear.total)
-    assert blueness(estimate(140, 140).total) > 1.1 * blueness(overcast.total)  # a shaded sun
-    assert blueness(hazy.total - hazy.diffuse) < 0.8 * blueness(clear.total - clear.diffuse)
+    assert blueness(estimate(300, 300).total) < blueness(overcast.total)  # land returns infrared
+    assert blueness(clear.split()[1]) > 2 * blueness(overcast.total) > 2 * blueness(clear.total)
+    assert blueness(shade.total) > 1.1 * blueness(overcast.total)
+    assert blueness(hazy.split()[0]) < 0.8 * blueness(clear.split()[0])
     infrared = [at(sky.total, 1600) / at(sky.total, 860) for sky in (clear, overcast, dark)]
     assert infrared == sorted(infrared, reverse=True) and infrared[2] < 0.3 * infrared[0]
-    assert blueness(estimate(790, 120, snow=True).diffuse) > blueness(estimate(790, 120).diffuse)
+    assert blueness(estimate(790, 120, snow=True).split()[1]) > blueness(
+        estimate(790, 120).split()[1]
+    )
     high = estimate(790, 80, estimator=make_estimator("allsky", Site(0, 0, 4000)))
     assert at(high.total, 762) / at(high.total, 780) > at(clear.total, 762) / at(clear.total, 780)
 
@@ -140,10 +149,10 @@ def spectrl2_error(path, site):
 
 
 def test_the_measured_shapes(tmp_path):
-    files, sites = (
-        [measured(f"spectra/{name}.csv.gz") for name in SITES],
-        measured("spectra/sites.csv"),
-    )
+    files, sites = [measured(f"spectra/{name}.csv.gz") for name in SITES], tmp_path / "sites.csv"
+    places = pd.read_csv(measured("spectra/sites.csv"))
+    places["ground"] = np.where(places["name"].isin(AT_SEA), "water", "")
+    places.to_csv(sites, index=False)
     found = json.loads(
         succeeds("score", *files, "--sites", sites, "--json", "--plot", tmp_path / "p.png").stdout
     )

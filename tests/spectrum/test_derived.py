@@ -57,9 +57,9 @@ def test_a_users_response_curve():
     np.testing.assert_allclose(
         api.derive(NM, SPECTRA, response=f"{path}:aSi")["mismatch"], expected, rtol=1e-4
     )
-    np.testing.assert_allclose(
-        api.derive(NM, SPECTRA, response="amorphous")["mismatch"], expected, rtol=0.025
-    )
+    # The idealised curve is not this module's, which shows most in the blue light of the shade.
+    ideal = api.derive(NM, SPECTRA, response="amorphous")["mismatch"]
+    np.testing.assert_array_less(abs(ideal / expected - 1), [0.025, 0.06])
     with pytest.raises(api.Spn1Error, match="several curves"):
         api.derive(NM, SPECTRA, response=path)
 

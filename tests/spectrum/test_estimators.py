@@ -17,6 +17,7 @@ from spn1_logger.dates import from_date
 from spn1_logger.measurement.settings import Site
 from spn1_logger.spectrum import conversion, oke
 from spn1_logger.spectrum.estimators import band_estimator
+from support.boards import board_spectrum
 from support.stations import NOON
 
 TABLE_4 = (0.95, 1.0, 1.1, 1.2, 1.2, 1.2, 1.2, 1.2, 1.2, 1.1, 1.0, 0.9)
@@ -83,6 +84,10 @@ def test_an_unknown_humidity_is_the_usual_one():
     )
 
 
+def board_json(model, coefficients=None, albedo=None):
+    return board_spectrum({"site.albedo": albedo}) | {"model": model, "coefficients": coefficients}
+
+
 def fitted_k(irradiance, nm=WAVELENGTHS):
     header = {"model": "oke", "irradiance": irradiance, "basis": "a line"}
     return coefficients.Coefficients(header, nm, np.empty((1, 0)), (0.5 + nm / 2000)[None, :, None])
@@ -125,7 +130,7 @@ def test_a_boards_bands_are_means_of_the_hosts_spectrum(tmp_path, model, fitted)
         coefficients.save(host_file, made)
         coefficients.save(tmp_path / "board", coefficients.in_bands(made))
     host = make_estimator(model, Site(-30, 0, 1500), host_file, Ground(albedo=0.3))
-    board = band_estimator(model, 1500, -30, 0.3, board_file)
+    board = band_estimator(board_json(model, board_file, 0.3), 1500, -30)
     centres = board.first_nm + 10 * np.arange(len(board.bands))
     assert (centres[0], centres[-1]) == ((400, 1100) if fitted else (350, 1700))
     window = np.clip(5.5 - abs(host.wavelengths - centres[:, None]), 0, 1)[1:-1]
@@ -135,7 +140,7 @@ def test_a_boards_bands_are_means_of_the_hosts_spectrum(tmp_path, model, fitted)
         (150, 60, 78, 0.4, 60),
         (500, 90, 55, 9, 60),
     ]
-    # The last comes within a second, so that only the change of water can renew both paths.
+    # The last comes within a second, and nothing of the one before may linger.
     for seconds, sky in zip((0, 60, 120, 180, 181), [*skies, (500, 300, 55, 1, 60)], strict=True):
         sample = SimpleNamespace(**vars(reading(*map(float, sky), time=NOON + seconds)))
         board.estimate(sample)
@@ -150,28 +155,11 @@ def test_a_boards_bands_are_means_of_the_hosts_spectrum(tmp_path, model, fitted)
 @pytest.mark.parametrize("model", ["allsky", "oke"])
 def test_a_boards_first_and_last_bands_with_global_alone(model):
     sample = SimpleNamespace(**vars(reading(300.0, np.nan, 70.0)))
-    board, host = band_estimator(model, 0, 50, 0.15, None), make_estimator(model, Site(50, 0))
+    board, host = band_estimator(board_json(model), 0, 50), make_estimator(model, Site(50, 0))
     board.estimate(sample)
     total = pd.Series(estimate_sample(host, sample).total, host.wavelengths)
     expected = total.loc[350:355].mean(), total.loc[445:455].mean(), total.loc[1695:1700].mean()
     assert [board.bands[i] for i in (0, 10, -1)] == pytest.approx(expected, rel=0.03)
-
-
-def test_a_board_renews_one_path_a_reading_and_both_after_a_gap_or_a_change_of_water():
-    board = band_estimator("allsky", 0, 50, 0.15, None)
-    for second, water, renewed in [
-        (0, 3.0, [0, 0]),
-        (1, 3.0, [1, 0]),
-        (2, 3.0, [1, 2]),
-        (3, 3.05, [3, 2]),
-        (7, 3.0, [3, 7]),
-        (12, 3.0, [12, 12]),
-        (13, 3.1, [13, 13]),
-    ]:
-        board.estimate(
-            SimpleNamespace(**vars(reading(500.0, 90.0, 50.0, water, time=NOON + second)))
-        )
-        assert [path.time - NOON for path in board._paths] == renewed
 
 
 def test_okes_level_is_in_kilowatts():
@@ -188,6 +176,16 @@ def test_a_board_starts_with_whichever_regression_it_needs(tmp_path):
     header = {"model": "conversion", "basis": "", "blocks": [0, 1] * 24}
     made = coefficients.Coefficients(header, np.array([500, 510]), np.zeros((2, 10)), values)
     coefficients.save(tmp_path / "k", made)
-    board = band_estimator("conversion", 0, 50, 0.15, str(tmp_path / "k"))
+    board = band_estimator(board_json("conversion", str(tmp_path / "k")), 0, 50)
     board.estimate(SimpleNamespace(**vars(reading(200.0, 200.0, 50.0))))
     assert list(board.bands) == pytest.approx([0.4, 0.4])
+
+
+def test_the_shipped_regressions_ignore_humidity_and_month_and_do_not_call_them_extrapolated():
+    estimator = make_estimator("conversion", Site(50, 0))
+    found = [
+        estimator.estimate(reading(700.0, 120.0, 45.0, 1.4, humidity, from_date(2026, month, 9)))
+        for humidity, month in ((np.nan, 3), (3.0, 7), (100.0, 12))
+    ]
+    assert "MODELLED" in estimator.basis and not any(each.extrapolated for each in found)
+    np.testing.assert_array_equal([each.total for each in found], [found[0].total] * 3)

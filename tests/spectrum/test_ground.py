@@ -33,7 +33,7 @@ def test_the_broadband_albedo_is_the_curves_under_standard_light(kind, albedo, s
 
 
 def test_the_default_is_mixed_land_but_broadband_values_are_as_released():
-    shares = {"vegetation": 0.5, "soil": 0.25, "urban": 0.15, "water": 0.1}
+    shares = {"vegetation": 0.3, "soil": 0.1, "urban": 0.4, "water": 0.2}
     mixed = sum(share * Ground(kind).spectral(NM) for kind, share in shares.items())
     np.testing.assert_allclose(Ground().spectral(NM), mixed)
     snow = np.array([False, True])

@@ -13,9 +13,11 @@ from spn1.spectrum import clearsky, coefficients, resample, responses
 from spn1.spectrum.clearsky import clear_sky
 from spn1.spectrum.derived import Derived
 from spn1.spectrum.estimators.models import make_estimator
+from spn1.spectrum.tables import GASES, table
 from spn1_logger.measurement import sun
+from spn1_logger.measurement.atmosphere import rayleigh_depth
 from spn1_logger.measurement.settings import Site
-from spn1_logger.spectrum import allsky, clear_air
+from spn1_logger.spectrum import clear_air
 from support.stations import NOON
 
 G173 = pvlib.spectrum.get_reference_spectra()["global"]
@@ -126,14 +128,14 @@ def test_the_clear_sky_by_day_and_night_is_pvlibs(elevation):
 def test_clear_air_against_disort(zenith, rayleigh, aerosol, absorbing):
     mu, orders, depth = np.cos(np.radians(zenith)), np.arange(17), rayleigh + aerosol
     moments = (
-        rayleigh * ((orders == 0) + 0.1 * (orders == 2)) + (aerosol - absorbing) * 0.72**orders
+        rayleigh * ((orders == 0) + 0.1 * (orders == 2)) + (aerosol - absorbing) * 0.75**orders
     )
     layer = depth, min(1 - absorbing / depth, 1 - 2e-6), 16, moments / moments[0]
     diffuse, direct = pydisort(*layer, mu, 1, 0, only_flux=True)[2](depth)
     reflected = pydisort(*layer, mu, 0, 0, b_neg=1, only_flux=True)[1](0) / np.pi
-    beam, total, back = clear_air.scatter(rayleigh, aerosol, absorbing, 1 / mu)
+    beam, sky, back = clear_air.beam_and_sky(rayleigh, aerosol, absorbing, 1 / mu)
     assert beam == pytest.approx(direct / mu)
-    assert total == pytest.approx((direct + diffuse) / mu, rel=0.02)
+    assert beam + sky == pytest.approx((direct + diffuse) / mu, rel=0.02)
     assert back == pytest.approx(reflected, abs=0.035)  # two streams reflect too little
 
 
@@ -143,26 +145,39 @@ def test_the_aerosols_angstrom_exponents():
             depth(nm / 1.01), nm / 1.01, depth(nm * 1.01), nm * 1.01
         )
 
-    assert (clear_air.coarse_depth(500), clear_air.haze_shape(500)) == (0.01, 1)
+    assert (clear_air.coarse_depth(500), clear_air.haze_shape(500)) == (0.02, 1)
     assert exponent(clear_air.coarse_depth, 900) == pytest.approx(0.3)
-    assert exponent(clear_air.haze_shape, 500) == pytest.approx(1.8)
-    assert exponent(clear_air.haze_shape, 1000) == pytest.approx(1.8 + 0.4 * np.log(2))
-    # Black carbon absorbs as 1/λ and brown as 1/λ⁵, and the haze always scatters a fifth.
-    assert clear_air.haze_absorption(1000) == pytest.approx(0.02 / 2 + 0.04 / 32)
-    assert clear_air.haze_absorption(100) == pytest.approx(0.8 * clear_air.haze_shape(100))
+    assert exponent(clear_air.haze_shape, 500) == pytest.approx(1.5)
+    assert exponent(clear_air.haze_shape, 1000) == pytest.approx(1.5 + 0.2 * np.log(2))
+    # Black carbon absorbs as 1/λ and brown as λ^−6.5, and the haze always scatters two thirds.
+    assert clear_air.haze_absorption(1000) == pytest.approx(0.015 / 2 + 0.05 / 2**6.5)
+    assert clear_air.haze_absorption(100) == pytest.approx(0.33 * clear_air.haze_shape(100))
 
 
 def test_the_gases_paths_are_one_in_the_standards_atmosphere():
-    zenith = 48.26  # air mass 1.5
-    assert allsky.gas_scales(zenith, 1.416, 1, False)[:2] == pytest.approx((1, 1), rel=1e-3)
-    assert allsky.gas_scales(zenith, 2.832, 0.5, False)[:2] == pytest.approx(
-        (2**0.6, 0.5**0.6), rel=1e-3
+    assert clear_air.gas_scales(1.5, 1.5, 1.416, 1) == pytest.approx((1, 1, 1))
+    assert clear_air.gas_scales(3, 1.5, 1.416, 1) == pytest.approx((2**0.63, 1, 1))
+    assert clear_air.gas_scales(1.5, 3, 2.832, 1) == pytest.approx((2**0.63, 2**0.45, 2))
+    # Half the pressure halves the lines' width, and the air's column too.
+    expected = 0.5**0.63, 0.25**0.45, 0.25
+    assert clear_air.gas_scales(1.5, 1.5, 1.416, 0.5) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("mass", "water"), [(1, 0.3), (1.5, 4), (5, 3)])
+def test_water_takes_about_as_much_of_the_sun_as_in_spectrl2(mass, water):
+    def peer(water):
+        found = pvlib.spectrum.spectrl2(0, 0, 0, 0, 101325, mass, water, 0.3, 0, 90)
+        return np.trapezoid(found["dni"][:, 0], found["wavelength"])
+
+    def ours(water):
+        gases, scales = table("g173_gases"), clear_air.gas_scales(mass, mass, water, 1)
+        depth = np.dot(scales, [gases[name] for name in GASES[:3]])
+        depth += mass * rayleigh_depth(gases["wavelength"])
+        return np.trapezoid(gases["source"] * np.exp(-depth), gases["wavelength"])
+
+    assert np.log(ours(water) / ours(1.416)) == pytest.approx(
+        np.log(peer(water) / peer(1.416)), rel=0.25
     )
-    # Under cloud, 60% of the water and 25% of the air are crossed at air mass 2.6.
-    longer = np.array([0.4 * 1.5 + 0.6 * 2.6, 0.75 * 1.5 + 0.25 * 2.6]) / 1.5
-    assert allsky.gas_scales(zenith, 1.416, 1, True)[:2] == pytest.approx(longer**0.6, rel=1e-3)
-    through_shell = 1 / np.sqrt(1 - (6370 / 6392 * np.sin(np.radians(85))) ** 2)
-    assert allsky.gas_scales(85, 1, 1, False)[2] == pytest.approx(0.3 * through_shell, rel=2e-3)
 
 
 def test_a_coefficient_file_is_laid_out_as_documented(tmp_path):

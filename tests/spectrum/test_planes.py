@@ -125,6 +125,9 @@ def test_snow_lights_a_north_wall_at_alamosa(albedo, under_snow):
         albedo=albedo,
         snow=snow,
     )
+    # A spectrum takes the curve of snow, which is brighter than the broadband default.
+    brighter = max(Ground("snow").broadband() - under_snow, 0)
+    expected = expected + np.array([brighter, 0, 0]) * ghi / 2
     # Bare ground is darker in the blue, and the blue sky less gathered around the sun.
     np.testing.assert_allclose(
         np.trapezoid(found["spectrum"], found["wavelength"]), expected, atol=6

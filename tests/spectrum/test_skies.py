@@ -4,68 +4,38 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from scipy.linalg import expm
 
-from spn1.spectrum.estimators.allsky import AllSkyEstimator
+from spn1.spectrum.estimators.allsky import NODES, AllSkyEstimator
 from spn1.spectrum.estimators.estimator import Conditions
 from spn1.spectrum.ground import Ground
 from spn1.spectrum.resample import band_means
+from spn1.spectrum.tables import GASES, table
 from spn1_logger import scalar
-from spn1_logger.measurement.atmosphere import air_mass
-from spn1_logger.spectrum import allsky, clear_air
-from spn1_logger.spectrum.allsky import nodes
+from spn1_logger.measurement.atmosphere import air_mass, rayleigh_depth
+from spn1_logger.spectrum import clear_air
+from spn1_logger.spectrum.allsky import constants, wide_bands
+from spn1_logger.spectrum.allsky.sky import Air, Sky
 from support.outside import measured
 
-NM, RAYLEIGH, COARSE, HAZE, ABSORBING, DARKNESS = map(
-    np.array,
-    (
-        nodes.WAVELENGTHS,
-        nodes.RAYLEIGH,
-        nodes.COARSE,
-        nodes.HAZE,
-        nodes.HAZE_ABSORPTION,
-        nodes.GROUND_DARKNESS,
-    ),
-)
-# The sun's W/m² around each node, as if there were no gases.
-WEIGHTS = pvlib.spectrum.get_reference_spectra(NM)["extraterrestrial"].to_numpy() * np.gradient(NM)
-GROUND = 0.35 - 0.175 * DARKNESS  # of albedo 0.35
+TABLE = table("g173_gases")
+NM, USUAL = TABLE["wavelength"], clear_air.USUAL_HAZE
 
 
-def clear_sky(haze, mass):
-    """Normal beam, sky and all that comes down over black ground, and what the air sends back."""
-    beam, total, back = clear_air.scatter(
-        0.8 * RAYLEIGH, COARSE + haze * HAZE, haze * ABSORBING, mass, np
+def clear_sky(haze, zenith, albedo=0.2):
+    """Horizontal beam and diffuse in January at 0.8 atm, at 1 nm where `Sky` has eight bands."""
+    mass, mu = air_mass(zenith), np.cos(np.radians(zenith))
+    scales = *clear_air.gas_scales(mass, mass, 2.0, 0.8), 0.31 * clear_air.ozone_air_mass(mu)
+    source = 1.03 * mu * TABLE["source"] * np.exp(-np.dot(scales, [TABLE[gas] for gas in GASES]))
+    aerosol = clear_air.coarse_depth(NM) + haze * clear_air.haze_shape(NM, np)
+    beam, sky, back = clear_air.beam_and_sky(
+        0.8 * rayleigh_depth(NM), aerosol, haze * clear_air.haze_absorption(NM, np), mass, np
     )
-    return beam, total / (1 - GROUND * back) - beam, total, back
+    return np.trapezoid(source * [beam, (beam + sky) / (1 - albedo * back) - beam], NM)
 
 
-def white_cloud(depth, mass):
-    """Eddington's transmittance, for a transport depth over the ground."""
-    return (0.5 + 0.75 / mass) / (1 + 0.75 * depth * (1 - 0.35))
-
-
-def under_cloud(depth, total, back):
-    """The two-stream equations integrated as a matrix, and the reflections as geometric series."""
-    found = []
-    for decay, light, air, ground in zip(nodes.CLOUD_ABSORPTION, total, back, GROUND, strict=True):
-        exchange = np.sqrt(complex(0.75**2 - decay**2))
-        across = expm(depth * np.array([[-0.75, exchange], [-exchange, 0.75]]))
-        through, reflected = (
-            1 / across[1, 1].real,
-            (0.75 * across[0, 1] / exchange / across[1, 1]).real,
-        )
-        found.append(light * through / (1 - air * reflected) / (1 - ground * reflected))
-    return np.array(found)
-
-
-def factors(dni, diffuse, zenith):
-    """From normal irradiances at 1 AU, on a day in January. In the same units."""
-    scale = 1.03 / air_mass(zenith)
-    found = allsky.smooth_factors(
-        WEIGHTS, WEIGHTS, dni * scale, diffuse * scale, zenith, 1.03, 0.8, 0.35
-    )
-    return np.array(found) / scale
+def sky_of(beam, diffuse, zenith, albedo=0.2, **given):
+    air = Air(0.8, 2.0, [albedo] * len(NODES), **given)
+    return Sky(beam + diffuse, diffuse, zenith, 1.03, air, scalar)
 
 
 @pytest.fixture(scope="module")
@@ -98,83 +68,76 @@ def test_spectra_that_sbdart_modelled(sbdart, skies, limit):
 @pytest.mark.parametrize("zenith", [10, 50, 70])
 @pytest.mark.parametrize("haze", [0.02, 0.2, 0.4])
 def test_a_known_haze_comes_back_from_its_beam_and_diffuse(haze, zenith):
-    mass = air_mass(zenith)
-    beam, sky, *_ = clear_sky(haze, mass)
-    found, dni = allsky.infer_haze(WEIGHTS, WEIGHTS @ beam, WEIGHTS @ sky, mass, 0.8, scalar)
-    # Thick haze may be cloud, so it is drawn towards the usual 0.2: half-way at a depth of 0.8.
-    expected = 0.2 + (haze - 0.2) / (1 + (haze / 0.8) ** 4)
-    assert found == pytest.approx(expected, abs=0.0005 if zenith < 60 else 0.004 + 0.05 * haze)
-    assert dni == pytest.approx(WEIGHTS @ clear_sky(found, mass)[0], rel=0.001)
+    beam, diffuse = clear_sky(haze, zenith)
+    found = sky_of(beam, diffuse, zenith)
+    # Thick haze may be cloud, so it is drawn towards the usual: half-way at HAZE_LIMIT.
+    expected = USUAL + (haze - USUAL) / (1 + (haze / constants.HAZE_LIMIT) ** 3)
+    # Eight bands and a closed form stand in for the model that made the light.
+    assert found.haze == pytest.approx(expected, abs=0.02)
+    assert found.beam_share == pytest.approx(beam / (beam + diffuse), rel=0.005)
+    assert found.depth < (0.01 if haze < 0.3 else 0.05)
 
 
 @pytest.mark.parametrize("zenith", [10, 60])
 def test_a_dirty_dome_or_a_hidden_sun_is_not_taken_for_haze(zenith):
-    mass = air_mass(zenith)
-    beam, sky, *_ = clear_sky(0.05, mass)
-
-    def haze(dni, diffuse):
-        return allsky.infer_haze(WEIGHTS, dni, diffuse, mass, 0.8, scalar)[0]
-
-    assert haze(0.92 * WEIGHTS @ beam, 0.92 * WEIGHTS @ sky) == pytest.approx(0.05, abs=0.03)
-    assert haze(0, 300) == pytest.approx(0.2, abs=1e-3)
-    # With a quarter of the light gone, haze and cloud are as likely.
-    assert haze(0.75 * WEIGHTS @ beam, 0.75 * WEIGHTS @ sky) == pytest.approx(0.125, abs=0.02)
-
-
-@pytest.fixture
-def usual_haze(monkeypatch):
-    """As if the haze were known, so that the rest of the model can be followed by hand."""
-
-    def known(weights, dni, diffuse, mass, pressure_ratio, xp):
-        return 0.2, WEIGHTS @ clear_sky(0.2, mass)[0]
-
-    monkeypatch.setattr(allsky, "infer_haze", known)
-
-
-@pytest.mark.parametrize(
-    ("sunshine", "brightness", "sky_seen"),
-    [
-        (1.02, 0.9, 1),  # clear: all is blue sky
-        (1.02, 1.5, 1),  # bright cloud beside the sun
-        (
-            0.5,
-            2,
-            0.5 + 0.5 * 0.2,
-        ),  # half of the time the sun is hidden, and a fifth of the sky seen
-        (0, 2, 0.2),
-        (0, 0.5, 0.2 / 4),  # darker than a clear sky
-        (0.9, 0.93, 0.9 + 0.1 * 0.2 * 0.93**2),
-        (0, 0.02, 0.2 * 0.02**2),
-    ],
-)
-def test_the_diffuse_is_blue_sky_and_a_cloud_that_passes_the_rest(
-    usual_haze, sunshine, brightness, sky_seen
-):
-    mass = air_mass(50)
-    beam, sky, total, back = clear_sky(0.2, mass)
-    found = factors(sunshine * WEIGHTS @ beam, brightness * WEIGHTS @ sky, 50)
-    cloud = max(brightness - sky_seen, 0) * WEIGHTS @ sky
-    passed = max(cloud / max(1 - sky_seen, 0.01) / (WEIGHTS @ total), min(sunshine, 1) / 2)
-    depths = np.geomspace(25, 0.01, 2000)
-    shape = under_cloud(np.interp(passed, white_cloud(depths, mass), depths), total, back)
-    expected = sunshine * beam, min(sky_seen, brightness) * sky, cloud * shape / (WEIGHTS @ shape)
-    np.testing.assert_allclose(found, expected, rtol=1e-3, atol=1e-9)
+    light = clear_sky(0.05, zenith)
+    dirty = sky_of(*0.92 * light, zenith)
+    assert dirty.haze == pytest.approx(0.05, abs=0.03) and dirty.depth < 0.005
+    assert sky_of(0, 300, zenith).haze == pytest.approx(USUAL, abs=1e-3)
+    # With a quarter of the light gone, haze and cloud are as likely; with half, cloud four times.
+    assert sky_of(*0.75 * light, zenith).haze == pytest.approx((0.05 + USUAL) / 2, abs=0.01)
+    assert sky_of(*0.5 * light, zenith).haze == pytest.approx((0.05 + 4 * USUAL) / 5, abs=0.008)
 
 
 @pytest.mark.parametrize(("dni", "doubt"), [(1, 1), (0.5, 4), (4, 1 / 16)])
-def test_a_beam_near_the_noise_says_little_of_the_haze(dni, doubt):
-    beam, sky, *_ = clear_sky(0.05, 1.0)
-    scale = dni / (WEIGHTS @ beam)  # a sun so faint that it gives this beam
-    found, _ = allsky.infer_haze(scale * WEIGHTS, dni, scale * WEIGHTS @ sky, 1.0, 0.8, scalar)
-    assert found == pytest.approx(0.2 - 0.15 / (1 + doubt), abs=0.001)
+def test_a_beam_near_the_noise_says_little_of_the_haze(monkeypatch, dni, doubt):
+    light = clear_sky(0.02, 0)
+    scale = 1.03 * dni / light[0]  # a sun so faint that it gives this beam
+    source, *rest = wide_bands.GASES
+    monkeypatch.setattr(wide_bands, "GASES", (scale * np.array(source), *rest))
+    expected = USUAL + (0.02 - USUAL) / (1 + doubt)
+    assert sky_of(*scale * light, 0).haze == pytest.approx(expected, abs=0.003)
 
 
-def test_with_half_of_the_light_gone_cloud_is_four_times_as_likely_as_haze():
-    found, _ = allsky.infer_haze(
-        WEIGHTS, *(WEIGHTS @ each / 2 for each in clear_sky(0, 1.0)[:2]), 1.0, 0.8, scalar
+def test_a_given_aerosol_and_ozone_take_the_place_of_the_usual():
+    found = sky_of(500, 100, 85, aerosol=0.3, ozone=0.4)
+    through_shell = 1 / np.sqrt(1 - (6370 / 6392 * np.sin(np.radians(85))) ** 2)
+    assert found.haze + clear_air.COARSE_DEPTH == pytest.approx(0.3)
+    assert found.ozone == pytest.approx(0.4 * through_shell, rel=2e-3)
+    assert sky_of(500, 100, 85).ozone == pytest.approx(0.31 * through_shell, rel=2e-3)
+    assert sky_of(500, 100, 85, aerosol=0.0).haze == 0
+
+
+@pytest.mark.parametrize("albedo", [0, 0.6])
+@pytest.mark.parametrize("zenith", [10, 70])
+@pytest.mark.parametrize("depth", [1, 3, 15])
+def test_a_known_cloud_comes_back_from_the_light_that_it_passes(depth, zenith, albedo):
+    (beam, diffuse), mass = clear_sky(USUAL, zenith, albedo), air_mass(zenith)
+    entering = beam * (constants.BEAM_ENTRY + constants.BEAM_ENTRY_BY_SUN / mass) + diffuse
+    entering += (beam + diffuse - entering) / (1 + 6 * mass * depth)
+    passed = entering / (1 + constants.DIMMING * (1 - albedo) * depth)
+    found = sky_of(0, passed, zenith, albedo)
+    assert found.depth == pytest.approx(depth, rel=0.03)
+
+
+def test_a_bright_cloud_beside_the_sun_adds_sunlight_and_little_depth():
+    beam, diffuse = clear_sky(0.1, 40)
+    found = sky_of(beam, diffuse + 0.3 * beam, 40, aerosol=0.1 + clear_air.COARSE_DEPTH)
+    assert found.sunlit == pytest.approx(
+        0.3 * (1 - found.beam_share**2 * (1 + diffuse / beam) ** 2), rel=0.03
     )
-    assert found == pytest.approx(0.2 * 4 / 5, abs=0.008)
+    assert found.depth < 0.05 and found.gaps < 0.05
 
 
-def test_the_nodes_ground_is_that_of_the_planes():
-    np.testing.assert_allclose(clear_air.ground_darkness(NM), DARKNESS, atol=6e-5)
+def test_blue_sky_shows_only_past_a_thick_and_bright_cloud_over_dark_ground():
+    def gaps(share, albedo=0):
+        return sky_of(0, share * clear_sky(USUAL, 40, albedo).sum(), 40, albedo).gaps
+
+    assert 0.8 * constants.GAPS < gaps(0.25) < constants.GAPS
+    assert max(gaps(0.02), gaps(0.25, albedo=0.8)) < 0.05 and gaps(1) < gaps(0.25) / 3
+
+
+def test_a_diffuse_below_that_of_any_sky_does_not_raise_the_beams_share():
+    beam, diffuse = clear_sky(0, 60)
+    found = sky_of(beam + diffuse, 0, 60)
+    assert found.beam_share == pytest.approx(beam / (beam + diffuse), rel=0.005)
