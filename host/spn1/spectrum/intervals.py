@@ -16,7 +16,7 @@ from spn1.table import Array, Table
 from spn1_logger.scalar import Values
 
 # Unscaled, a large difference from `allsky` puts the truth at the interval's very end, and only 75
-# to 80% of SBDART's skies are covered. This gives about 90% on the part that fits may see.
+# to 80% of SBDART's skies are covered. With this, 90% or more are.
 _DIFFERENCE_FACTOR = 1.2
 
 
