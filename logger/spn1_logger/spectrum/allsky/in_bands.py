@@ -37,8 +37,8 @@ class AllSkyBands:
         where = sample.zenith, sample.distance_factor
         ghi, dhi = sound_irradiance(sample.ghi, sample.dhi, where[0], where[1])
         sky = Sky(ghi, dhi, where[0], where[1], air, scalar)
-        for node, factor in enumerate(light.smooth_factors(sky, air, scalar)):
-            factors[node] = factor
+        for index, factor in enumerate(light.smooth_factors(sky, air, scalar)):
+            factors[index] = factor
         water, mixed, dimer = light.gas_scales(sky, air, scalar)
         # As depth / (thin + saturation), which is the fitted form with one product fewer.
         thin_water, thin_mixed, ozone = 1 / water, 1 / mixed, -sky.ozone
@@ -46,6 +46,7 @@ class AllSkyBands:
         # Through zip and locals, since on a board each index and attribute costs a lookup.
         wet_limits, dry_limits = tables.WATER_SATURATION, tables.MIXED_SATURATION
         total, every = 1e-30, range(len(tables.SOURCE))
+        # The straight line between two nodes, which serves several bands in a row.
         node = next_node = low = rise = 0.0
         for band, value, width, place, exponent, wet, dry in zip(
             every,
