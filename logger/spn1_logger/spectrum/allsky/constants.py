@@ -1,6 +1,7 @@
 """What `allsky` does not take from theory. tools/fit_allsky.py finds them, and tells on which data.
 
-A cloud's depth is a transport optical depth, τ·(1 − g), of a two-stream layer.
+A cloud's depth plays the part of τ·(1 − g) in a two-stream layer. But it only sets the colour, and
+is about half the true one: DIMMING would be 0.75 in theory.
 """
 
 HAZE_LIMIT = 0.47  # the optical depth at which what dims the beam is as likely cloud as haze
