@@ -105,8 +105,9 @@ def _namings(
             if name in columns.UNITS and name != "time"
         ]
     if sheet.roles.keys() & {*QUANTITIES}:
+        # Its values may yet show that a format's direct irradiance is horizontal.
         return [
-            (index, Naming(role, Match.EXACT), "the format", True)
+            (index, Naming(role, Match.EXACT), "the format", role != "dni")
             for role, index in sheet.roles.items()
             if role in wanted
         ]

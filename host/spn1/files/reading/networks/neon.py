@@ -5,8 +5,6 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 
-import numpy as np
-
 from spn1.errors import Spn1Error
 from spn1.files.reading.networks.cells import literal_floats
 from spn1.files.reading.sheet import Block, RowWarnings, Sheet
@@ -38,10 +36,6 @@ def as_neon(sheet: Sheet) -> Sheet | None:
         return None
     if _first_period(sheet, roles) != timedelta(minutes=1):
         roles.pop("sunshine", None)  # a yes or no for half an hour gives no duration
-    if {"dhi", "dni"} <= roles.keys() and _direct_is_horizontal(sheet, roles):
-        name = sheet.names[roles.pop("dni")]
-        warning = f"its {name!r} equals global − diffuse, so it is horizontal and is not used."
-        sheet = replace(sheet, warnings=[*sheet.warnings, warning])
     flags = [
         SourceFlag(index, partial(_is_raised, flag), "NEON flags as bad")
         for name, index in places.items()
@@ -75,16 +69,6 @@ def _first_period(sheet: Sheet, roles: dict[str, int]) -> timedelta | None:
         return end - start
     except (IndexError, ValueError, TypeError):
         return None
-
-
-def _direct_is_horizontal(sheet: Sheet, roles: dict[str, int]) -> bool:
-    """Whether the first sunny rows belie that the direct irradiance is normal to the beam."""
-    ghi, dhi, direct = (
-        literal_floats([row[roles[role]] for row in sheet.sample]) for role in ("ghi", "dhi", "dni")
-    )
-    misfit = abs(direct - (ghi - dhi))[ghi - dhi > 50]
-    misfit = misfit[np.isfinite(misfit)]
-    return bool(len(misfit) and np.median(misfit) < 0.2)  # W/m²: their rounding
 
 
 def _of_one_sensor(sheet: Sheet, columns: list[int]) -> Sheet:
