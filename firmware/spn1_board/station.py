@@ -1,5 +1,6 @@
 """The board's state, and what it does with each reading."""
 
+import sys
 import time
 
 from machine import I2C, UART
@@ -45,6 +46,7 @@ class Station:
         self._poller = poller.Poller(self.settings.interval)
         site = self.settings.site
         self.estimator = band_estimator(self.config["spectrum"], site.elevation, site.latitude)
+        _forget_tables()
 
     def poll(self, second: int) -> list[tuple[str, bytes]]:
         """Ask for a reading and wait for it. Nothing else runs meanwhile, above all no flash write:
@@ -146,3 +148,12 @@ class Station:
                 self.problems.pop("ds3231", None)
             except OSError as error:
                 self.problems["ds3231"] = str(error)
+
+
+def _forget_tables() -> None:
+    """A module keeps the text that its tables were made from, which for `allsky` is 8 KiB of heap.
+    The estimator has the tables themselves."""
+    package = "spn1_logger.spectrum.allsky"
+    for name in ("tables", "nodes", "wide_bands"):
+        if sys.modules.pop(package + "." + name, None):
+            delattr(sys.modules[package], name)

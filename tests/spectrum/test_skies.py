@@ -94,7 +94,7 @@ def test_a_beam_near_the_noise_says_little_of_the_haze(monkeypatch, dni, doubt):
     light = clear_sky(0.02, 0)
     scale = 1.03 * dni / light[0]  # a sun so faint that it gives this beam
     source, *rest = wide_bands.GASES
-    monkeypatch.setattr(wide_bands, "GASES", (scale * np.array(source), *rest))
+    monkeypatch.setattr("spn1_logger.spectrum.allsky.sky.GASES", (scale * np.array(source), *rest))
     expected = USUAL + (0.02 - USUAL) / (1 + doubt)
     assert sky_of(*scale * light, 0).haze == pytest.approx(expected, abs=0.003)
 

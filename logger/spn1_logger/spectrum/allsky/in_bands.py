@@ -7,8 +7,19 @@ from spn1_logger import scalar
 from spn1_logger.measurement.atmosphere import pressure_ratio
 from spn1_logger.measurement.detectors import sound_irradiance
 from spn1_logger.measurement.sample import Sample
-from spn1_logger.spectrum.allsky import light, nodes, tables
+from spn1_logger.spectrum.allsky import light
+from spn1_logger.spectrum.allsky.nodes import WAVELENGTHS
 from spn1_logger.spectrum.allsky.sky import Air, Sky
+from spn1_logger.spectrum.allsky.tables import (
+    MIXED,
+    MIXED_SATURATION,
+    OZONE,
+    PLACE,
+    SOURCE,
+    WATER,
+    WATER_SATURATION,
+    WIDTH,
+)
 from spn1_logger.spectrum.bands import BANDS, FIRST_NM
 
 
@@ -25,7 +36,7 @@ class AllSkyBands:
             from spn1_logger.spectrum.unknown_ground import spectral_albedo  # spares the heap
 
             albedo = spectrum["albedo"]
-            ground = array("f", (spectral_albedo(albedo, nm) for nm in nodes.WAVELENGTHS))
+            ground = array("f", (spectral_albedo(albedo, nm) for nm in WAVELENGTHS))
         aerosol, ozone = (spectrum.get(name, scalar.NAN) for name in ("aerosol", "ozone"))
         self._air = Air(pressure_ratio(elevation), 0.0, ground, aerosol, ozone)
         self._factors = array("f", ground)
@@ -44,18 +55,18 @@ class AllSkyBands:
         thin_water, thin_mixed, ozone = 1 / water, 1 / mixed, -sky.ozone
 
         # Through zip and locals, since on a board each index and attribute costs a lookup.
-        wet_limits, dry_limits = tables.WATER_SATURATION, tables.MIXED_SATURATION
-        total, every = 1e-30, range(len(tables.SOURCE))
+        wet_limits, dry_limits = WATER_SATURATION, MIXED_SATURATION
+        total, every = 1e-30, range(len(SOURCE))
         # The straight line between two nodes, which serves several bands in a row.
         node = next_node = low = rise = 0.0
         for band, value, width, place, exponent, wet, dry in zip(
             every,
-            tables.SOURCE,
-            tables.WIDTH,
-            tables.PLACE,
-            tables.OZONE,
-            tables.WATER,
-            tables.MIXED,
+            SOURCE,
+            WIDTH,
+            PLACE,
+            OZONE,
+            WATER,
+            MIXED,
         ):
             if exponent:
                 exponent *= ozone

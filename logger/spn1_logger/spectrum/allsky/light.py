@@ -2,7 +2,8 @@
 
 from spn1_logger.scalar import Maths, Values
 from spn1_logger.spectrum import clear_air
-from spn1_logger.spectrum.allsky import constants, nodes
+from spn1_logger.spectrum.allsky import constants
+from spn1_logger.spectrum.allsky.nodes import COARSE, DROPLETS, HAZE, HAZE_ABSORPTION, RAYLEIGH
 from spn1_logger.spectrum.allsky.sky import Air, Sky, beam_entry
 
 TYPE_CHECKING = False
@@ -30,7 +31,7 @@ def smooth_factors(sky: Sky, air: Air, xp: Maths) -> "Iterator[Values]":
     within = air.pressure_ratio * (1 - xp.exp(-5 * sky.depth))
     above = air.pressure_ratio - within
     for rayleigh, coarse, haze, absorption, droplets, ground in zip(
-        nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE, nodes.HAZE_ABSORPTION, nodes.DROPLETS, air.ground
+        RAYLEIGH, COARSE, HAZE, HAZE_ABSORPTION, DROPLETS, air.ground
     ):
         beam, blue, back = clear_air.beam_and_sky(
             rayleigh * above, coarse + haze * sky.haze, absorption * sky.haze, mass, xp

@@ -5,7 +5,8 @@ from spn1_logger.measurement.atmosphere import air_mass
 from spn1_logger.measurement.sun import cos_zenith
 from spn1_logger.scalar import Maths, Values
 from spn1_logger.spectrum import clear_air
-from spn1_logger.spectrum.allsky import constants, wide_bands
+from spn1_logger.spectrum.allsky import constants
+from spn1_logger.spectrum.allsky.wide_bands import AIR, GASES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class Sky:
         self.haze = xp.where(air.aerosol == air.aerosol, given, inferred)
 
         clear = clear_beam = reflected = _TINY
-        for weight, rayleigh, coarse, haze, absorption, node in zip(weights, *wide_bands.AIR):
+        for weight, rayleigh, coarse, haze, absorption, node in zip(weights, *AIR):
             beam, sky, back = clear_air.beam_and_sky(
                 rayleigh * air.pressure_ratio,
                 coarse + haze * self.haze,
@@ -99,7 +100,7 @@ def _weights(scales: "Sequence[Values]", sky: Sky, xp: Maths) -> list[Values]:
     wet, dry = scales[0], scales[1]
     return [
         source * xp.exp(-water * wet / (1 + saturation * wet) - mixed * dry - ozone * sky.ozone)
-        for source, water, saturation, mixed, ozone in zip(*wide_bands.GASES)
+        for source, water, saturation, mixed, ozone in zip(*GASES)
     ]
 
 
@@ -114,7 +115,7 @@ def _haze(
     """The haze's optical depth at 500 nm."""
     # The beam without haze, and the mean and variance of the haze's shape within it.
     clean = first = second = _TINY
-    for weight, rayleigh, coarse, haze in zip(weights, *wide_bands.AIR[:3]):
+    for weight, rayleigh, coarse, haze in zip(weights, *AIR[:3]):
         part = weight * xp.exp(-mass * (rayleigh * pressure_ratio + coarse))
         clean, part = clean + part, part * haze
         first, second = first + part, second + part * haze
