@@ -26,7 +26,7 @@ from spn1_logger.measurement.settings import Settings
 
 log = logging.getLogger(__name__)
 
-PIECE = 1024  # rows at a time, which is 8 MB of spectra
+PIECE = 2048  # rows at a time, which is 15 MB of spectra
 LONGEST_STEP = 600  # seconds; a longer mean gets the mean spectrum of such steps
 
 

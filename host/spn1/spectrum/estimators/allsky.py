@@ -18,7 +18,7 @@ from spn1_logger.spectrum.allsky import constants, light, nodes
 from spn1_logger.spectrum.allsky.sky import Air, Sky
 
 NODES = np.array(nodes.WAVELENGTHS, float)
-_TILE = 32  # rows, which stay in the processor's cache
+_TILE = 16  # rows, which stay in the processor's cache
 _DEEPEST = 30.0  # this optical depth, and the least factor, keep out denormals, which are slow
 _LEAST_FACTOR = 1e-15
 
@@ -62,10 +62,11 @@ class AllSkyEstimator:
         spectra = np.empty((*by_row.shape[:-1], len(self.wavelengths)), np.float32)
         levels = per_row(level)
         for rows in _tiles(spectra):
-            tile = np.matmul(by_row[rows], self._depths, out=spectra[rows])
+            # Only the last step writes to the result, which is too large for the cache.
+            tile = by_row[rows] @ self._depths
             np.exp(np.maximum(tile, self._floor, out=tile), out=tile)
             tile *= at_nodes[rows] @ self._spread
-            tile *= levels[rows] / (tile @ self._widths)[..., None]
+            np.multiply(tile, levels[rows] / (tile @ self._widths)[..., None], out=spectra[rows])
         return spectra
 
     def _split(
