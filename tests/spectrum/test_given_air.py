@@ -1,6 +1,7 @@
 """The user's aerosol and ozone, on their way from columns and options to the model."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from spn1 import api
@@ -106,3 +107,27 @@ def test_other_models_say_that_they_do_not_use_them(tmp_path, caplog):
     assert "not used by oke, only by allsky: aerosol, ozone" in caplog.text
     api.estimate_spectra([NOON], 800, 200, **PLACE, model="conversion", ozone=0.3)
     assert "not used by conversion, only by allsky: ozone" in caplog.text
+
+
+@pytest.mark.parametrize("aerosol", [0.3, 1.0, 3.0])
+def test_more_aerosol_than_the_beam_allows_gives_no_infrared_beyond_the_suns(aerosol):
+    found = api.estimate_spectra(
+        np.array(["2025-03-20T06:48"], "datetime64[s]"),  # a sun of 10°
+        [150],
+        [40],
+        latitude=0,
+        longitude=0,
+        component="direct",
+        aerosol=aerosol,
+    )
+    at_1600 = found["spectrum"][0, abs(found["wavelength"] - 1600) <= 20].mean()
+    assert 0.15 < at_1600 < 1.1 * 0.253  # ASTM G173's sun above the air
+
+
+def test_a_fill_value_is_left_out_of_a_mean(tmp_path, caplog):
+    rows = [f"2026-06-21T11:{m:02}Z,800,100,{99.9 if m == 7 else 0.1}" for m in range(60)]
+    (tmp_path / "in.csv").write_text("\n".join(["time,ghi,dhi,aerosol", *rows, ""]))
+    site = "--lat", 55.8, "--lon", 12.5
+    run("process", tmp_path / "in.csv", *site, "--average", "1h", "-o", tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv")["aerosol"].tolist() == [0.1]
+    assert "missing" in caplog.text

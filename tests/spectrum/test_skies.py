@@ -100,7 +100,7 @@ def test_a_beam_near_the_noise_says_little_of_the_haze(monkeypatch, dni, doubt):
 
 
 def test_a_given_aerosol_and_ozone_take_the_place_of_the_usual():
-    found = sky_of(500, 100, 85, aerosol=0.3, ozone=0.4)
+    found = sky_of(2, 40, 85, aerosol=0.3, ozone=0.4)
     through_shell = 1 / np.sqrt(1 - (6370 / 6392 * np.sin(np.radians(85))) ** 2)
     assert found.haze + clear_air.COARSE_DEPTH == pytest.approx(0.3)
     assert found.ozone == pytest.approx(0.4 * through_shell, rel=2e-3)

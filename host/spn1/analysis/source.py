@@ -23,6 +23,7 @@ from spn1.processing.detector_columns import from_replies
 from spn1.processing.file_tests import with_file_tests
 from spn1.processing.plausibility import watched
 from spn1.processing.repeats import without_repeats
+from spn1.spectrum.given_air import without_impossible
 from spn1.table import BEGINNING, END, About, Stay, Table, between, blank, joined, length, take
 from spn1.table.calendar import UTC, Calendar, solar
 from spn1.table.columns import MASKS
@@ -157,6 +158,7 @@ class Source:
             return map(_without_weights, tables) if self._stored else tables
         if self._stored:
             return averaged(tables, average, self.stays, self.calendar())
+        tables = without_impossible(tables)
         tables = averaged(without_repeats(tables), average, self.stays, self.calendar())
         return (irradiance.processed(table, self.settings.site) for table in tables)
 

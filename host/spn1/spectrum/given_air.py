@@ -1,7 +1,7 @@
 """The aerosol and ozone that a user knows, from options or from columns."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,15 @@ def air_column(table: Table, name: str) -> Array:
     if name not in table:
         return blank(name, length(table))
     return np.where(_is_impossible(name, table[name]), np.nan, table[name])
+
+
+def without_impossible(tables: Iterable[Table]) -> Iterator[Table]:
+    """For rows that are to be averaged, since a mean would hide a fill value."""
+    impossible = 0
+    for table in tables:
+        impossible += count_impossible(table)
+        yield table | {name: air_column(table, name) for name in LIMITS if name in table}
+    warn_of_impossible(impossible)
 
 
 def with_air(table: Table, air: GivenAir) -> Table:

@@ -57,8 +57,8 @@ class Sky:
         weights = _weights(
             clear_air.gas_scales(mass, mass, air.water, air.pressure_ratio), self, xp
         )
-        inferred = _haze(weights, dni, total - dni, mass, air.pressure_ratio, xp)
-        given = xp.maximum(air.aerosol - clear_air.COARSE_DEPTH, 0.0)
+        inferred, most = _haze(weights, dni, total - dni, mass, air.pressure_ratio, xp)
+        given = xp.minimum(xp.maximum(air.aerosol - clear_air.COARSE_DEPTH, 0.0), most)
         self.haze = xp.where(air.aerosol == air.aerosol, given, inferred)
 
         clear = clear_beam = reflected = _TINY
@@ -111,8 +111,8 @@ def _haze(
     mass: Values,
     pressure_ratio: float,
     xp: Maths,
-) -> Values:
-    """The haze's optical depth at 500 nm."""
+) -> tuple[Values, Values]:
+    """The haze's optical depth at 500 nm, and the most that so bright a beam can have crossed."""
     # The beam without haze, and the mean and variance of the haze's shape within it.
     clean = first = second = _TINY
     for weight, rayleigh, coarse, haze in zip(weights, *AIR[:3]):
@@ -135,7 +135,9 @@ def _haze(
     # is grey and tells nothing of the haze. Nor does a beam that is lost in the noise.
     missing = xp.maximum(1 - dni / (left + _TINY), 0.0)
     doubt = (depth / constants.HAZE_LIMIT) ** 3 + (4 * missing) ** 2 + (mass / (dni + 0.01)) ** 2
-    return clear_air.USUAL_HAZE + (depth - clear_air.USUAL_HAZE) / (1 + doubt)
+    dimmed = xp.maximum(xp.log(1.1 * clean / (dni + _TINY)), 0.0) / mean  # 10% for calibration
+    most = dimmed / xp.maximum(1 - spread * dimmed, 0.25) / mass
+    return clear_air.USUAL_HAZE + (depth - clear_air.USUAL_HAZE) / (1 + doubt), most
 
 
 def _depth(
