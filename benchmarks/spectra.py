@@ -8,10 +8,11 @@ import pvlib
 from common import SITE, SITE_OPTIONS, SPN1, made_up_minutes, measure, report, seconds_each
 
 from spn1 import api
-from spn1.analysis.batch_spectra import View, grid_for, with_spectra
+from spn1.analysis.batch_spectra import grid_for, with_spectra
 from spn1.files.writing import writer
 from spn1.processing.irradiance import processed
 from spn1.spectrum.estimators.models import MODELS, make_estimator
+from spn1.spectrum.view import View
 from spn1.table import About, Table, take
 from spn1_logger.measurement.settings import Settings
 

@@ -113,7 +113,11 @@ def as_assumed(case: Case, assumed: str) -> Case:
         water = case.rows["precipitable_water"] * factors
         return case.with_rows(truth=case.estimated(), precipitable_water=water)
     case = case if assumed == "all" else replace(case, ground=Ground())
-    return case.with_rows(dhi=case.rows["dhi"] * np.nan) if assumed == "no diffuse" else case
+    # SBDART's skies are drawn at random, so they cannot tell how far Erbs's split is off in real
+    # weather. For a component, that error is added apart.
+    if assumed == "no diffuse" and case.view.component == "global":
+        return case.with_rows(dhi=case.rows["dhi"] * np.nan)
+    return case
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spn1.analysis.batch_spectra import View, conditions_of
+from spn1.analysis.batch_spectra import conditions_of
 from spn1.processing.irradiance import with_water
 from spn1.processing.solar_position import with_sun
 from spn1.spectrum import planes
@@ -22,6 +22,7 @@ from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.ground import Ground
 from spn1.spectrum.resample import trapezoid_widths
 from spn1.spectrum.tables import Floats
+from spn1.spectrum.view import View
 from spn1.table import Array, Table, take
 from spn1_logger.measurement.settings import Settings, Site
 

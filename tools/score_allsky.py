@@ -85,10 +85,8 @@ def moved_by_diffuse(case: Case) -> Array:
 def half_widths(case: Case, weights: Array) -> Array:
     """Of the quantities that the weights make of a spectrum."""
     model = intervals.ErrorModel(case.estimator, case.site.elevation, case.ground)
-    known = model.known(case.rows["water_vapour"] == "measured")
-    c, nm = case.conditions, case.estimator.wavelengths
-    sizes = case.view.error_sizes(case.estimator.estimate(c), nm, case.rows, c, known)
-    errors = model.errors(case.spectra(), c, sizes)
+    estimate = case.estimator.estimate(case.conditions)
+    errors = case.view.errors(model, case.estimator, estimate, case.rows, case.conditions)
     if weights.ndim == 1:
         found = intervals.half_widths(errors, effects=lambda error: {"sum": error @ weights})
     else:

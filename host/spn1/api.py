@@ -22,6 +22,7 @@ from spn1.spectrum.derived import APE_BAND, Derived
 from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.intervals import ErrorModel
 from spn1.spectrum.planes import plane_for
+from spn1.spectrum.view import View
 from spn1.table import About, Array, Table, in_column_order, in_pieces, joined
 from spn1.table import columns as _columns
 from spn1_logger.measurement import quality
@@ -155,8 +156,9 @@ def estimate_spectra(
     )
     given_air.refuse_impossible(table)
     estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, land)
-    view = batch_spectra.View(component, plane_for(tilt, facing, latitude), land)
-    given_air.warn_if_unused(model, table)
+    view = View(component, plane_for(tilt, facing, latitude), land)
+    given_air.warn_if_unused(model, [*table, *land.known()])
+    land.warn_if_doubtful()
     derived, errors = None, None
     if uncertainty:
         derived = Derived(estimator.wavelengths, response_curves.response("silicon"))

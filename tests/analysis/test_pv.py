@@ -6,12 +6,12 @@ import pandas as pd
 import pvlib
 import pytest
 
-from spn1.analysis.batch_spectra import View
 from spn1.analysis.pv import days, light, modules
 from spn1.errors import Spn1Error
 from spn1.processing.irradiance import processed
 from spn1.spectrum.ground import Ground
 from spn1.spectrum.planes import Plane
+from spn1.spectrum.view import View
 from spn1.table.calendar import UTC
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Site

@@ -9,12 +9,13 @@ import pytest
 from PythonicDISORT import pydisort
 from scipy import stats
 
-from spn1.analysis.batch_spectra import View, grid_for
+from spn1.analysis.batch_spectra import grid_for
 from spn1.cloud import comparison, droplets, forecast, model
 from spn1.cloud.layer import cloud_layer
 from spn1.errors import Spn1Error
 from spn1.spectrum.ground import Ground
 from spn1.spectrum.planes import Plane
+from spn1.spectrum.view import View
 from spn1.table import joined
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Settings, Site

@@ -6,12 +6,12 @@ import pvlib
 import pytest
 
 from spn1 import api
-from spn1.analysis.batch_spectra import View
 from spn1.analysis.pv.light import plane_irradiance
 from spn1.errors import Spn1Error
 from spn1.processing.irradiance import processed
 from spn1.spectrum import planes
 from spn1.spectrum.ground import Ground
+from spn1.spectrum.view import View
 from spn1_logger.measurement.settings import Site
 
 

@@ -3,23 +3,22 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from spn1.errors import Spn1Error, suggestion
+from spn1.errors import Spn1Error
 from spn1.processing.irradiance import with_water
 from spn1.processing.long_means import in_steps
 from spn1.processing.solar_position import Steps, has_long_rows, steps_of
-from spn1.spectrum import given_air, planes, uncertainty
+from spn1.spectrum import given_air
 from spn1.spectrum.derived import Derived
-from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimate, Estimator
-from spn1.spectrum.ground import Ground, snow_lies
+from spn1.spectrum.estimators.estimator import WAVELENGTHS, Conditions, Estimator
 from spn1.spectrum.intervals import ErrorModel, half_widths
-from spn1.spectrum.resample import band_means, interpolated, trapezoid_widths
-from spn1.spectrum.tables import Floats, reference
-from spn1.spectrum.uncertainty import COMPONENTS, Known
+from spn1.spectrum.resample import band_means, interpolated
+from spn1.spectrum.tables import Floats
+from spn1.spectrum.view import View
 from spn1.table import Array, Table, blank, in_column_order, in_pieces, length, middle, take
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Settings
@@ -28,61 +27,6 @@ log = logging.getLogger(__name__)
 
 PIECE = 2048  # rows at a time, which is 15 MB of spectra
 LONGEST_STEP = 600  # seconds; a longer mean gets the mean spectrum of such steps
-
-
-@dataclass(frozen=True)
-class View:
-    """Which light. Without a plane, direct is normal to the sun and the others are horizontal."""
-
-    component: str = "global"
-    plane: planes.Plane | None = None
-    ground: Ground = field(default_factory=Ground)
-
-    def __post_init__(self) -> None:
-        if self.component not in COMPONENTS:
-            raise Spn1Error(
-                f"There is no component {self.component[:40]!r}. "
-                f"{suggestion(self.component, COMPONENTS)}"
-            )
-
-    def of(
-        self, estimate: Estimate, wavelengths: Floats, rows: Table, distance_factor: Array
-    ) -> Array:
-        """`rows` gives the sun's `zenith` and `azimuth`, and perhaps `snow`."""
-        if self.component == "global" and not self.plane:
-            return estimate.total
-        if estimate.split is None:
-            raise Spn1Error(
-                "Only allsky tells diffuse from direct light, as --component and --tilt need."
-            )
-        direct, diffuse = estimate.split()
-        above = distance_factor[:, None] * reference("extraterrestrial", wavelengths)
-        if self.plane:
-            albedo = self.ground.spectral(wavelengths, snow_lies(rows))
-            direct, diffuse = planes.on_plane(
-                self.plane, direct, diffuse, above, rows["zenith"], rows["azimuth"], albedo
-            )
-        elif self.component == "direct":
-            return direct * planes.normal_gain(direct, above, rows["zenith"])
-        return {"direct": direct, "diffuse": diffuse, "global": direct + diffuse}[self.component]
-
-    def error_sizes(
-        self, estimate: Estimate, wavelengths: Floats, rows: Table, c: Conditions, known: Known
-    ) -> Array:
-        """The size of each of the uncertainty's modes, for this light."""
-        if not self.plane or self.component == "direct":
-            return uncertainty.sizes_of(c, known, self.component)
-        direct, diffuse = (
-            replace(self, component=part).of(estimate, wavelengths, rows, c.distance_factor)
-            @ trapezoid_widths(wavelengths)
-            for part in ("direct", "diffuse")
-        )
-        tilt = rows["zenith"] if self.plane.tracks_sun else min(self.plane.tilt, 90)
-        if self.component == "diffuse":
-            return uncertainty.sizes_on_plane(c, known, "diffuse", 0 * diffuse, tilt)
-        return uncertainty.sizes_on_plane(
-            c, known, "global", direct / (direct + diffuse + 1e-9), tilt
-        )
 
 
 @dataclass(frozen=True)
@@ -172,9 +116,7 @@ def with_spectra(
         }
         errors: Iterable[tuple[str, Array]] = ()
         if error_model:
-            known = error_model.known(rows["water_vapour"] == "measured")
-            sizes = view.error_sizes(estimate, estimator.wavelengths, rows, conditions, known)
-            errors = error_model.errors(spectra, conditions, sizes)
+            errors = view.errors(error_model, estimator, estimate, rows, conditions)
         if steps:
             errors = _errors_over_steps(steps, errors, lit)
             spectra, marks, lit = _over_steps(steps, spectra, marks, lit)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spn1.analysis.batch_spectra import Grid, View, spread
+from spn1.analysis.batch_spectra import Grid, spread
 from spn1.cloud import model, profiles, wrf
 from spn1.cloud.droplets import Optics
 from spn1.errors import Spn1Error
@@ -15,6 +15,7 @@ from spn1.processing.irradiance import with_water
 from spn1.processing.solar_position import sun_position
 from spn1.spectrum.ground import snow_lies
 from spn1.spectrum.resample import trapezoid_widths
+from spn1.spectrum.view import View
 from spn1.table import Array, Table, blank, in_column_order, in_pieces, joined, length, take
 from spn1_logger.dates import iso_time
 from spn1_logger.measurement import detectors, sun

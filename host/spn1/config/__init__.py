@@ -11,7 +11,7 @@ from typing import Any
 from spn1.config import keys, toml_keys
 from spn1.config.toml_keys import Key, check, checked, number
 from spn1.errors import Spn1Error, reason
-from spn1.spectrum.given_air import GivenAir
+from spn1.spectrum.given_air import GivenAir, warn_if_unused
 from spn1.spectrum.ground import Ground
 from spn1.table.times import epoch_seconds
 from spn1_logger.measurement.settings import Settings, Site
@@ -145,6 +145,11 @@ class Config:
     def air(self) -> GivenAir:
         given = {"aerosol": self.spectrum.aerosol, "ozone": self.spectrum.ozone}
         return GivenAir(**{name: float(v) for name, v in given.items() if v is not None})
+
+    def warn_of_spectrum_inputs(self) -> None:
+        """Says if the model does not take something that is given, or if it does not add up."""
+        warn_if_unused(self.spectrum.model, [*self.air().known(), *self.ground().known()])
+        self.ground().warn_if_doubtful()
 
     def given_site(self) -> tuple[float | None, float | None, float | None]:
         """Latitude, longitude and elevation, each None unless the command line gave it."""

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spn1.analysis.batch_spectra import View
 from spn1.fitting.measured import Measured, within
 from spn1.spectrum.estimators.estimator import Estimator
 from spn1.spectrum.resample import interpolated
 from spn1.spectrum.tables import Floats
+from spn1.spectrum.view import View
 from spn1.table import Array
 from spn1_logger.measurement.sun import solar_midnight
 from spn1_logger.scalar import Record

@@ -17,6 +17,8 @@ LIMITS = {
     "aerosol": (0.0, 5.0, "an optical depth at 500 nm"),
     "ozone": (0.05, 1.0, "atm-cm, so that 300 DU is 0.3"),
 }
+_WATER = (0.0, 12.0, "cm, so that 25 mm is 2.5")
+_ONLY_ALLSKY = (*LIMITS, "ground", "albedo")
 
 
 class GivenAir(NamedTuple):
@@ -54,10 +56,11 @@ def without_impossible(tables: Iterable[Table]) -> Iterator[Table]:
 
 
 def with_air(table: Table, air: GivenAir) -> Table:
-    """The table with the given values in the rows that have none of their own."""
+    """The table with the values that count: a row's own if it is possible, else the given one."""
     filled = {
         name: np.nan_to_num(air_column(table, name), nan=value)
-        for name, value in air.known().items()
+        for name, value in air._asdict().items()
+        if name in table or value == value
     }
     return table | filled
 
@@ -68,9 +71,10 @@ def count_impossible(table: Table) -> int:
 
 
 def refuse_impossible(table: Table) -> None:
-    """Raises an error that names the first impossible aerosol or ozone."""
-    for name, (lowest, highest, unit) in LIMITS.items():
-        if name in table and len(wrong := table[name][_is_impossible(name, table[name])]):
+    """Raises an error that names the first impossible aerosol, ozone or water vapour."""
+    for name, (lowest, highest, unit) in (LIMITS | {"precipitable_water": _WATER}).items():
+        values = table.get(name, np.empty(0))
+        if len(wrong := values[(values < lowest) | (values > highest)]):
             raise Spn1Error(
                 f"{name} must be from {lowest:g} to {highest:g} ({unit}), not {wrong[0]:g}."
             )
@@ -83,6 +87,6 @@ def warn_of_impossible(count: int) -> None:
 
 
 def warn_if_unused(model: str, given: Collection[str]) -> None:
-    """Says so if `given` names aerosol or ozone, and the model takes neither."""
-    if model != "allsky" and (names := [name for name in LIMITS if name in given]):
+    """Says so if `given` names aerosol, ozone or the ground, and the model takes none."""
+    if model != "allsky" and (names := [name for name in _ONLY_ALLSKY if name in given]):
         log.warning("Given, but not used by %s, only by allsky: %s.", model, ", ".join(names))

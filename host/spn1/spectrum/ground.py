@@ -1,5 +1,6 @@
 """The light that the ground reflects, for the sky above it and for a tilted plane alike."""
 
+import logging
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -11,6 +12,8 @@ from spn1.spectrum.tables import Floats, reference
 from spn1.table import Array, Table
 from spn1_logger.scalar import Values
 from spn1_logger.spectrum.unknown_ground import SNOW_ALBEDO, spectral_albedo
+
+log = logging.getLogger(__name__)
 
 KINDS = ("vegetation", "soil", "water", "urban", "snow")
 GROUND_ALBEDO = 0.15  # broadband, where no kind is given
@@ -41,6 +44,13 @@ _NODES = _TABLE[:, 0]
 _CURVES = dict(zip(KINDS, _TABLE.T[1:], strict=True))
 _LAND_SHARES = {"vegetation": 0.3, "soil": 0.1, "urban": 0.4, "water": 0.2}  # mixed country
 _LAND = np.sum([share * _CURVES[kind] for kind, share in _LAND_SHARES.items()], axis=0)
+_USUAL_ALBEDOS = {
+    "vegetation": (0.05, 0.4),
+    "soil": (0.05, 0.6),
+    "water": (0.02, 0.25),
+    "urban": (0.05, 0.45),
+    "snow": (0.35, 0.95),
+}
 _BRIGHTEST = 0.98  # at 1, light between the ground and a thick cloud would never fade
 
 
@@ -55,6 +65,26 @@ class Ground:
         if self.kind is not None and self.kind not in KINDS:
             raise Spn1Error(
                 f"There is no ground {self.kind[:40]!r}. {suggestion(self.kind, KINDS)}"
+            )
+
+    def known(self) -> dict[str, str | float]:
+        """What was given, by the names of the options."""
+        given = {"ground": self.kind, "albedo": self.albedo}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def is_doubtful(self) -> bool:
+        """Whether the albedo is one that no ground of this kind has."""
+        if self.kind is None or self.albedo is None:
+            return False
+        lowest, highest = _USUAL_ALBEDOS[self.kind]
+        return not lowest <= self.albedo <= highest
+
+    def warn_if_doubtful(self) -> None:
+        if self.kind and self.is_doubtful():
+            log.warning(
+                "An albedo of %g does not fit the ground %s, which has %g to %g. Both are used, "
+                "and the uncertainty is that of an unknown ground.",
+                *(self.albedo, self.kind, *_USUAL_ALBEDOS[self.kind]),
             )
 
     def spectral(self, wavelengths: Floats, snow: Values = False) -> Array:
@@ -76,6 +106,8 @@ class Ground:
 
     @cached_property
     def _under_snow(self) -> "Ground":
+        if self.kind == "snow":
+            return self
         if self.albedo is None or self.albedo < SNOW_ALBEDO:
             return Ground("snow")
         return Ground("snow", self.albedo) if self.kind else self

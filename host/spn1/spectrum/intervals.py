@@ -27,7 +27,8 @@ class ErrorModel:
     """
 
     def __init__(self, estimator: Estimator, elevation: float, ground: Ground) -> None:
-        self._wavelengths, self._has_ground = estimator.wavelengths, ground.kind is not None
+        self._wavelengths = estimator.wavelengths
+        self._has_ground = ground.kind is not None and not ground.is_doubtful()
         self._allsky = None if estimator.name == "allsky" else AllSkyEstimator(elevation, ground)
         self._modes = Modes((self._allsky or estimator).wavelengths)
 

@@ -30,7 +30,7 @@ def parse_tilt(tilt: float | str) -> float | None:
         return None
     try:
         return float(tilt)
-    except ValueError:
+    except (TypeError, ValueError):
         raise Spn1Error(f"--tilt must be degrees or sun, not {str(tilt)[:40]!r}.") from None
 
 

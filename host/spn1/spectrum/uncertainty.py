@@ -7,6 +7,7 @@ the sky, the sun and what was assumed; tools/fit_uncertainty.py finds that.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -41,6 +42,9 @@ SKIES = (0.0, 1.0, 2.0)  # the sun out; the sun hidden; thick cloud
 AIR_MASSES = (1.2, 2.2, 4.5, 10.0)
 _FROM_HUMIDITY = 0.25  # of the variance of assumed water; a surface humidity halves its error
 _TRANSPOSED = 0.15  # of the light that a vertical plane does not get as beam
+# Nine in ten of Erbs's diffuse fractions are this near the truth, by the clearness index: between
+# what minutes at Lyngby and hours at Greensboro show.
+_SPLIT_ERROR = ((0.2, 0.3, 0.4, 0.5, 0.8), (0.03, 0.13, 0.27, 0.33, 0.25))
 
 
 class Known(NamedTuple):
@@ -89,6 +93,15 @@ def knot_weights(c: Conditions) -> Array:
     )
 
 
+def with_other_split(c: Conditions) -> Conditions:
+    """The conditions with each missing DHI at the end of its own 90% interval."""
+    ghi, dhi = sound_irradiance(c.ghi, c.dhi, c.zenith, c.distance_factor, np)
+    above = SOLAR_CONSTANT * c.distance_factor * np.maximum(cos_zenith(c.zenith, np), 0.065)
+    step = ghi * np.interp(ghi / above, *_SPLIT_ERROR)
+    other = np.where(dhi < ghi / 2, dhi + step, dhi - step)  # to the side that has room
+    return replace(c, dhi=np.where(np.isnan(c.dhi), other, c.dhi))
+
+
 @cache
 def _variances() -> Array:
     """By component, case, knot and mode."""
@@ -97,7 +110,8 @@ def _variances() -> Array:
 
 
 def sizes_of(c: Conditions, known: Known, component: str) -> Array:
-    """The size of each mode, on the last axis, for a component on its usual plane."""
+    """The size of each mode, on the last axis, for a component on its usual plane. What a
+    missing DHI does to the diffuse and the direct light is no mode: see `with_other_split`."""
     whole, no_ground, no_diffuse, water = (
         knot_weights(c) @ _variances()[COMPONENTS.index(component)]
     )

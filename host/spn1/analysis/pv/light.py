@@ -3,7 +3,7 @@
 import numpy as np
 
 from spn1.analysis import time_series
-from spn1.analysis.batch_spectra import PIECE, View, conditions_of
+from spn1.analysis.batch_spectra import PIECE, conditions_of
 from spn1.analysis.pv.modules import PRESETS, Module
 from spn1.processing.irradiance import by_month, with_water
 from spn1.processing.response_curves import response
@@ -12,6 +12,7 @@ from spn1.spectrum import ground, planes
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.resample import trapezoid_widths
 from spn1.spectrum.tables import Floats, reference
+from spn1.spectrum.view import View
 from spn1.table import Array, Table, in_pieces
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.detectors import sound_irradiance

@@ -7,7 +7,7 @@ import numpy as np
 
 from spn1 import plots
 from spn1.analysis import time_series
-from spn1.analysis.batch_spectra import LONGEST_STEP, View
+from spn1.analysis.batch_spectra import LONGEST_STEP
 from spn1.analysis.pv.days import COMPLETE, by_day
 from spn1.analysis.pv.light import on_module
 from spn1.analysis.pv.modules import CLEAR, DULL, PRESETS, Module, rate_of_change
@@ -17,6 +17,7 @@ from spn1.processing.coverage import counted_seconds
 from spn1.processing.days import without_offset
 from spn1.processing.long_means import in_steps
 from spn1.processing.solar_position import has_long_rows, steps_of
+from spn1.spectrum.view import View
 from spn1.table import Array, Table, length, take
 from spn1.table.calendar import Calendar, solar
 from spn1_logger.dates import iso_date

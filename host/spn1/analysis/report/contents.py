@@ -6,7 +6,6 @@ import numpy as np
 
 from spn1 import __version__
 from spn1.analysis import time_series
-from spn1.analysis.batch_spectra import View
 from spn1.analysis.checks.calibration import check_calibration
 from spn1.analysis.checks.limits import check_limits
 from spn1.analysis.checks.matching import check_matching
@@ -20,6 +19,7 @@ from spn1.analysis.source import Source
 from spn1.errors import Spn1Error
 from spn1.journal import maintenance
 from spn1.journal.data_folder import journal_folder
+from spn1.spectrum.view import View
 from spn1.table import Table
 from spn1_logger.dates import iso_date, iso_time
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from spn1 import plots
 from spn1.analysis import time_series
-from spn1.analysis.batch_spectra import View, grid_for, with_spectra
+from spn1.analysis.batch_spectra import grid_for, with_spectra
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.errors import counted
 from spn1.processing.coverage import with_seconds
@@ -14,6 +14,7 @@ from spn1.processing.days import MUCH_AT_NIGHT, daily_sums, light_at_night, word
 from spn1.processing.solar_position import Where
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.ground import Ground
+from spn1.spectrum.view import View
 from spn1.table import Array, Table, joined, length, take
 from spn1.table.calendar import Calendar, solar
 from spn1_logger.dates import DAY, iso_date, iso_time

@@ -144,11 +144,12 @@ def score(
     json: Json = False,
 ) -> None:
     """A model's errors against measured spectra."""
-    from spn1.analysis.batch_spectra import View, with_given_air
+    from spn1.analysis.batch_spectra import with_given_air
     from spn1.fitting import pictures, scores
     from spn1.plots import check_plot_file, save_figure
     from spn1.spectrum.estimators.models import make_estimator
     from spn1.spectrum.planes import plane_for
+    from spn1.spectrum.view import View
 
     check_plot_file(plot)
     config = options.with_model(request.config, model, coefficients)

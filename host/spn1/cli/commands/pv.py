@@ -17,8 +17,8 @@ from spn1.cli.results import Show, shows_result
 from spn1.errors import Spn1Error
 
 if TYPE_CHECKING:
-    from spn1.analysis.batch_spectra import View
     from spn1.analysis.source import Request, Source
+    from spn1.spectrum.view import View
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +49,8 @@ def _view(
     ground: str | None,
     albedo: float | None,
 ) -> "View":
-    from spn1.analysis.batch_spectra import View
     from spn1.spectrum.planes import plane_for
+    from spn1.spectrum.view import View
 
     land = options.overridden(source.config, ground=ground, albedo=albedo).ground()
     return View("global", plane_for(tilt, facing, source.settings.site.latitude), land)

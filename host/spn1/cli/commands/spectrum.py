@@ -10,10 +10,11 @@ from typer import Option
 from spn1.cli import options, source_options
 
 if TYPE_CHECKING:
-    from spn1.analysis.batch_spectra import Grid, View
+    from spn1.analysis.batch_spectra import Grid
     from spn1.analysis.source import Request
     from spn1.config import Config
     from spn1.spectrum.tables import Floats
+    from spn1.spectrum.view import View
     from spn1.table import Table
 
 Tilt = Annotated[
@@ -44,8 +45,8 @@ class Light:
     step: int
 
     def view(self, config: "Config") -> "View":
-        from spn1.analysis.batch_spectra import View
         from spn1.spectrum.planes import plane_for
+        from spn1.spectrum.view import View
 
         return View(
             self.component,
@@ -127,6 +128,7 @@ def spectrum(
     from spn1.analysis.batch_spectra import summarised, with_given_air, with_spectra
     from spn1.analysis.source import Source
     from spn1.files.writing.writer import format_of
+    from spn1.spectrum.given_air import warn_if_unused
     from spn1.stream.station_spectra import Spectra
     from spn1.table import by_stay
 
@@ -137,6 +139,9 @@ def spectrum(
     request = source_options.with_day(request, day)
     source = Source(replace(request, config=config, kind="samples" if samples else "minutes"))
     estimator, derive = Spectra(source.config).model()
+    ground_given = config.ground().known()
+    warn_if_unused(estimator.name, ground_given)
+    config.ground().warn_if_doubtful()
     grid = None if derived else light.grid(estimator.wavelengths)
     details = details or derived or uncertainty or bool(response or junctions or ape_band)
 
@@ -159,6 +164,8 @@ def spectrum(
         )
 
     notes = {"model": estimator.name, "model_basis": estimator.basis, "light": light.words()}
+    if estimator.name == "allsky":
+        notes |= {"ground": "mixed land"} | {name: str(v) for name, v in ground_given.items()}
     about = replace(source.about(), wavelengths=grid.wavelengths if grid else None, notes=notes)
     inputs = [*source.inputs, *(Path(name) for name in (coefficients, response, junctions) if name)]
     source_options.write_output(output, format, inputs, about, tables)
@@ -170,7 +177,7 @@ def _bare(tables: Iterable["Table"], can_extrapolate: bool, has_room: bool) -> I
     for table in tables:
         if names is None:
             names = {"time", "spectrum", "completeness"}
-            if can_extrapolate:
+            if can_extrapolate or has_room:
                 names.add("extrapolated")
             names |= (
                 {"origin"} if "origin" in table and (table["origin"] != "measured").any() else set()

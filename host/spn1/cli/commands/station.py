@@ -32,7 +32,6 @@ from spn1.errors import Spn1Error
 from spn1.journal.data_folder import archive_path, in_use, is_in_use, journal_folder
 from spn1.journal.entries import Entry
 from spn1.journal.parts import parts_by_day
-from spn1.spectrum.given_air import warn_if_unused
 from spn1.table import BEGINNING, END
 from spn1_logger.scalar import Record
 
@@ -72,7 +71,7 @@ def run(
         public=public,
     )
     station = options.with_model(station, model, coefficients)
-    warn_if_unused(station.spectrum.model, station.air().known())
+    station.warn_of_spectrum_inputs()
     live = Live(station.settings())
     folder = Path(station.required("station.data"))
     port, board = options.port_or_board(station, port, board)
@@ -181,7 +180,7 @@ def demo(
     }
     station = Config({**station.values, **own}, station.calibrations)
     station = options.with_model(station, model, coefficients)
-    warn_if_unused(station.spectrum.model, station.air().known())
+    station.warn_of_spectrum_inputs()
     live = Live(station.settings())
 
     with ExitStack() as stack:

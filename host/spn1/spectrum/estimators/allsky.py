@@ -21,11 +21,12 @@ NODES = np.array(nodes.WAVELENGTHS, float)
 _TILE = 16  # rows, which stay in the processor's cache
 _DEEPEST = 30.0  # this optical depth, and the least factor, keep out denormals, which are slow
 _LEAST_FACTOR = 1e-15
+_LEAST_SKY = 0.8  # of a clear sky's diffuse share, allowing for smaller particles than ours
 
 
 class AllSkyEstimator:
     name = "allsky"
-    basis = "physics, with no fit to the site"
+    basis = "a physical model, the same for every site"
 
     def __init__(self, elevation: float, ground: Ground) -> None:
         self._pressure_ratio = pressure_ratio(elevation)
@@ -35,7 +36,8 @@ class AllSkyEstimator:
         # 32-bit floats halve the work, and are far finer than the model.
         self._depths = -np.array([gases[name] for name in GASES], np.float32)
         self._floor = np.full(len(self.wavelengths), -_DEEPEST, np.float32)  # faster than a scalar
-        self._spread = (hats(self.wavelengths, NODES) * gases["source"]).astype(np.float32)
+        self._hats = hats(self.wavelengths, NODES).astype(np.float32)
+        self._spread = self._hats * gases["source"].astype(np.float32)
         self._widths = trapezoid_widths(self.wavelengths).astype(np.float32)
 
     def estimate(self, conditions: Conditions) -> Estimate:
@@ -46,7 +48,8 @@ class AllSkyEstimator:
         sky = Sky(ghi, dhi, c.zenith, c.distance_factor, air, xp)
         scales = (*light.gas_scales(sky, air, xp), sky.ozone)
         total = self._spectra(scales, light.smooth_factors(sky, air, xp), ghi)
-        return Estimate(total, partial(self._split, total, ghi, dhi, sky, air, xp))
+        split = partial(self._split, total, ghi, dhi, sky, air, xp)
+        return Estimate(total, split, sky.extrapolated)
 
     def _ground_under(self, snow: Values) -> Sequence[Values]:
         if isinstance(snow, np.ndarray) and snow.any():
@@ -58,7 +61,7 @@ class AllSkyEstimator:
     def _spectra(self, scales: Sequence[Values], factors: Iterable[Values], level: Values) -> Array:
         """The sun through the gases, times the factors, with `level` as its integral."""
         by_row = np.array(scales, np.float32).T
-        at_nodes = np.maximum(np.array(list(factors), np.float32).T, _LEAST_FACTOR)
+        at_nodes = _by_node(factors)
         spectra = np.empty((*by_row.shape[:-1], len(self.wavelengths)), np.float32)
         levels = per_row(level)
         for rows in _tiles(spectra):
@@ -79,7 +82,9 @@ class AllSkyEstimator:
             sky.ozone,
         )
         beam = self._spectra(scales, beam_factors(sky, air, xp), ghi * sky.beam_share)
-        diffuse = self._scaled(np.maximum(total - beam, 0), ghi * (1 - sky.beam_share))
+        # In the infrared the rest is a small difference of two large numbers, and may be nothing.
+        least = total * (_by_node(clear_sky_shares(sky, air, xp)) @ self._hats)
+        diffuse = self._scaled(np.maximum(total - beam, least), ghi * (1 - sky.beam_share))
         direct = np.maximum(total - diffuse, 0)
         return self._scaled(direct, ghi - dhi), self._scaled(diffuse, dhi)
 
@@ -94,6 +99,20 @@ def beam_factors(sky: Sky, air: Air, xp: Maths) -> Iterator[Values]:
     reddening = sky.haze + constants.SMOKE * xp.maximum(sky.haze - clear_air.USUAL_HAZE, 0.0)
     for rayleigh, coarse, haze in zip(nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE, strict=True):
         yield xp.exp(-sky.mass * (rayleigh * air.pressure_ratio + coarse + haze * reddening))
+
+
+def clear_sky_shares(sky: Sky, air: Air, xp: Maths) -> Iterator[Values]:
+    """The least share of the global light that is diffuse, at each node: that without cloud."""
+    for rayleigh, coarse, haze, absorption in zip(
+        nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE, nodes.HAZE_ABSORPTION, strict=True
+    ):
+        depths = rayleigh * air.pressure_ratio, coarse + haze * sky.haze, absorption * sky.haze
+        beam, blue, _ = clear_air.beam_and_sky(*depths, sky.mass, xp)
+        yield _LEAST_SKY * blue / (beam + blue + _LEAST_FACTOR)
+
+
+def _by_node(factors: Iterable[Values]) -> Array:
+    return np.maximum(np.array(list(factors), np.float32).T, _LEAST_FACTOR)
 
 
 def _tiles(spectra: Array) -> list[slice]:

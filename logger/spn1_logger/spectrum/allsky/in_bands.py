@@ -48,6 +48,7 @@ class AllSkyBands:
         where = sample.zenith, sample.distance_factor
         ghi, dhi = sound_irradiance(sample.ghi, sample.dhi, where[0], where[1])
         sky = Sky(ghi, dhi, where[0], where[1], air, scalar)
+        self.extrapolated = bool(sky.extrapolated)  # MicroPython makes a number of True | False
         for index, factor in enumerate(light.smooth_factors(sky, air, scalar)):
             factors[index] = factor
         water, mixed, dimer = light.gas_scales(sky, air, scalar)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _THICKEST_CLOUD = 30.0
 _TINY = 1e-9
+_LOWEST_SUN = 85.0  # the zenith at which the references end
 
 
 class Air:
@@ -43,6 +44,7 @@ class Sky:
     beam_share: Values  # of GHI, as measured, but no more than this sky would leave without cloud
     gaps: Values  # the share of the blue sky's light that comes past the cloud
     sunlit: Values  # the light from the sides of clouds, as a share of the beam
+    extrapolated: Values  # the sun is very low, or the beam brighter than the air can let it be
 
     def __init__(
         self, ghi: Values, dhi: Values, zenith: Values, distance_factor: Values, air: Air, xp: Maths
@@ -60,6 +62,8 @@ class Sky:
         inferred, most = _haze(weights, dni, total - dni, mass, air.pressure_ratio, xp)
         given = xp.minimum(xp.maximum(air.aerosol - clear_air.COARSE_DEPTH, 0.0), most)
         self.haze = xp.where(air.aerosol == air.aerosol, given, inferred)
+        is_too_bright = (most <= 0) | (air.aerosol - clear_air.COARSE_DEPTH > most)
+        self.extrapolated = (zenith > _LOWEST_SUN) | is_too_bright
 
         clear = clear_beam = reflected = _TINY
         for weight, rayleigh, coarse, haze, absorption, node in zip(weights, *AIR):
