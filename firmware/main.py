@@ -1,4 +1,4 @@
-"""What MicroPython runs at power-up."""
+"""The main.py of `spn1 board build`, for a firmware that is copied to /lib by hand."""
 
 import gc
 

@@ -6,21 +6,25 @@ import os
 from spn1_logger.scalar import Record
 
 VERSION = 1
-PATH = "/board.json"
+NAME = "/board.json"
 
 # What may be changed over the link. Pins may not, since a wrong one could cut the board off.
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation": (-500, 9000)}
 
 
-def load() -> Record:
-    with open(PATH) as file:
-        config: Record = json.load(file)
+def load(folder: str) -> Record:
+    """Raises ValueError with words for a person."""
+    try:
+        with open(folder + NAME) as file:
+            config: Record = json.load(file)
+    except (OSError, ValueError):
+        raise ValueError("board.json is missing or damaged")
     if config["version"] != VERSION:
-        raise ValueError("board.json is of another version: run spn1 board install")
+        raise ValueError("board.json is of another version")
     return config
 
 
-def change(config: Record, key: str, text: str) -> None:
+def change(config: Record, folder: str, key: str, text: str) -> None:
     """Change one setting, and store it. Raises ValueError with words for a person."""
     if key == "interval":
         if not text.isdigit() or not int(text) or 60 % int(text):
@@ -38,7 +42,7 @@ def change(config: Record, key: str, text: str) -> None:
         raise ValueError("only latitude, longitude, elevation and interval can be set here")
     settings = dict(config["settings"])
     settings[key] = value
-    save_json(PATH, dict(config, settings=settings))
+    save_json(folder + NAME, dict(config, settings=settings))
     config["settings"] = settings
 
 

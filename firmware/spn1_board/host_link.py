@@ -27,13 +27,14 @@ def set_time(station: Station, boot_time_ms: int) -> None:
 
 
 def set_config(station: Station, key: str, text: str) -> None:
-    config.change(station.config, key, text)
+    config.change(station.config, station.folder, key, text)
     station.apply_settings()
 
 
 def status(station: Station) -> Record:
     log = station.log
-    return {
+    gc.collect()  # or the free memory is whatever the garbage leaves
+    return station.details | {
         "firmware": station.config["firmware"],
         "platform": sys.platform,
         "config": station.config,
@@ -43,7 +44,9 @@ def status(station: Station) -> Record:
         "faults": station.faults,
         "work_ms": station.work_ms,
         "free_memory": gc.mem_free(),
+        "supply_voltage": station.supply_voltage,
         "problems": station.problems,
+        "on_trial": station.is_on_trial,
         "boot": log.boot,
         "log": log.name,
         "first": log.ring.first(),
@@ -115,14 +118,14 @@ class HostLink:
                 (kind, link.to_hex(data)) for kind, data in events if kind != poller.IDENTITY
             ],
             "weather": station.weather,
+            "supply_voltage": station.supply_voltage,
             "work_ms": station.work_ms,  # of the poll before
         }
         sample = station.sample
         if sample and station.clock.dated and events[-1][0] == poller.REPLY:
             report["sun"] = (sample.zenith, sample.azimuth)
             report["flags"] = (sample.qc_failed, sample.qc_untested)
-            if station.has_spectrum():
-                model = station.estimator
+            if model := station.spectrum():
                 bands = binascii.b2a_base64(model.bands, newline=False).decode()  # type: ignore[arg-type]
                 report["spectrum"] = (
                     model.name,

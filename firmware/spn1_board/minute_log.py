@@ -4,7 +4,7 @@ import json
 import os
 
 from spn1_board.config import save_json
-from spn1_board.ring import SLOTS, Ring
+from spn1_board.ring import Ring
 from spn1_logger.formats import slots
 from spn1_logger.scalar import Record
 
@@ -84,7 +84,7 @@ class MinuteLog:
 
     def _stored_name(self) -> int:
         """Every segment starts with a context, which holds the log's name."""
-        for number in range(self.ring.first(), self.ring.end(), SLOTS):
+        for number in range(self.ring.first(), self.ring.end(), slots.SLOTS):
             if context := slots.unpack_context(self.ring.read(number, 1)[2]):
                 return int(context["log"])
         return _random_name()

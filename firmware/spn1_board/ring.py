@@ -7,9 +7,8 @@ segment × SLOTS + place, is never used twice.
 import os
 
 from spn1_logger.formats import slots
+from spn1_logger.formats.slots import SLOTS
 
-SEGMENT_KIB = 16
-SLOTS = 511  # with littlefs's own pointers, this fills four blocks of 4 KiB
 _ENDING = f".v{slots.VERSION}"
 _NO_SPACE = 28
 
@@ -17,7 +16,7 @@ _NO_SPACE = 28
 class Ring:
     def __init__(self, folder: str, kib: int) -> None:
         self.folder = folder
-        self._most = max(2, kib // SEGMENT_KIB - 2)  # two segments' room for the file system
+        self._most = slots.segments_in(kib)
         try:
             os.stat(folder)
         except OSError:

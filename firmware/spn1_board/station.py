@@ -9,7 +9,7 @@ from spn1_board import ds3231
 from spn1_board.clock import Clock
 from spn1_board.minute_log import MinuteLog
 from spn1_logger.dates import floor_minute
-from spn1_logger.instrument import poller
+from spn1_logger.instrument import poller, protocol
 from spn1_logger.instrument.replies import parse_identity, parse_reading
 from spn1_logger.measurement.averaging import Minute
 from spn1_logger.measurement.sample import Meter, Sample
@@ -17,13 +17,26 @@ from spn1_logger.measurement.settings import settings_from_record
 from spn1_logger.scalar import Record
 from spn1_logger.spectrum.estimators import band_estimator
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spn1_logger.spectrum.estimators import Bands
+
 _SMALL_STEP_MS = 1000  # a clock correction that the open minute can take
 _NUDGE_MS = 20  # a minute, towards the DS3231: ten times a crystal's drift
 
 
 class Station:
-    def __init__(self, config: Record, uart: UART, bus: I2C | None, log: MinuteLog) -> None:
+    def __init__(
+        self,
+        config: Record,
+        folder: str,
+        uart: UART | None,
+        bus: I2C | None,
+        log: MinuteLog,
+        problems: dict[str, str],
+    ) -> None:
         self.config = config
+        self.folder = folder  # of board.json and the files beside it
         self.log = log
         self.clock = Clock()
         self._uart = uart
@@ -36,7 +49,11 @@ class Station:
         self.weather: tuple[int, float, float] | None = None
         self.readings = self.faults = self.work_ms = 0
         self.link = "starting"
-        self.problems: dict[str, str] = {}
+        self.problems = problems
+        self.details: Record = {}  # what the optional parts add to the status
+        self.is_on_trial = True
+        self.supply_voltage: float | None = None
+        self._estimated: Sample | None = None
         self.apply_settings()
 
     def apply_settings(self) -> None:
@@ -45,25 +62,32 @@ class Station:
         self._meter = Meter(self.settings)
         self._poller = poller.Poller(self.settings.interval)
         site = self.settings.site
-        self.estimator = band_estimator(self.config["spectrum"], site.elevation, site.latitude)
+        self._estimator: Bands | None = None
+        self._estimated = None
+        try:
+            self._estimator = band_estimator(self.config["spectrum"], site.elevation, site.latitude)
+        except (OSError, ValueError, MemoryError) as error:
+            self.problems["spectrum"] = repr(error)
         _forget_tables()
 
     def poll(self, second: int) -> list[tuple[str, bytes]]:
         """Ask for a reading and wait for it. Nothing else runs meanwhile, above all no flash write:
         on an RP2040 that stops interrupts for longer than the UART can hold its bytes."""
         self._write_rtc(second)
-        polls, began = self._poller, time.ticks_ms()
+        uart, polls, began = self._uart, self._poller, time.ticks_ms()
+        if not uart:
+            return [(protocol.SILENT, b"")]
         polls.begin()
         while not polls.done:
-            data = self._uart.read() if self._uart.any() else None
+            data = uart.read() if uart.any() else None
             if outgoing := polls.step(data or b"", time.ticks_diff(time.ticks_ms(), began)):
-                self._uart.write(outgoing)
+                uart.write(outgoing)
             if not polls.done:
                 time.sleep_ms(10)
         return polls.events
 
     def take(self, second: int, events: list[tuple[str, bytes]]) -> None:
-        """Turn a poll's events into a sample, its spectrum and the open minute."""
+        """Turn a poll's events into a sample and the open minute."""
         for kind, data in events:
             if kind == poller.IDENTITY:
                 self.identity = data
@@ -82,11 +106,22 @@ class Station:
             self.close_minute()
         self._minute = self._minute or Minute(floor_minute(second))
         self._minute.add(sample, self.settings.interval)
-        if self.has_spectrum():
-            self.estimator.estimate(sample)
 
-    def has_spectrum(self) -> bool:
-        return self.sample is not None and self.sample.zenith < 90
+    def spectrum(self) -> "Bands | None":
+        """That of the latest reading, if the sun is up. It is most of a reading's work, so it is
+        done only for someone who asks."""
+        sample, estimator = self.sample, self._estimator
+        if not (sample and estimator and sample.zenith < 90):
+            return None
+        if self._estimated is not sample:
+            estimator.estimate(sample)
+            self._estimated = sample
+        return estimator
+
+    def spare_ms(self) -> int:
+        """The time until the next poll is due."""
+        second, ms = self.clock.now()
+        return 1000 * (self.settings.interval - second % self.settings.interval) - ms
 
     def close_minute(self) -> None:
         minute, self._minute = self._minute, None
@@ -95,7 +130,7 @@ class Station:
             self.log.add(minute.record(), self.clock.dated, self.settings.interval, factors)
 
     def set_time(self, boot_time_ms: int) -> None:
-        """Take the UTC time at which uptime was zero, from a host or a person."""
+        """Take the UTC time at which uptime was zero, from a host, a person or a time server."""
         self._step_clock(boot_time_ms)
         self._rtc_wants_time = True
 

@@ -74,9 +74,10 @@ class Terminal:
         return [f"{i + 1} {value:7.1f}" for i, value in enumerate(sample.detectors)]
 
     def _spectrum(self) -> list[str]:
-        if not self._station.has_spectrum():
+        model = self._station.spectrum()
+        if not model:
             return ["No spectrum: it needs a reading, the time, and the sun above the horizon."]
-        model, bands = self._station.estimator, self._station.estimator.bands
+        bands = model.bands
         basis = self._station.config["spectrum"]["basis"]
         top = max(max(bands), 1e-6)
         return [f"W/m2/nm by {model.name}: {basis}" + ", extrapolated" * model.extrapolated] + [

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 import spn1_logger
 from spn1 import __version__
@@ -19,6 +20,18 @@ from spn1_logger.scalar import Record
 CONFIG_VERSION = 1
 CONFIG_FILE = "board.json"
 COEFFICIENTS_FILE = "board.coefficients"
+USUAL_LOG_KIB = 1024  # where no board is at hand to size it to
+_FOR_THE_HOST = ("board.port", "board.wifi_password_file")
+
+
+class Place(NamedTuple):
+    """Where on a board the site's files go, and the size of the log there if it is known."""
+
+    folder: str = ""
+    log_kib: int | None = None
+
+
+LOOSE = Place()  # beside main.py and lib
 
 
 def _source_folder() -> Path:
@@ -35,8 +48,9 @@ def packages() -> list[Path]:
     return [_source_folder() / "spn1_board", Path(spn1_logger.__file__).resolve().parent]
 
 
-def board_config(config: Config) -> Record:
-    own = [key for key in KEYS if key.startswith("board.") and key != "board.port"]
+def board_config(config: Config, place: Place = LOOSE) -> Record:
+    """What board.json holds. The board shows all of it in its status, so it has no secret."""
+    own = [key for key in KEYS if key.startswith("board.") and key not in _FOR_THE_HOST]
     model, path = config.spectrum.model, config.spectrum.coefficients
     spectrum = {
         "model": model,
@@ -45,22 +59,30 @@ def board_config(config: Config) -> Record:
         # In thousandths, since a whole number takes no room on a board's heap.
         "ground": [round(1000 * albedo) for albedo in config.ground().spectral(NODES).tolist()],
         **config.air().known(),
-        "coefficients": f"/{COEFFICIENTS_FILE}" if coefficients_for(model, path) else None,
+        "coefficients": f"{place.folder}/{COEFFICIENTS_FILE}"
+        if coefficients_for(model, path)
+        else None,
     }
     return {
         "version": CONFIG_VERSION,
         "spectrum": spectrum,
         "firmware": __version__,
         "settings": settings_to_record(config.settings()),
-        **{key.removeprefix("board."): config[key] for key in own},
+        **{key.removeprefix("board."): config[key] for key in own if config[key] is not None},
+        "log_kib": place.log_kib or config.board.log_kib or USUAL_LOG_KIB,
     }
 
 
-def write_site_files(folder: Path, config: Config) -> list[Path]:
-    """board.json, and the coefficients in 10 nm bands if the model has any."""
-    files = {CONFIG_FILE: json.dumps(board_config(config)).encode()}
+def site_files(config: Config, place: Place = LOOSE) -> dict[str, bytes]:
+    """By name: board.json, and the coefficients in 10 nm bands if the model has any."""
+    files = {CONFIG_FILE: json.dumps(board_config(config, place)).encode()}
     if found := coefficients_for(config.spectrum.model, config.spectrum.coefficients):
         files[COEFFICIENTS_FILE] = to_bytes(in_bands(found))
+    return files
+
+
+def write_site_files(folder: Path, config: Config) -> list[Path]:
+    files = site_files(config)
     for name, content in files.items():
         (folder / name).write_bytes(content)
     return [folder / name for name in files]

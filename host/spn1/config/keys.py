@@ -95,7 +95,22 @@ class Board(Section):
     ds3231: Key[bool] = switch(False)
     bme280: Key[bool] = switch(False)
     log_folder: Key[str] = text("a folder on the board", "/log")
-    log_kib: Key[int] = whole(64, 65536, 1024)
+    log_kib: Key[int | None] = whole(64, 65536, None)
+    battery: Key[bool] = switch(False)
+    supply_pin: Key[int | None] = whole(0, 99, None)
+    supply_divider: Key[float] = number(1, 100, "the supply's voltage over the pin's", 3)
+    sd_card: Key[bool] = switch(False)
+    spi: Key[int] = whole(0, 7, 0)
+    sck_pin: Key[int] = whole(0, 99, 18)
+    mosi_pin: Key[int] = whole(0, 99, 19)
+    miso_pin: Key[int] = whole(0, 99, 16)
+    cs_pin: Key[int] = whole(0, 99, 17)
+    wifi_ssid: Key[str | None] = text("a network's name")
+    wifi_password_file: Key[str | None] = text("a file")
+    ntp_server: Key[str | None] = Key(
+        'HOST or HOST:PORT, such as "192.168.1.1"',
+        lambda value: isinstance(value, str) and "/" not in value and _is_broker(f"mqtt://{value}"),
+    )
 
 
 class Weather(Section):

@@ -51,7 +51,24 @@ version = {VERSION}
 # ds3231 = false
 # bme280 = false
 # log_folder = "/log"
+# Without this, the log takes all the flash that an upgrade does not need.
 # log_kib = 1024
+# true lets a Pico sleep between polls, while it has no USB power.
+# battery = false
+# A Pico measures VSYS itself. For another supply or board: an analogue pin behind a divider.
+# supply_pin = 26
+# supply_divider = 3
+# An SD card keeps every minute and raw reply.
+# sd_card = false
+# spi = 0
+# sck_pin = 18
+# mosi_pin = 19
+# miso_pin = 16
+# cs_pin = 17
+# With a network, a Pico W or ESP32 publishes to the broker under [mqtt].
+# wifi_ssid = "roof"
+# wifi_password_file = "wifi-password.txt"
+# ntp_server = "192.168.1.1"
 
 [weather]
 # For the spectrum's water vapour: one value, or twelve from January on.

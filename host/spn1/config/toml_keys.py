@@ -65,7 +65,7 @@ def text(expected: str, default: str | None = None) -> Key[Any]:
     return Key(f"{expected}, as one line of text in quotes", accepts, default)
 
 
-def whole(lowest: int, highest: int, default: int) -> Key[Any]:
+def whole(lowest: int, highest: int, default: int | None) -> Key[Any]:
     expected = f"a whole number from {lowest} to {highest}"
     return Key(expected, lambda value: type(value) is int and lowest <= value <= highest, default)
 

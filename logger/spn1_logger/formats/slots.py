@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 VERSION = 1
 SIZE = 32
 MINUTES_IN_CONTEXT = 1024
+SEGMENT_KIB = 16
+SLOTS = 511  # in a segment; with littlefs's own pointers, this fills four blocks of 4 KiB
 _BODY = SIZE - 2
 _CONTEXT_MARK = 1 << (8 * _BODY - 1)
 _TESTS = TESTS[:12]
@@ -54,6 +56,11 @@ _MINUTE = (
     ("temp_air", -60, 60, 10),  # only if measured
     ("relative_humidity", 0, 100, 1),
 )
+
+
+def segments_in(kib: int) -> int:
+    """How many a log of this size keeps. It leaves two segments' room for the file system."""
+    return max(2, kib // SEGMENT_KIB - 2)
 
 
 def is_context(slot: bytes) -> bool:

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from spn1_logger.spectrum.conversion.in_bands import ConversionBands
     from spn1_logger.spectrum.oke.in_bands import OkeBands
 
+    Bands = AllSkyBands | ConversionBands | OkeBands
 
-def band_estimator(
-    spectrum: Record, elevation: float, latitude: float
-) -> "AllSkyBands | ConversionBands | OkeBands":
+
+def band_estimator(spectrum: Record, elevation: float, latitude: float) -> "Bands":
     """`spectrum` is that part of board.json. Its `coefficients` name a file whose wavelengths are
     these bands."""
     model, coefficients = spectrum["model"], spectrum["coefficients"]

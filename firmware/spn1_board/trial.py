@@ -1,0 +1,51 @@
+"""The firmware's side of an upgrade: ending its trial, and clearing away what it replaced."""
+
+import json
+import os
+
+from spn1_board.config import save_json
+from spn1_logger.scalar import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+STATE = "/spn1/start.json"  # as in launcher.py
+_LOOSE = ("/lib/spn1_board", "/lib/spn1_logger", "/board.json", "/board.coefficients")
+
+
+def _state(folder: str) -> Record:
+    """Empty unless the launcher started this firmware."""
+    if not folder:
+        return {}
+    with open(STATE) as file:
+        state: Record = json.load(file)
+    return state
+
+
+def has_fallback(folder: str) -> bool:
+    return _state(folder).get("fallback") is not None
+
+
+def end(folder: str, problems: dict[str, str]) -> "Iterator[None]":
+    """Each step takes one write, so that it fits between two polls."""
+    state = _state(folder)
+    if "failed" in state:
+        problems["upgrade"] = "a later firmware did not start: " + state["failed"]
+    if "tries" in state:
+        save_json(STATE, {"version": state["version"], "folder": folder})
+        yield
+    for path in _LOOSE if folder else ():
+        yield from _remove(path)
+
+
+def _remove(path: str) -> "Iterator[None]":
+    try:
+        is_folder = os.stat(path)[0] & 0x4000
+    except OSError:
+        return
+    if is_folder:
+        for name in os.listdir(path):
+            yield from _remove(path + "/" + name)
+    (os.rmdir if is_folder else os.remove)(path)
+    yield
