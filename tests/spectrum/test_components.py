@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from spn1 import api
+from spn1.spectrum.tables import reference
 from support.in_process import run
 from support.outside import measured
 
@@ -57,6 +58,7 @@ def test_without_dhi_the_interval_covers_what_the_measured_one_gives():
         ("12:00", 300, 300, 2.0, False),
         ("12:00", 930, 100, 2.0, True),  # no such beam comes through such haze
         ("12:00", 1300, 100, None, True),  # nor through any air
+        ("12:00", 2500, 2500, None, True),
         ("04:00", 20, 20, None, True),
         ("05:00", 100, 60, None, False),
     ],
@@ -112,3 +114,54 @@ def test_the_output_tells_what_was_used(tmp_path, caplog):
         assert file.ground == "soil" and "extrapolated" in file.variables
     run(*given, "--model", "oke", "-o", tmp_path / "oke.csv")
     assert "only by allsky: ground" in caplog.text
+
+
+@pytest.mark.parametrize("step", ["1min", "1h"])
+def test_a_measured_dni_stands_in_for_a_missing_dhi(tmp_path, step):
+    rows = pd.read_csv(measured("irradiance/lyngby_2017-06_1min.csv.gz"), index_col=0)
+    rows = rows.set_index(pd.to_datetime(rows.index)).loc["2017-06-14", ["GHI", "DNI", "DHI"]]
+    site = "--lat", 55.791, "--lon", 12.525, "--tz", "UTC", "--label", "start"
+    found = []
+    for names in (["GHI", "DHI"], ["GHI", "DNI"]):
+        rows[names].resample(step).mean().to_csv(tmp_path / "in.csv")
+        light = "--component", "direct", "--derived"
+        run("spectrum", tmp_path / "in.csv", *site, *light, "-o", tmp_path / "out.csv")
+        found.append(pd.read_csv(tmp_path / "out.csv").query("zenith < 80"))
+    assert not found[1]["dhi_assumed"].any()
+    assert abs(found[1]["ppfd"] - found[0]["ppfd"]).mean() < 0.1 * found[0]["ppfd"].mean()
+
+
+def test_a_bright_low_sky_puts_no_second_sun_on_a_tracker():
+    when = pd.DatetimeIndex(["2026-06-21 05:05Z"])
+    found = api.estimate_spectra(when, 249, 158, tilt="sun", **SITE)
+    in_space = reference("extraterrestrial", found["wavelength"])
+    assert (found["spectrum"][0] / in_space)[1250:1350].max() < 1.3
+
+
+def test_a_thick_given_aerosol_is_covered_whatever_its_particles():
+    skies = pd.read_csv(measured("modelled/sbdart_skies.csv.gz"))
+    skies = skies.query("sky == 'clear' and aod550 > 0.3 and zenith < 75")
+    covered = []
+    for sky in skies.itertuples():
+        found = api.estimate_spectra(
+            *(pd.DatetimeIndex([sky.time]), sky.ghi, sky.dhi),
+            **{"latitude": 0, "longitude": 0, "elevation": sky.elevation},
+            aerosol=sky.aod550 * 1.1**sky.angstrom,
+            component="direct",
+            uncertainty=True,
+        )
+        truth = (sky.global_450 - sky.diffuse_450) / np.cos(np.radians(sky.zenith))
+        ours, width = (found[n][0, 140:161].mean() for n in ("spectrum", "spectrum_uncertainty"))
+        covered.append(abs(ours - truth) <= width)
+    assert len(covered) > 30 and np.mean(covered) > 0.8
+
+
+def test_a_daily_mean_on_a_plane_is_warned_of(tmp_path, caplog):
+    rows = [f"2026-06-21T{hour:02}:00Z,300,200" for hour in range(24)]
+    (tmp_path / "in.csv").write_text("\n".join(["time,ghi,dhi", *rows]))
+    given = "spectrum", tmp_path / "in.csv", *OPTIONS, "--label", "start", "--tilt", 90
+    with caplog.at_level("INFO", "spn1"):
+        run(*given, "-o", tmp_path / "hours.csv")
+        assert "when the sun shone" not in caplog.text
+        run(*given, "--average", "1d", "-o", tmp_path / "day.csv")
+    assert "when the sun shone" in caplog.text

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from spn1.errors import Spn1Error
-from spn1.processing.irradiance import with_water
+from spn1.processing.irradiance import diffuse_or_closure, with_water
 from spn1.processing.long_means import in_steps
 from spn1.processing.solar_position import Steps, has_long_rows, steps_of
 from spn1.spectrum import given_air
@@ -27,6 +27,11 @@ log = logging.getLogger(__name__)
 
 PIECE = 2048  # rows at a time, which is 15 MB of spectra
 LONGEST_STEP = 600  # seconds; a longer mean gets the mean spectrum of such steps
+LONGEST_ON_PLANE = 3 * 3600  # seconds
+_TOO_LONG = (
+    "are of means over more than 3 hours, which hide when the sun shone: on a plane they can be "
+    "25% off, beyond their uncertainty. Use hourly or finer rows, and average the results"
+)
 
 
 @dataclass(frozen=True)
@@ -104,7 +109,8 @@ def with_spectra(
         steps = None
         if has_long_rows(table, LONGEST_STEP):
             steps = steps_of(table, settings.site, LONGEST_STEP)
-        rows = in_steps(table, steps) if steps else table
+        rows = table | {"dhi": diffuse_or_closure(table, settings.site)}
+        rows = in_steps(rows, steps) if steps else rows
         lit = (rows["zenith"] < 90) & np.isfinite(rows["ghi"])
         rows = rows if lit.all() else take(rows, lit)
         conditions = conditions_of(rows)
@@ -167,7 +173,7 @@ def spread(values: Array, lit: Array) -> Array:
     return full
 
 
-def summarised(tables: Iterable[Table], estimator: Estimator) -> Iterator[Table]:
+def summarised(tables: Iterable[Table], estimator: Estimator, view: View) -> Iterator[Table]:
     """Passes the tables of `with_spectra` on, and then says what the estimates rest on."""
     counts = Counter[str]()
     for table in tables:
@@ -178,6 +184,8 @@ def summarised(tables: Iterable[Table], estimator: Estimator) -> Iterator[Table]
             table["dhi_assumed"] == 1
         ).sum()
         counts["are extrapolated"] += (table["extrapolated"] == 1).sum()
+        if view.plane:
+            counts[_TOO_LONG] += (lit & (table.get("period", 0) > LONGEST_ON_PLANE)).sum()
         if "ppfd_uncertainty" in table:
             counts["have no uncertainty, since none is known for an estimate of zero"] += (
                 (table["ppfd"] == 0) & np.isnan(table["ppfd_uncertainty"])

@@ -88,6 +88,24 @@ def _mean_dni(table: Table, where: Where, factor: Array) -> Array:
     return dni
 
 
+def diffuse_or_closure(table: Table, where: Where) -> Array:
+    """DHI, or where it is missing what a measured DNI leaves of GHI. The table has the sun."""
+    dhi = table.get("dhi", blank("dhi", length(table)))
+    lacking = np.isnan(dhi) & np.isfinite(table.get("dni", np.nan))
+    if not lacking.any():
+        return dhi
+    names = {"time", "period", "ghi", "dni", "zenith"} & table.keys()
+    rows = {name: table[name][lacking] for name in names}
+    beam = np.maximum(rows["dni"], 0) * sun.cos_zenith(rows["zenith"], np)
+    if has_long_rows(rows):  # whose middle does not stand for them
+        guess = np.maximum(beam, 1)
+        dni = long_means.mean_dni(guess, 0 * guess, steps_of(rows, where))
+        beam = np.maximum(rows["dni"], 0) * guess / np.maximum(dni, guess)
+    filled = dhi.copy()
+    filled[lacking] = np.maximum(rows["ghi"] - beam, 0)
+    return filled
+
+
 def dni_for_means(table: Table, where: Where) -> Array:
     """A processed table's DNI as means and sums count it: zero at night, whatever offset a
     pyrheliometer has, and estimated where it is missing for a low sun."""

@@ -76,9 +76,14 @@ def on_plane(
     zenith: Array,
     azimuth: Array,
     albedo: Array | float,
+    is_bounded: bool = False,
 ) -> tuple[Array, Array]:
     """The direct and all other light, from horizontal `beam` and `diffuse`. `above` is the normal
-    irradiance outside the atmosphere. Rows are the first axis."""
+    irradiance outside the atmosphere. Rows are the first axis.
+
+    Under a low sun and a bright sky, the model can make the sun and the light around it brighter
+    than `above`, most of all in the infrared. With `is_bounded`, the excess is the whole sky's.
+    """
     z, shape = np.radians(zenith), (-1, *[1] * (beam.ndim - 1))
     if plane.tracks_sun:
         incidence, cos_tilt = np.ones_like(z), np.cos(z).reshape(shape)
@@ -91,5 +96,8 @@ def on_plane(
     normal = normal_gain(beam, above, zenith)
     gain = np.maximum(incidence, 0).reshape(shape).astype(beam.dtype) * normal
     around_sun = np.minimum(beam * normal / above, 1)
+    if is_bounded:
+        room = np.maximum(1.1 * above - beam * normal, 0)  # 10% for the errors of a clear sky
+        around_sun = np.minimum(around_sun, room / (diffuse * normal + 1e-20))
     sky = diffuse * (around_sun * gain + (1 - around_sun) * (1 + cos_tilt) / 2)
     return beam * gain, sky + (beam + diffuse) * albedo * (1 - cos_tilt) / 2

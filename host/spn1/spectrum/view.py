@@ -46,7 +46,7 @@ class View:
         if self.plane:
             albedo = self.ground.spectral(wavelengths, snow_lies(rows))
             direct, diffuse = planes.on_plane(
-                self.plane, direct, diffuse, above, rows["zenith"], rows["azimuth"], albedo
+                self.plane, direct, diffuse, above, rows["zenith"], rows["azimuth"], albedo, True
             )
         elif self.component == "direct":
             return direct * planes.normal_gain(direct, above, rows["zenith"])
@@ -59,10 +59,15 @@ class View:
         nm, known = by.wavelengths, model.known(rows["water_vapour"] == "measured")
         spectra = self.of(estimate, nm, rows, c.distance_factor)
         yield from model.errors(spectra, c, self._error_sizes(estimate, nm, rows, c, known))
-        if (self.plane or self.component != "global") and np.isnan(c.dhi).any():
-            # What the diffuse light gains the beam loses, which on a plane partly cancels.
-            other = by.estimate(uncertainty.with_other_split(c))
-            yield "split", self.of(other, nm, rows, c.distance_factor) - spectra
+        if self.component == "global" and not self.plane:
+            return
+        others = {}
+        if np.isnan(c.dhi).any():  # what the diffuse gains the beam loses, which partly cancels
+            others["split"] = uncertainty.with_other_split(c)
+        if np.isfinite(c.aerosol).any():  # a depth does not tell whether it is smoke or dust
+            others["particles"] = replace(c, aerosol=c.aerosol * np.nan)
+        for name, other in others.items():
+            yield name, self.of(by.estimate(other), nm, rows, c.distance_factor) - spectra
 
     def _error_sizes(
         self, estimate: Estimate, wavelengths: Floats, rows: Table, c: Conditions, known: Known

@@ -158,7 +158,7 @@ def spectrum(
                 [table], *models[number], grid, derive if details else None, errors[number]
             )
         )
-        found = summarised(found, estimator)
+        found = summarised(found, estimator, light.view(source.config))
         return (
             found if details else _bare(found, estimator.name == "conversion", format == "netcdf")
         )

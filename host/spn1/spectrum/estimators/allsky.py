@@ -96,7 +96,9 @@ class AllSkyEstimator:
 def beam_factors(sky: Sky, air: Air, xp: Maths) -> Iterator[Values]:
     """The direct beam at each node, up to a common factor: cloud that it has crossed is grey."""
     # Thick haze is mostly smoke or pollution, whose small particles redden the beam all the more.
-    reddening = sky.haze + constants.SMOKE * xp.maximum(sky.haze - clear_air.USUAL_HAZE, 0.0)
+    # An inferred depth is drawn towards the usual one, and a given one is not.
+    smoke = xp.where(air.aerosol == air.aerosol, 0.0, constants.SMOKE)
+    reddening = sky.haze + smoke * xp.maximum(sky.haze - clear_air.USUAL_HAZE, 0.0)
     for rayleigh, coarse, haze in zip(nodes.RAYLEIGH, nodes.COARSE, nodes.HAZE, strict=True):
         yield xp.exp(-sky.mass * (rayleigh * air.pressure_ratio + coarse + haze * reddening))
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _THICKEST_CLOUD = 30.0
 _TINY = 1e-9
 _LOWEST_SUN = 85.0  # the zenith at which the references end
+_BRIGHTEST = 1.5  # times a clear sky's light, which the sides of clouds hardly ever pass
 
 
 class Air:
@@ -44,7 +45,7 @@ class Sky:
     beam_share: Values  # of GHI, as measured, but no more than this sky would leave without cloud
     gaps: Values  # the share of the blue sky's light that comes past the cloud
     sunlit: Values  # the light from the sides of clouds, as a share of the beam
-    extrapolated: Values  # the sun is very low, or the beam brighter than the air can let it be
+    extrapolated: Values  # the sun is very low, or the light brighter than a sky can make it
 
     def __init__(
         self, ghi: Values, dhi: Values, zenith: Values, distance_factor: Values, air: Air, xp: Maths
@@ -62,8 +63,6 @@ class Sky:
         inferred, most = _haze(weights, dni, total - dni, mass, air.pressure_ratio, xp)
         given = xp.minimum(xp.maximum(air.aerosol - clear_air.COARSE_DEPTH, 0.0), most)
         self.haze = xp.where(air.aerosol == air.aerosol, given, inferred)
-        is_too_bright = (most <= 0) | (air.aerosol - clear_air.COARSE_DEPTH > most)
-        self.extrapolated = (zenith > _LOWEST_SUN) | is_too_bright
 
         clear = clear_beam = reflected = _TINY
         for weight, rayleigh, coarse, haze, absorption, node in zip(weights, *AIR):
@@ -79,6 +78,9 @@ class Sky:
             clear, clear_beam = clear + light, clear_beam + weight * beam
             reflected = reflected + light * ground
         clear_share, clearness = clear_beam / clear, total / clear + 1e-6
+
+        is_too_bright = (most <= 0) | (air.aerosol - clear_air.COARSE_DEPTH > most)
+        self.extrapolated = (zenith > _LOWEST_SUN) | is_too_bright | (clearness > _BRIGHTEST)
 
         # A diffuse below that of the cleanest sky is the instrument's doing, and colours nothing.
         self.beam_share = xp.minimum(dni / total, clear_share)
