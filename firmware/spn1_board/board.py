@@ -78,13 +78,12 @@ class Board:
     def _end_trial(self) -> "Iterator[None]":
         while self.station.clock.uptime()[0] < TRIAL_SECONDS or self._polled < 0:
             yield
-        if "firmware" not in self.problems:
-            from spn1_board import trial
+        from spn1_board import trial
 
-            yield from trial.end(self.station.folder, self.problems)
-            self.station.is_on_trial = False
-            del sys.modules["spn1_board.trial"]  # to spare the heap
-            delattr(sys.modules["spn1_board"], "trial")
+        yield from trial.end(self.station.folder, self.problems)
+        self.station.is_on_trial = False
+        del sys.modules["spn1_board.trial"]  # to spare the heap
+        delattr(sys.modules["spn1_board"], "trial")
 
     def _answer(self, line: bytes) -> None:
         if line.startswith(link.START):

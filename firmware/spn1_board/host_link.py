@@ -46,6 +46,7 @@ def status(station: Station) -> Record:
         "free_memory": gc.mem_free(),
         "supply_voltage": station.supply_voltage,
         "problems": station.problems,
+        "folder": station.folder,
         "on_trial": station.is_on_trial,
         "boot": log.boot,
         "log": log.name,

@@ -3,6 +3,8 @@
 import json
 import os
 
+import machine
+
 from spn1_board.config import save_json
 from spn1_logger.scalar import Record
 
@@ -11,7 +13,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 STATE = "/spn1/start.json"  # as in launcher.py
+_USED_UP = 99  # tries
 _LOOSE = ("/lib/spn1_board", "/lib/spn1_logger", "/board.json", "/board.coefficients")
+_FIRMWARES = ("/spn1/a", "/spn1/b") + _LOOSE
 
 
 def _state(folder: str) -> Record:
@@ -32,11 +36,15 @@ def end(folder: str, problems: dict[str, str]) -> "Iterator[None]":
     state = _state(folder)
     if "failed" in state:
         problems["upgrade"] = "a later firmware did not start: " + state["failed"]
+    if "firmware" in problems and state.get("fallback") is not None:
+        save_json(STATE, dict(state, tries=_USED_UP, error=problems["firmware"]))
+        machine.reset()
     if "tries" in state:
         save_json(STATE, {"version": state["version"], "folder": folder})
         yield
-    for path in _LOOSE if folder else ():
-        yield from _remove(path)
+    for path in _FIRMWARES if folder else ():
+        if path != folder:
+            yield from _remove(path)
 
 
 def _remove(path: str) -> "Iterator[None]":

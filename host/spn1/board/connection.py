@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from spn1.board.probe import refuse_instrument
 from spn1.daemon.link.port import Port, PortError
 from spn1.daemon.link.sampler import PATIENCE_MS
 from spn1.errors import Spn1Error
@@ -19,21 +20,6 @@ CLOCK_TOLERANCE_MS = 100
 
 class BoardSilent(PortError):
     """The port is there, and no firmware answers on it."""
-
-
-def refuse_instrument(name: str) -> None:
-    """Frames are not safe for an SPN1, so first make sure, with a safe byte, that this is none."""
-    with Port(name) as port:
-        for _ in range(2):
-            port.write(protocol.WAKE)
-            time.sleep(0.15)
-        # A board echoes the letters, which an SPN1 never does. Until then, the link may be slow.
-        heard, deadline = b"", time.monotonic() + PATIENCE_MS / 1000
-        while 2 * protocol.WAKE not in heard and time.monotonic() < deadline:
-            heard = heard[-1:] + port.read()
-            if protocol.READY in heard:
-                raise Spn1Error(f"{name} is an SPN1, not a logger board. Use --port for it.")
-        port.write(b"\x08\x08")  # take the two letters back from a board's terminal
 
 
 class Connection:

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from spn1.errors import Spn1Error
 from spn1.extras import find_program
 from spn1.spectrum.coefficients import in_bands, to_bytes
 from spn1.spectrum.estimators.allsky import NODES
-from spn1.spectrum.estimators.models import coefficients_for, make_estimator
+from spn1.spectrum.estimators.models import MODELS, coefficients_for, make_estimator
 from spn1_logger.measurement.settings import settings_to_record
 from spn1_logger.scalar import Record
 
@@ -42,6 +43,11 @@ def _source_folder() -> Path:
 
 def main_file() -> Path:
     return _source_folder() / "main.py"
+
+
+def source(name: str) -> str:
+    """A script that the board compiles itself."""
+    return (_source_folder() / name).read_text("utf-8")
 
 
 def packages() -> list[Path]:
@@ -88,20 +94,44 @@ def write_site_files(folder: Path, config: Config) -> list[Path]:
     return [folder / name for name in files]
 
 
-def build(folder: Path, config: Config | None) -> list[Path]:
-    """Lay the board's files out in `folder`. They are bytecode, which suits any processor."""
+def _compiled(unneeded: tuple[str, ...] = ()) -> dict[str, bytes]:
+    """The modules by path, as bytecode that suits any processor."""
     compiler = find_program("mpy-cross", "board")
+    modules = {}
+    with tempfile.TemporaryDirectory(prefix="spn1-") as folder:
+        output = Path(folder, "module.mpy")
+        for package in packages():
+            for path in sorted(package.rglob("*.py")):
+                name = path.relative_to(package.parent).with_suffix(".mpy").as_posix()
+                if name.startswith(unneeded):
+                    continue
+                # Line numbers and folders' names would take 2 KiB of a heap that is nearly full.
+                command = [compiler, "-O3", "-s", path.name, "-o", str(output), str(path)]
+                result = subprocess.run(command, capture_output=True, text=True)
+                if result.returncode:
+                    raise Spn1Error(f"mpy-cross failed on {name}: {result.stderr.strip()}")
+                modules[name] = output.read_bytes()
+    return modules
+
+
+def bundle(config: Config) -> bytes:
+    """The modules that this configuration needs, in the one file that launcher.py mounts."""
+    is_needed = {
+        "spn1_board/card/": config.board.sd_card,
+        "spn1_board/wifi/": config.board.wifi_ssid,
+        **{f"spn1_logger/spectrum/{name}/": name == config.spectrum.model for name in MODELS},
+    }
+    modules = _compiled(tuple(name for name, needed in is_needed.items() if not needed))
+    return b"".join(f"{len(code)} /{name}\n".encode() + code for name, code in modules.items())
+
+
+def build(folder: Path, config: Config | None) -> list[Path]:
+    """Lay the board's files out in `folder`, loose, for copying by hand."""
     files = []
-    for package in packages():
-        for source in sorted(package.rglob("*.py")):
-            name = source.relative_to(package.parent).as_posix()
-            files.append((folder / "lib" / name).with_suffix(".mpy"))
-            files[-1].parent.mkdir(parents=True, exist_ok=True)
-            # Line numbers and folders' names would take 2 KiB of a heap that `allsky` nearly fills.
-            options = ["-O3", "-s", source.name, "-o", str(files[-1].resolve())]
-            result = subprocess.run([compiler, *options, source], capture_output=True, text=True)
-            if result.returncode:
-                raise Spn1Error(f"mpy-cross failed on {name}: {result.stderr.strip()}")
+    for name, code in _compiled().items():
+        files.append(folder / "lib" / name)
+        files[-1].parent.mkdir(parents=True, exist_ok=True)
+        files[-1].write_bytes(code)
     if config:
         files += write_site_files(folder, config)
     return [*files, shutil.copyfile(main_file(), folder / "main.py")]

@@ -1,120 +1,129 @@
-"""Putting the firmware on a board, with mpremote. The board's log is left as it is."""
+"""`spn1 board install`: stop the board, transfer the firmware, and see that it starts."""
 
 import logging
-import subprocess
-import sys
-import tempfile
 import time
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TypeVar
 
-from spn1.board import firmware
-from spn1.board.connection import Connection, refuse_instrument
+from spn1.board import firmware, room
+from spn1.board.connection import Connection
+from spn1.board.log import Cursors
+from spn1.board.probe import refuse_instrument
+from spn1.board.repl import Repl
+from spn1.board.transfer import transfer
 from spn1.config import Config
-from spn1.daemon.link.port import Port, PortError
+from spn1.daemon.link.port import PortError
 from spn1.errors import Spn1Error
-from spn1.extras import require
 from spn1_logger.scalar import Record
 
 log = logging.getLogger(__name__)
 
-RESTART_SECONDS = 60
-COPY_SECONDS = 900
-_REMOVAL = """\
-import os
-def tidy(folder, kept):
-    for name, kind, *_ in list(os.ilistdir(folder)):
-        path = folder + "/" + name
-        if kind == 0x4000:
-            tidy(path, kept)
-        elif path not in kept:
-            os.remove(path)
-for package in {packages}:
-    try:
-        tidy("lib/" + package, {kept})
-    except OSError:
-        pass
-"""
+RETURN_SECONDS = 5  # for the port of a board that is just resetting
+RESTART_SECONDS = 150  # three tries of a firmware that hangs, and then the longest interval
+_PIN_PROBLEMS = ("uart", "i2c", "led_pin", "supply")
+
+Result = TypeVar("Result")
 
 
-def install(name: str, config: Config) -> Record:
-    """Returns the status of the new firmware, running and with its clock set."""
-    require("mpremote", "board")
-    with tempfile.TemporaryDirectory(prefix="spn1-") as folder:
-        files = firmware.build(Path(folder), config)
-        refuse_instrument(name)
-        _stop_old_firmware(name)
-        log.info("Copying the firmware to %s.", name)
-        # main.py goes last, so that a copy that breaks off does not start half a firmware.
-        copy = [
-            "fs",
-            "cp",
-            "-r",
-            "lib",
-            *(file.name for file in files if file.suffix != ".mpy"),
-            ":",
-        ]
-        tidy = ["exec", removal_script(Path(folder), files)]
-        _mpremote(name, [*tidy, "+", *copy, "+", "reset"], Path(folder))
-    deadline = time.monotonic() + RESTART_SECONDS
+def install(name: str, config: Config, may_discard: bool = False) -> Record:
+    """Returns the status of the new firmware, running and with its clock set.
+
+    With `may_discard`, the install may cost minutes that no host has collected.
+    """
+    firmware.site_files(config)  # so that a mistake in them shows before the board is stopped
+    bundle = firmware.bundle(config)
+    cursors = Cursors(Path(config.station.data)) if config.station.data else None
     with closing(Connection(name)) as connection:
-        while True:
-            time.sleep(2)
-            try:
-                connection.open()
-                connection.set_clock()
-                return connection.status()
-            except PortError as error:
-                if time.monotonic() > deadline:
-                    raise Spn1Error(
-                        f"The firmware was copied, but does not answer ({error}) "
-                        "Check the pins under [board]; `mpremote repl` shows its error."
-                    ) from None
-
-
-def removal_script(folder: Path, files: list[Path]) -> str:
-    """MicroPython that removes the modules which an earlier firmware had and this one has not.
-    They would take room that the log needs."""
-    names = {file.relative_to(folder).as_posix() for file in files if file.suffix == ".mpy"}
-    return _REMOVAL.format(kept=sorted(names), packages=[each.name for each in firmware.packages()])
-
-
-def _stop_old_firmware(name: str) -> None:
-    with closing(Connection(name)) as connection:
-        connection.port.open()
+        _patiently(lambda: refuse_instrument(name), RETURN_SECONDS)
+        was_logging = _date_its_minutes(connection)
+        repl = Repl(connection.port)
+        repl.enter(firmware.source("installer.py"))
         try:
-            connection.request("status", tries=1)
-        except PortError:
-            return  # bare MicroPython
-        connection.set_clock()  # or the reset would leave its undated minutes so for good
-        with suppress(PortError):
-            connection.send("repl")
-            time.sleep(3)
-    deadline = time.monotonic() + RESTART_SECONDS
-    while True:  # its USB port goes away and comes back
+            repl.call("remove", "/repl.flag")  # if Ctrl-C came before the firmware had seen it
+            place = transfer(
+                repl, config, bundle, lambda n: cursors.next_slot(n) if cursors else 0, may_discard
+            )
+        except Spn1Error as error:
+            raise Spn1Error(f"{error} {_carry_on(connection, repl, was_logging)}".strip()) from None
+        status = _restart(connection, repl)
+    if status.get("folder") != place.folder:
+        cause = status["problems"].get("upgrade", "").rpartition("did not start: ")[2]
+        raise Spn1Error(
+            f"The new firmware did not start{cause and f' ({cause})'}. "
+            "The board has gone back to the one before, and is logging."
+        )
+    return status
+
+
+def outcome(status: Record) -> Iterator[str]:
+    """What to tell of a new firmware. Ends in an error if the board cannot have its pins."""
+    kib = status["config"]["log_kib"]
+    yield (
+        f"Firmware {status['firmware']} runs on the board ({status['platform']}); its clock is set."
+    )
+    yield f"Its log of {kib} KiB holds {int(10 * room.days_in(kib)) / 10:g} days of minutes."
+    wrong = [text for part, text in status["problems"].items() if part in _PIN_PROBLEMS]
+    for part, text in status["problems"].items():
+        if part not in _PIN_PROBLEMS:
+            yield f"The board reports {part}: {text}."
+    if wrong:
+        raise Spn1Error(f"Mend [board] and install again: {'; '.join(wrong)}.")
+    if status["readings"]:
+        yield "The SPN1 answers."
+    elif status["faults"]:
+        yield "No SPN1 answers yet. Check its power, and that TX and RX are crossed."
+
+
+def _patiently(attempt: Callable[[], Result], seconds: float) -> Result:
+    deadline = time.monotonic() + seconds
+    while True:
         try:
-            with Port(name):
-                return
+            return attempt()
         except PortError:
             if time.monotonic() > deadline:
                 raise
-            time.sleep(0.5)
+            time.sleep(0.25)
 
 
-def _mpremote(name: str, arguments: list[str], folder: Path) -> None:
-    device = name if "://" in name else str(Path(name).absolute())
-    command = [sys.executable, "-m", "mpremote", "connect", f"port:{device}", *arguments]
+def _date_its_minutes(connection: Connection) -> bool:
+    """Or the reset would leave them undated for good. False if no firmware is logging."""
     try:
-        result = subprocess.run(
-            command,
-            cwd=folder,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=COPY_SECONDS,
-        )
-    except subprocess.TimeoutExpired:
-        raise Spn1Error(f"mpremote did not finish within {COPY_SECONDS} s.") from None
-    if result.returncode:
-        last_line = (result.stderr.strip() or result.stdout.strip()).rpartition("\n")[2]
-        raise Spn1Error(f"mpremote failed on {name}: {last_line}. Does the board run MicroPython?")
+        connection.port.open()
+        connection.request("clock", tries=1)
+        connection.set_clock()
+    except Spn1Error:
+        return False
+    return True
+
+
+def _carry_on(connection: Connection, repl: Repl, was_logging: bool) -> str:
+    """Start the board again after a failure, and say how it was left."""
+    if not was_logging:
+        return ""
+    try:
+        _restart(connection, repl, RETURN_SECONDS * 6)
+    except Spn1Error:
+        return "The board starts logging again by itself, and needs its clock set: run `spn1 run`."
+    return "The board is logging as before."
+
+
+def _restart(connection: Connection, repl: Repl, seconds: float = RESTART_SECONDS) -> Record:
+    with suppress(PortError):
+        repl.reset()
+
+    def settled() -> Record:
+        connection.close()
+        connection.port.open()
+        connection.request("clock", tries=1)
+        connection.set_clock()
+        status = connection.status()
+        if status.get("on_trial"):
+            raise PortError("It is still starting.")
+        return status
+
+    try:
+        return _patiently(settled, seconds)
+    except PortError as error:
+        raise Spn1Error(f"The firmware was copied, but does not answer. {error}") from None

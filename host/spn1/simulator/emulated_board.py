@@ -74,9 +74,6 @@ def run_board(
             if status == RESET_STATUS:
                 log.info("The board resets.")
                 site_files = ""
-            elif status == 0:
-                log.info("The firmware has left for the REPL, which the emulator does not have.")
-                return
             elif not stop.is_set():
                 raise Spn1Error(f"MicroPython ended with status {status}.")
 

@@ -43,18 +43,22 @@ def install(
     lon: options.Longitude = None,
     elevation: options.Elevation = None,
     interval: options.Interval = None,
+    data: options.Data = None,
+    discard_uncollected: Annotated[
+        bool,
+        Option("--discard-uncollected", help="Go on even if that loses minutes that no host has."),
+    ] = False,
     config: options.ConfigFile = None,
 ) -> None:
     """Put the firmware and the site's configuration on a board, and set its clock."""
-    from spn1.board.install import install
+    from spn1.board.install import install, outcome
 
     station = options.configured(
-        config, board=board, lat=lat, lon=lon, elevation=elevation, interval=interval
+        config, board=board, lat=lat, lon=lon, elevation=elevation, interval=interval, data=data
     )
-    status = install(station.required("board.port"), station)
-    print(
-        f"Firmware {status['firmware']} runs on the board ({status['platform']}); its clock is set."
-    )
+    status = install(station.required("board.port"), station, discard_uncollected)
+    for line in outcome(status):
+        print(line, flush=True)
 
 
 @app.command()

@@ -49,8 +49,11 @@ class Watchdog:
         self._clock, self._timeout, self._fed = clock, timeout, clock.elapsed_ms()
 
     def feed(self) -> None:
-        starved, self._fed = self._clock.elapsed_ms() - self._fed, self._clock.elapsed_ms()
-        if starved > self._timeout:
+        self.check()
+        self._fed = self._clock.elapsed_ms()
+
+    def check(self) -> None:
+        if self._clock.elapsed_ms() - self._fed > self._timeout:
             sys.exit(RESET_STATUS)
 
 
@@ -59,8 +62,17 @@ class Machine:
         self.Pin = Pin
         self.UART = lambda *_, **__: uart
         self.I2C = lambda *_, **__: bus
-        self.WDT = lambda timeout: Watchdog(clock, timeout)
         self.reset = lambda: sys.exit(RESET_STATUS)
+        self._clock = clock
+        self._watchdog: Watchdog | None = None
+
+    def WDT(self, timeout: int) -> Watchdog:
+        self._watchdog = Watchdog(self._clock, timeout)
+        return self._watchdog
+
+    def check_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.check()
 
 
 def mount(flash: "Any") -> None:
@@ -92,6 +104,17 @@ def run_firmware(main: str, clock: Time, uart: object, bus: object) -> None:
                 copy.write(piece)
     sys.modules["machine"] = Machine(clock, uart, bus)  # type: ignore[assignment]
     sys.modules["time"] = clock  # type: ignore[assignment]
-    with open("/host" + main) as file:
-        source = file.read()
-    exec(source, {"__name__": "__main__"})
+    is_installed = "main.py" in os.listdir("/")
+    if is_installed:
+        _load_from_flash()
+    with open("/main.py" if is_installed else "/host" + main) as file:
+        code = compile(file.read(), "main.py", "exec")
+    exec(code, {"__name__": "__main__"})
+
+
+def _load_from_flash() -> None:
+    """A firmware that `spn1 board install` has put there must not mix with this computer's."""
+    sys.path[:] = ["/lib"]
+    for name in list(sys.modules):
+        if name.startswith("spn1_"):
+            del sys.modules[name]
