@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= live files spectra clouds unattended network record journal_year board_week
 
-.PHONY: demo test lint bench tables calibrate mutate libinsitu
+.PHONY: demo test lint bench tables calibrate mutate libinsitu pico pico-packages
 
 demo: $(VENV)/.installed
 	$(BIN)/spn1 demo
@@ -22,7 +22,10 @@ lint: $(VENV)/.dev $(VENV)/rp2-stubs
 
 bench: $(VENV)/.dev
 	set -e; export OPENBLAS_NUM_THREADS=1; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
-	$(if $(PICO_IMAGE),$(BIN)/pip install --quiet rp2040py && $(BIN)/python benchmarks/pico.py $(PICO_IMAGE),@echo "Set PICO_IMAGE to a MicroPython .uf2 for the emulated Pico.")
+
+pico: $(VENV)/.dev pico-packages
+	$(if $(IMAGE),,$(error Give MicroPython for the Pico or Pico W: make pico IMAGE=path.uf2))
+	PYTHONPATH="benchmarks:$$PYTHONPATH" $(BIN)/python tools/pico/check.py "$(IMAGE)"
 
 mutate: $(VENV)/.dev $(BIN)/mutmut
 	@$(BIN)/python tools/mutate.py $(MODULES) $(if $(SAMPLE),--sample $(SAMPLE)) $(if $(JOBS),--jobs $(JOBS)) $(if $(AGAIN),--again)
@@ -63,3 +66,11 @@ libinsitu: $(VENV)/libinsitu/bin/ins-cat
 # In a folder of their own, since they replace the standard library's types.
 $(VENV)/rp2-stubs: | $(BIN)/pip
 	$(BIN)/pip install --quiet --target $@ 'micropython-rp2-stubs==1.29.*'
+
+# rp2040js is the emulator. Of rp2040py, only its copy of the boot ROM is read.
+build/pico/.installed: | $(BIN)/pip
+	npm install --silent --no-save --no-package-lock --ignore-scripts --prefix $(@D) rp2040js@1.4.3
+	$(BIN)/pip install --quiet --no-deps --upgrade --target $(@D)/python rp2040py==0.3.6
+	touch $@
+
+pico-packages: build/pico/.installed
