@@ -22,35 +22,27 @@ MOST_TRIES = 3  # since a power cut may spoil one
 
 class Bundle:
     """A file of compiled modules, mounted as a folder. As files they would take four times the
-    flash. Each has a line with its size and path before it."""
+    flash. Its first line is the length of an index, which has a line for each module."""
 
     def __init__(self, path: str) -> None:
         self._path = path
+        with open(path, "rb") as file:
+            self._index = file.read(int(file.readline()))
+            self._start = file.tell()
 
     def mount(self, is_read_only: bool, may_format: bool) -> None:
         pass
 
-    def _find(self, path: str) -> "tuple[int, int]":
-        """The kind of the entry, and where its bytes start."""
-        wanted = path.encode()
-        with open(self._path, "rb") as file:
-            while line := file.readline():
-                size, name = line.split()
-                if name == wanted:
-                    return 0x8000, file.tell()
-                if name.startswith(wanted + b"/"):
-                    return 0x4000, 0
-                file.seek(int(size), 1)
+    def stat(self, path: str) -> "tuple[int, ...]":
+        for ending, kind in ((" ", 0x8000), ("/", 0x4000)):
+            if ("\n" + path + ending).encode() in self._index:
+                return (kind,) + (0,) * 9
         raise OSError(2)
 
-    def stat(self, path: str) -> "tuple[int, ...]":
-        if path.endswith(".py"):  # asked for before each module, and never there
-            raise OSError(2)
-        return (self._find(path)[0],) + (0,) * 9
-
     def open(self, path: str, mode: str) -> "BinaryIO":
+        at = self._index.index(("\n" + path + " ").encode()) + len(path) + 2
         file: BinaryIO = open(self._path, "rb")  # noqa: SIM115
-        file.seek(self._find(path)[1])  # the loader knows where a module ends
+        file.seek(self._start + int(self._index[at : at + 6]))  # the loader knows where it ends
         return file
 
 

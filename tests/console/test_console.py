@@ -144,7 +144,7 @@ def test_a_board_at_a_plain_terminal(board):
         ]:
             assert expected in ask(line)
         terminal.write(b"repl\r")
-    board.wait_for("left for the REPL")
+        assert b"Logging is off" in terminal.read_until(b"next reset")
 
 
 def test_a_daemon_on_a_board(board, start, tmp_path):

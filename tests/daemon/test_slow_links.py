@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spn1.board import connection
+from spn1.board import probe
 from spn1.config import Config
 from spn1.console.targets import InstrumentTarget
 from spn1.daemon.link import sampler
@@ -151,9 +151,9 @@ def on_link_time(monkeypatch, link):
 
     for module in ("spn1.console.targets", "spn1.setup.doctor"):
         monkeypatch.setattr(f"{module}.poll", poll)
-    for module in ("spn1.console.targets", "spn1.board.connection", "spn1.daemon.link.sampler"):
+    for module in ("spn1.console.targets", "spn1.board.probe", "spn1.daemon.link.sampler"):
         monkeypatch.setattr(f"{module}.time", clock)
-    for module in (doctor, connection):
+    for module in (doctor, probe):
         monkeypatch.setattr(module, "Port", lambda name: link)
 
 
@@ -179,5 +179,5 @@ def test_the_console_dates_a_slow_links_readings(monkeypatch, round_trip):
 def test_an_instrument_on_a_slow_link_is_not_taken_for_a_board(monkeypatch):
     on_link_time(monkeypatch, link := Link(1.2))
     with pytest.raises(Spn1Error, match="is an SPN1"):
-        connection.refuse_instrument(link.name)
+        probe.refuse_instrument(link.name)
     assert link.sent == b"RR"

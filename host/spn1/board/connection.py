@@ -6,10 +6,8 @@ from collections.abc import Callable
 
 from spn1.board.probe import refuse_instrument
 from spn1.daemon.link.port import Port, PortError
-from spn1.daemon.link.sampler import PATIENCE_MS
 from spn1.errors import Spn1Error
 from spn1_logger.formats import link
-from spn1_logger.instrument import protocol
 from spn1_logger.scalar import Message, Record
 
 MAX_FRAME = 16384

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import tempfile
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -122,7 +123,9 @@ def bundle(config: Config) -> bytes:
         **{f"spn1_logger/spectrum/{name}/": name == config.spectrum.model for name in MODELS},
     }
     modules = _compiled(tuple(name for name, needed in is_needed.items() if not needed))
-    return b"".join(f"{len(code)} /{name}\n".encode() + code for name, code in modules.items())
+    starts = accumulate(map(len, modules.values()), initial=0)
+    index = "".join(f"\n/{name} {start:06d}" for name, start in zip(modules, starts, strict=False))
+    return f"{len(index)}\n{index}".encode() + b"".join(modules.values())
 
 
 def build(folder: Path, config: Config | None) -> list[Path]:
