@@ -33,6 +33,9 @@ class Bundle:
     def mount(self, is_read_only: bool, may_format: bool) -> None:
         pass
 
+    def umount(self) -> None:
+        pass
+
     def stat(self, path: str) -> "tuple[int, ...]":
         for ending, kind in ((" ", 0x8000), ("/", 0x4000)):
             if ("\n" + path + ending).encode() in self._index:

@@ -14,18 +14,29 @@ if TYPE_CHECKING:
 
     Device = TypeVar("Device")
 
-_CHIP = getattr(sys.implementation, "_machine", "")
-IS_PICO_W = "Pico" in _CHIP and " W " in _CHIP
 _RADIO_PINS = (23, 24, 25, 29)  # of a Pico W
 _FLASH_PINS = (6, 7, 8, 9, 10, 11)  # of the first ESP32
+
+
+def _chip() -> str:
+    """Such as "Raspberry Pi Pico W with RP2040"."""
+    return getattr(sys.implementation, "_machine", "")
+
+
+def is_pico() -> bool:
+    return "Raspberry Pi Pico" in _chip()
+
+
+def is_pico_w() -> bool:
+    return is_pico() and " W " in _chip()
 
 
 def pin(config: Record, key: str, *mode: int) -> machine.Pin:
     """Raises ValueError for a pin that the board itself needs, or does not have."""
     number = config[key]
-    if IS_PICO_W and number in _RADIO_PINS:
+    if is_pico_w() and number in _RADIO_PINS:
         raise ValueError("a Pico W's radio has that pin")
-    if _CHIP.endswith("ESP32") and number in _FLASH_PINS + (1, 3):
+    if _chip().endswith("ESP32") and number in _FLASH_PINS + (1, 3):
         raise ValueError("an ESP32's flash or REPL has that pin")
     return machine.Pin(number, *mode)
 
@@ -62,7 +73,7 @@ def bus(config: Record, problems: dict[str, str]) -> machine.I2C | None:
 
 
 def led(config: Record, problems: dict[str, str]) -> machine.Pin | None:
-    if IS_PICO_W and config["led_pin"] == 25:
+    if is_pico_w() and config["led_pin"] == 25:
         # The default. Here the LED hangs on the radio, which is not worth its current for that.
         if not config.get("wifi_ssid"):
             return None

@@ -9,7 +9,6 @@ from spn1_logger.scalar import Record
 
 _VSYS_PIN, _VBUS_PIN, _RADIO_SELECT_PIN = 29, 24, 25
 _WAKING_MS = 20  # for the clocks to settle before a poll
-_IS_PICO = "Raspberry Pi Pico" in getattr(sys.implementation, "_machine", "")
 
 
 class Power:
@@ -23,15 +22,15 @@ class Power:
                 if sys.platform == "esp32":
                     self._adc.atten(self._adc.ATTN_11DB)  # type: ignore[attr-defined]
             # The radio's clocks would stop too, and on an ESP32 so would the REPL's UART.
-            if config.get("battery") and _IS_PICO and not config.get("wifi_ssid"):
-                sense = "WL_GPIO2" if pins.IS_PICO_W else _VBUS_PIN
+            if config.get("battery") and pins.is_pico() and not config.get("wifi_ssid"):
+                sense = "WL_GPIO2" if pins.is_pico_w() else _VBUS_PIN
                 self._usb_power = machine.Pin(sense, machine.Pin.IN)
         except (ValueError, TypeError, OSError) as error:
             problems["supply"] = f"cannot use supply_pin = {config.get('supply_pin')} ({error})"
 
     def voltage(self) -> float | None:
         """In volts, or None where nothing measures it."""
-        if not (self._adc or _IS_PICO):
+        if not (self._adc or pins.is_pico()):
             return None
         middle = sorted([self._volts_at_pin() for _ in range(5)])[2]
         return round(float(middle * self._divider), 2)
@@ -41,7 +40,7 @@ class Power:
             return float(self._adc.read_uv() / 1e6)
         if self._adc:
             return self._adc.read_u16() * 3.3 / 65535
-        if not pins.IS_PICO_W:
+        if not pins.is_pico_w():
             return machine.ADC(machine.Pin(_VSYS_PIN)).read_u16() * 3.3 / 65535
         # On a Pico W the pin is also the radio's clock, and shows VSYS while that is deselected.
         machine.Pin(_RADIO_SELECT_PIN, machine.Pin.OUT, value=1)

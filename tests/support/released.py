@@ -15,7 +15,7 @@ RELEASE = "ddf595b"
 
 class Released:
     def __init__(self, folder):
-        git = [program("git"), "-C", ROOT, "archive", RELEASE, "host", "logger"]
+        git = [program("git"), "-C", ROOT, "archive", RELEASE, "host", "logger", "firmware"]
         result = subprocess.run(git, capture_output=True)
         if result.returncode:
             pytest.skip(f"this copy lacks commit {RELEASE}")

@@ -28,6 +28,7 @@ class Connection:
         self.trace = trace
         self.polls: deque[Record] = deque(maxlen=64)  # reports that have come in, oldest first
         self.damaged = 0
+        self._sent: deque[bytes] = deque(maxlen=8)
         self._partial = b""
 
     def open(self) -> Record:
@@ -48,6 +49,7 @@ class Connection:
 
     def send(self, *message: object) -> None:
         frame = link.encode(list(message))
+        self._sent.append(frame.strip())
         if self.trace:
             self.trace("sent", frame.strip())
         self.port.write(frame)
@@ -60,6 +62,8 @@ class Connection:
         for line in filter(lambda line: line.startswith(link.START), lines):
             if self.trace:
                 self.trace("received", line)
+            if line.strip() in self._sent:  # a REPL's echo, which is no reply
+                continue
             version, message = link.decode(line) or (0, [])
             if not message:
                 self.damaged += 1

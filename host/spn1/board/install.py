@@ -64,7 +64,7 @@ def outcome(status: Record) -> Iterator[str]:
         f"Firmware {status['firmware']} runs on the board ({status['platform']}); its clock is set."
     )
     yield f"Its log of {kib} KiB holds {int(10 * room.days_in(kib)) / 10:g} days of minutes."
-    wrong = [text for part, text in status["problems"].items() if part in _PIN_PROBLEMS]
+    wrong = [status["problems"][part] for part in _PIN_PROBLEMS if part in status["problems"]]
     for part, text in status["problems"].items():
         if part not in _PIN_PROBLEMS:
             yield f"The board reports {part}: {text}."
