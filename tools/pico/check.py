@@ -72,9 +72,9 @@ def connected() -> Iterator[Connection]:
         yield connection
 
 
-def install(what: str, site: Site, code: Path = ROOT) -> None:
-    place = ["--lat", site.latitude, "--lon", site.longitude]
-    spn1("init", "--force", "--board", PORT, "--data", "data", *place, code=code)
+def install(what: str, site: Site, code: Path = ROOT, interval: int = 1) -> None:
+    options = ["--lat", site.latitude, "--lon", site.longitude, "--interval", interval]
+    spn1("init", "--force", "--board", PORT, "--data", "data", *options, code=code)
     began = time.monotonic()
     spn1("board", "install", code=code)
     report(what, f"{time.monotonic() - began:.0f} s")
@@ -122,7 +122,8 @@ def wait_for_minutes() -> list[Record]:
 
 
 def check_upgrade(site: Site) -> None:
-    install(f"Install of release {RELEASE}", site, released_code())
+    # At a reading a second the release works so hard that an emulated minute takes three.
+    install(f"Install of release {RELEASE}", site, released_code(), interval=10)
     # A minute by uptime can get the label of a dated one, and give way to it.
     stored = [minute for minute in wait_for_minutes() if minute["uptime"] is None]
     install("Upgrade from it", site)

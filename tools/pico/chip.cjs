@@ -1,5 +1,6 @@
 // One boot of an RP2040, from power-up to its next reset. emulator.py starts it, with the boot ROM
 // on standard input:  node chip.cjs FLASH_FD USB_FD INSTRUMENT_FD power|watchdog
+// It prints an empty line when its USB port is to appear.
 "use strict";
 
 const fs = require("node:fs");
@@ -16,6 +17,7 @@ const RANDOM_BIT = 0x1c;
 const BUSY_SLICE_NANOS = 1e6;
 const IDLE_SLICE_NANOS = 5e6;
 const MOST_LAG_MS = 1000;
+const PORT_APPEARS_NANOS = 1e9; // about what a computer takes to notice a USB device
 
 /** Its jitter is `os.urandom`, from which the firmware names its boots and its log. */
 class RingOscillator extends BasePeripheral {
@@ -76,6 +78,7 @@ function main() {
   const chip = powerUp(flash, process.argv[5] === "watchdog");
   const readUsb = attachUsb(chip, usb);
   attachInstrument(chip, instrument);
+  chip.clock.createAlarm(() => fs.writeSync(1, "\n")).schedule(PORT_APPEARS_NANOS);
   const parent = process.ppid;
   const neverWoken = new Int32Array(new SharedArrayBuffer(4));
   let origin = performance.now();

@@ -32,7 +32,6 @@ BOOT_ROM = PACKAGES / "python" / "rp2040py" / "device" / "bootrom.py"
 FLASH_ADDRESS = 0x10000000
 FLASH_BYTES = 2 * 1024 * 1024
 RESET_STATUS = 75  # as in chip.cjs
-UNPLUGGED_SECONDS = 0.5  # how long the port is away at a reset
 UF2_BLOCK = struct.Struct("<8s4xII8xI476s4x")  # magic, address, length, family, data
 UF2_MAGIC = b"UF2\nWQ]\x9e"
 RP2040_FAMILY = 0xE48BFF56
@@ -49,10 +48,15 @@ def emulated_pico(
     rom = struct.pack(f"<{len(words)}I", *words)
     stop = threading.Event()
     with _flash_with(image, flash) as descriptor, ThreadPoolExecutor(1) as thread:
+        _remove_link(link)
+        if link.exists():
+            raise Spn1Error(f"{link} exists. Give the link a new name.")
         running = thread.submit(_run, rom, descriptor, link, instrument, stop)
         try:
             while not link.exists() and not running.done():
                 time.sleep(0.01)
+            if running.done():
+                running.result()
             yield running
         finally:
             stop.set()
@@ -94,38 +98,51 @@ def _flash_with(image: Path, flash: Path) -> Iterator[int]:
 
 def _run(rom: bytes, flash: int, link: Path, instrument: Instrument, stop: threading.Event) -> None:
     """Each boot has a process and a pseudo-terminal of its own."""
-    environment = os.environ | {"NODE_PATH": str(PACKAGES / "node_modules")}
     cause = "power"
     while not stop.is_set():
         ours, theirs = socket.socketpair()
-        with ours, theirs, pseudo_terminal(link) as (usb, _):
-            descriptors = [flash, usb, theirs.fileno()]
-            chip = subprocess.Popen(
-                ["node", HERE / "chip.cjs", *map(str, descriptors), cause],
-                stdin=subprocess.PIPE,
-                pass_fds=descriptors,
-                env=environment,
-                process_group=0,  # Ctrl-C is for us
-            )
+        with (
+            ours,
+            theirs,
+            pseudo_terminal() as (usb, device),
+            _started(rom, [flash, usb, theirs.fileno()], cause) as chip,
+        ):
+            assert chip.stdout
             try:
-                assert chip.stdin
-                with chip.stdin:
-                    chip.stdin.write(rom)
                 while chip.poll() is None and not stop.is_set():
-                    _answer(ours, instrument)
+                    ready = select.select([ours, chip.stdout], [], [], 0.05)[0]
+                    if ours in ready:
+                        answer = instrument.receive(ours.recv(1))
+                        ours.sendall(json.dumps([answer.delay, answer.data.hex()]).encode())
+                    if chip.stdout in ready and chip.stdout.readline():
+                        link.symlink_to(device)
             finally:
                 chip.kill()
-                status = chip.wait()
-        if status != RESET_STATUS and not stop.is_set():
-            raise Spn1Error(f"The emulator ended with status {status}.")
+                _remove_link(link)
+        if chip.returncode != RESET_STATUS and not stop.is_set():
+            raise Spn1Error(f"The emulator ended with status {chip.returncode}.")
         cause = "watchdog"
-        stop.wait(UNPLUGGED_SECONDS)
 
 
-def _answer(line: socket.socket, instrument: Instrument) -> None:
-    if select.select([line], [], [], 0.05)[0]:
-        answer = instrument.receive(line.recv(1))
-        line.sendall(json.dumps([answer.delay, answer.data.hex()]).encode())
+def _started(rom: bytes, descriptors: list[int], cause: str) -> subprocess.Popen[bytes]:
+    chip = subprocess.Popen(
+        ["node", HERE / "chip.cjs", *map(str, descriptors), cause],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        pass_fds=descriptors,
+        env=os.environ | {"NODE_PATH": str(PACKAGES / "node_modules")},
+        process_group=0,  # Ctrl-C is for us
+    )
+    assert chip.stdin
+    with chip.stdin:
+        chip.stdin.write(rom)
+    return chip
+
+
+def _remove_link(link: Path) -> None:
+    """Only what a board left behind."""
+    if link.is_symlink() and str(link.readlink()).startswith(("/dev/pts/", "/dev/ttys")):
+        link.unlink()
 
 
 def main() -> None:
