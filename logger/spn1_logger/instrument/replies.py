@@ -4,6 +4,7 @@ from spn1_logger.scalar import NAN
 
 STRAY = b"?\xaf\x00\n"  # seen around the replies of real units
 _PADDING = b" " + STRAY
+_SPACE, _SIGNS = ord(" "), (ord("-"), ord("+"))
 LARGEST_IRRADIANCE = 10000  # the reply has room for four digits before the point
 
 # Where data came from. A minute or day of mixed origin takes the latest in this list.
@@ -60,7 +61,7 @@ def parse_reading(line: bytes) -> Reading:
     if command == b"S":
         return Reading(line, total, diffuse, int(fields[2]))
     # The middle of an F reply is unconfirmed, so count from the end.
-    detectors = tuple(float(field) for field in fields[-9:-2])
+    detectors = tuple(map(float, fields[-9:-2]))
     return Reading(line, total, diffuse, int(fields[2]), detectors, float(fields[-2]))
 
 
@@ -92,12 +93,13 @@ def with_leading_zero(field: bytes) -> bytes:
 
 def numeral_in(field: bytes) -> bytes:
     numeral = field.lstrip(_PADDING)
-    padding = field[: len(field) - len(numeral)]
-    if padding and not padding.endswith(b" "):
+    padding = len(field) - len(numeral)
+    if padding and field[padding - 1] != _SPACE:
         raise ValueError("a stray byte stands where a digit may have been")
     numeral = numeral.rstrip(b" ")
-    parts = (numeral[1:] if numeral[:1] in (b"-", b"+") else numeral).split(b".")
-    if len(numeral) > 12 or len(parts) > 2 or not all(part.isdigit() for part in parts):
+    unsigned = numeral[1:] if numeral and numeral[0] in _SIGNS else numeral
+    whole, point, decimals = unsigned.partition(b".")
+    if len(numeral) > 12 or not whole.isdigit() or (point and not decimals.isdigit()):
         raise ValueError("not a number")
     return numeral
 

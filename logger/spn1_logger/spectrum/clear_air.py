@@ -24,6 +24,8 @@ _REFERENCE_WATER = 1.416
 # Saturated lines grow as the root of the path, and weak ones in proportion.
 _WATER_GROWTH, _MIXED_GROWTH = 0.63, 0.45
 _DIFFUSE_AIR_MASS = 1.7
+# Of the aerosol's scattering: what turns the light back, and what is outside the forward peak.
+_TURNING, _OFF_PEAK = 1 - ASYMMETRY, 1 - ASYMMETRY * ASYMMETRY
 
 
 def coarse_depth(wavelength: Values) -> Values:
@@ -70,12 +72,12 @@ def beam_and_sky(
     """From vertical optical depths, of which `absorbing` is part of `aerosol`: the shares of
     sunlight that come down as beam and as sky light, over black ground, and the share of light from
     below that comes back."""
-    scattering = aerosol - absorbing
-    transport, mu = rayleigh + scattering * (1 - ASYMMETRY), 1 / air_mass
-    nearly_direct = xp.exp(-air_mass * (rayleigh + scattering * (1 - ASYMMETRY * ASYMMETRY)))
-    unscattered = xp.exp(-air_mass * (rayleigh + scattering))
+    exp, slant, scattering = xp.exp, -air_mass, aerosol - absorbing
+    transport, mu = rayleigh + scattering * _TURNING, 1 / air_mass
+    nearly_direct = exp(slant * (rayleigh + scattering * _OFF_PEAK))
+    unscattered = exp(slant * (rayleigh + scattering))
     resistance = 4 / 3 + transport
     total = (2 / 3 + mu + (2 / 3 - mu) * nearly_direct) / resistance
     # Aerosol lies low, so the sky's light crosses it steeply, however low the sun is.
-    sky = (total - unscattered) * xp.exp(-_DIFFUSE_AIR_MASS * absorbing)
-    return unscattered * xp.exp(-air_mass * absorbing), sky, transport / resistance
+    sky = (total - unscattered) * exp(-_DIFFUSE_AIR_MASS * absorbing)
+    return unscattered * exp(slant * absorbing), sky, transport / resistance

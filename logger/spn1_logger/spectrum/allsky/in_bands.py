@@ -20,7 +20,7 @@ from spn1_logger.spectrum.allsky.tables import (
     WATER_SATURATION,
     WIDTH,
 )
-from spn1_logger.spectrum.bands import BANDS, FIRST_NM
+from spn1_logger.spectrum.bands import BAND_NM, BANDS, FIRST_NM
 
 
 class AllSkyBands:
@@ -57,17 +57,11 @@ class AllSkyBands:
 
         # Through zip and locals, since on a board each index and attribute costs a lookup.
         wet_limits, dry_limits = WATER_SATURATION, MIXED_SATURATION
-        total, every = 1e-30, range(len(SOURCE))
+        narrow, wide = 0.0, 1e-30
         # The straight line between two nodes, which serves several bands in a row.
-        node = next_node = low = rise = 0.0
-        for band, value, width, place, exponent, wet, dry in zip(
-            every,
-            SOURCE,
-            WIDTH,
-            PLACE,
-            OZONE,
-            WATER,
-            MIXED,
+        node = next_node = offset = rise = 0.0
+        for band, value, place, exponent, wet, dry in zip(
+            range(len(SOURCE)), SOURCE, PLACE, OZONE, WATER, MIXED
         ):
             if exponent:
                 exponent *= ozone
@@ -80,10 +74,15 @@ class AllSkyBands:
                 below = int(place)
                 low, node, next_node = factors[below], float(below), below + 1.0
                 rise = factors[below + 1] - low
-            value *= exp(exponent) * (low + (place - node) * rise)
-            total += value * width
+                offset = low - node * rise
+            value *= exp(exponent) * (offset + place * rise)
             if band < BANDS:
                 bands[band] = value
-        scale = ghi / total
+                narrow += value
+            else:
+                wide += value * WIDTH[band]
+        # The narrow bands count alike, but for the two at the ends, which share with wide ones.
+        shared = bands[0] * (BAND_NM - WIDTH[0]) + bands[-1] * (BAND_NM - WIDTH[BANDS - 1])
+        scale = ghi / (BAND_NM * narrow - shared + wide)
         for band in range(BANDS):
             bands[band] *= scale
