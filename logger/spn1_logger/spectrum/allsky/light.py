@@ -30,20 +30,25 @@ def smooth_factors(sky: Sky, air: Air, xp: Maths) -> "Iterator[Values]":
     # A cloud takes the air's scattering into its own, all the more the thicker it is.
     within = air.pressure_ratio * (1 - xp.exp(-5 * sky.depth))
     above = air.pressure_ratio - within
+    # All that is the same at each node, since on a board every product and attribute counts.
+    exp, beam_and_sky, droplet_gain = xp.exp, clear_air.beam_and_sky, constants.DROPLETS
+    hazy, cloud, gaps = sky.haze, sky.depth, sky.gaps
+    always_enters, enters_thin_cloud, slant = entry + sky.sunlit, 1 - entry, -4 * mass
     for rayleigh, coarse, haze, absorption, droplets, ground in zip(
         RAYLEIGH, COARSE, HAZE, HAZE_ABSORPTION, DROPLETS, air.ground
     ):
-        beam, blue, back = clear_air.beam_and_sky(
-            rayleigh * above, coarse + haze * sky.haze, absorption * sky.haze, mass, xp
+        beam, blue, back = beam_and_sky(
+            rayleigh * above, coarse + haze * hazy, absorption * hazy, mass, xp
         )
-        depth, absorbing = sky.depth + rayleigh * within, droplets * constants.DROPLETS
+        depth, absorbing = cloud + rayleigh * within, droplets * droplet_gain
         # Two streams in an absorbing layer: cosh and sinh, both scaled by 2·decay.
-        decay = xp.exp(-absorbing * depth)
-        sinh = (1 - decay * decay) * (0.75 / absorbing)
-        both = 1 + decay * decay + sinh
+        decay = exp(-absorbing * depth)
+        square = decay * decay
+        sinh = (1 - square) * (0.75 / absorbing)
+        both = 1 + square + sinh
         through, reflected = 2 * decay / both, sinh / both
-        entering = beam * (entry + (1 - entry) * xp.exp(-4 * mass * depth) + sky.sunlit) + blue
+        entering = beam * (always_enters + enters_thin_cloud * exp(slant * depth)) + blue
         # To and fro between the cloud and the ground, and between both and the air above.
         echoes = 1 - reflected * ground
         returned = back * (reflected * echoes + through * through * ground)
-        yield entering * through / (echoes - returned) + sky.gaps * blue
+        yield entering * through / (echoes - returned) + gaps * blue
