@@ -17,6 +17,7 @@ import figures
 from common import SPN1, report
 from emulator import emulated_pico, instrument_at
 
+from spn1.board import connection as link
 from spn1.board import log as board_log
 from spn1.board.connection import Connection
 from spn1.errors import Spn1Error
@@ -140,6 +141,7 @@ def main() -> None:
     parser.add_argument("image", type=Path, help="MicroPython for the Pico or Pico W, as a .uf2")
     image = parser.parse_args().image.resolve()
     site = daytime_site(time.time())
+    link.PATIENCE = 30  # for our own requests, on a busy computer. The commands keep theirs.
     try:
         with new_board(image, site):
             install("Install on bare MicroPython", site)

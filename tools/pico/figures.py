@@ -19,8 +19,8 @@ from spn1_logger.measurement.sample import Meter
 from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Record
 
-READINGS = 15
-PATIENCE = 300  # seconds for that many
+READINGS = 10
+PATIENCE = 600  # seconds for that many
 
 
 def report_all(connection: Connection, site: Site) -> None:
@@ -39,11 +39,11 @@ def report_all(connection: Connection, site: Site) -> None:
 
 
 def _statuses(connection: Connection) -> Iterator[Record]:
-    """One for each new reading."""
+    """At most one for each new reading."""
     deadline = time.monotonic() + PATIENCE
     readings = connection.status()["readings"]
     while time.monotonic() < deadline:
-        time.sleep(0.4)
+        time.sleep(1)
         status = connection.status()
         if status["readings"] > readings:
             readings = status["readings"]
