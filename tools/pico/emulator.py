@@ -110,11 +110,11 @@ def _run(rom: bytes, flash: int, link: Path, instrument: Instrument, stop: threa
             assert chip.stdout
             try:
                 while chip.poll() is None and not stop.is_set():
-                    ready = select.select([ours, chip.stdout], [], [], 0.05)[0]
-                    if ours in ready:
+                    ready = select.select([ours.fileno(), chip.stdout.fileno()], [], [], 0.05)[0]
+                    if ours.fileno() in ready:
                         answer = instrument.receive(ours.recv(1))
                         ours.sendall(json.dumps([answer.delay, answer.data.hex()]).encode())
-                    if chip.stdout in ready and chip.stdout.readline():
+                    if chip.stdout.fileno() in ready and chip.stdout.readline():
                         link.symlink_to(device)
             finally:
                 chip.kill()
