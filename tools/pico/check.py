@@ -17,6 +17,7 @@ import figures
 from common import SPN1, report
 from emulator import emulated_pico, instrument_at
 
+from spn1.board import connection as link
 from spn1.board import log as board_log
 from spn1.board.connection import Connection
 from spn1.errors import Spn1Error
@@ -72,9 +73,9 @@ def connected() -> Iterator[Connection]:
         yield connection
 
 
-def install(what: str, site: Site, code: Path = ROOT) -> None:
-    place = ["--lat", site.latitude, "--lon", site.longitude]
-    spn1("init", "--force", "--board", PORT, "--data", "data", *place, code=code)
+def install(what: str, site: Site, code: Path = ROOT, interval: int = 1) -> None:
+    options = ["--lat", site.latitude, "--lon", site.longitude, "--interval", interval]
+    spn1("init", "--force", "--board", PORT, "--data", "data", *options, code=code)
     began = time.monotonic()
     spn1("board", "install", code=code)
     report(what, f"{time.monotonic() - began:.0f} s")
@@ -122,7 +123,8 @@ def wait_for_minutes() -> list[Record]:
 
 
 def check_upgrade(site: Site) -> None:
-    install(f"Install of release {RELEASE}", site, released_code())
+    # At a reading a second the release works so hard that an emulated minute takes three.
+    install(f"Install of release {RELEASE}", site, released_code(), interval=10)
     # A minute by uptime can get the label of a dated one, and give way to it.
     stored = [minute for minute in wait_for_minutes() if minute["uptime"] is None]
     install("Upgrade from it", site)
@@ -139,6 +141,7 @@ def main() -> None:
     parser.add_argument("image", type=Path, help="MicroPython for the Pico or Pico W, as a .uf2")
     image = parser.parse_args().image.resolve()
     site = daytime_site(time.time())
+    link.PATIENCE = 30  # for our own requests, on a busy computer. The commands keep theirs.
     try:
         with new_board(image, site):
             install("Install on bare MicroPython", site)
