@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import spn1_logger
 from spn1 import __version__
+from spn1.board import network
 from spn1.config import KEYS, Config
 from spn1.errors import Spn1Error
 from spn1.extras import find_program
@@ -69,13 +70,15 @@ def board_config(config: Config, place: Place = LOOSE) -> Record:
         "firmware": __version__,
         "settings": settings_to_record(config.settings()),
         **{key.removeprefix("board."): config[key] for key in own if config[key] is not None},
+        **network.board_keys(config),
         "log_kib": place.log_kib or config.board.log_kib or USUAL_LOG_KIB,
     }
 
 
 def site_files(config: Config, place: Place = LOOSE) -> dict[str, bytes]:
-    """By name: board.json, and the coefficients in 10 nm bands if the model has any."""
-    files = {CONFIG_FILE: json.dumps(board_config(config, place)).encode()}
+    """By name: board.json, any secrets, and the model's coefficients in 10 nm bands if any."""
+    files = {CONFIG_FILE: json.dumps(board_config(config, place), ensure_ascii=False).encode()}
+    files |= network.secret_files(config)
     if found := coefficients_for(config.spectrum.model, config.spectrum.coefficients):
         files[COEFFICIENTS_FILE] = to_bytes(in_bands(found))
     return files
@@ -84,6 +87,9 @@ def site_files(config: Config, place: Place = LOOSE) -> dict[str, bytes]:
 def write_site_files(folder: Path, config: Config) -> list[Path]:
     files = site_files(config)
     for name, content in files.items():
+        if name == network.SECRETS_FILE:  # a new file, which nobody else can have open
+            (folder / name).unlink(missing_ok=True)
+            (folder / name).touch(0o600, exist_ok=False)
         (folder / name).write_bytes(content)
     return [folder / name for name in files]
 

@@ -4,6 +4,8 @@ import os
 import sys
 import time
 
+from unix_port import network
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -92,6 +94,7 @@ def run_firmware(main: str, clock: Time, uart: object, bus: object) -> None:
                 copy.write(piece)
     sys.modules["machine"] = Machine(clock, uart, bus)  # type: ignore[assignment]
     sys.modules["time"] = clock  # type: ignore[assignment]
+    network.install(sys.modules["machine"])
     with open("/host" + main) as file:
         source = file.read()
     exec(source, {"__name__": "__main__"})
