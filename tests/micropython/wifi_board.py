@@ -13,6 +13,7 @@ import time
 
 from unix_port import devices, hardware, network
 
+HANDSHAKE, APPLICATION_DATA = 22, 23  # kinds of TLS record
 main, folder = sys.argv[1:]
 flash = open(folder + "/flash", "r+b")  # noqa: SIM115
 now_file = open(folder + "/now", "r+b")  # noqa: SIM115
@@ -36,8 +37,6 @@ class SteppedTime(hardware.Time):
     def sleep_ms(self, ms):
         global orders
         if awaited and not orders["silent"] and not instrument.waiting:
-            now_file.seek(0)
-            now_file.write(self.now.to_bytes(8, "big"))
             poll = select.poll()
             poll.register(awaited.pop().real, select.POLLIN)
             poll.poll(20000)
@@ -46,8 +45,12 @@ class SteppedTime(hardware.Time):
             if self.reported != orders["number"]:
                 self.report()
             time.sleep_ms(2)
+            if orders["silent"]:
+                awaited.clear()
             orders = read_orders()
             return
+        elif ms == 200 or (awaited and not instrument.waiting):
+            ms = 400  # oversleeping is allowed, and saves much of the test's time
         self.now += ms
 
     def report(self):
@@ -105,6 +108,8 @@ class Wlan(network.Wlan):
 
 
 class Socket(network.Socket):
+    record_kind = None
+
     def connect(self, address):
         if list(address) not in seen["addresses"]:
             seen["addresses"].append(list(address))
@@ -122,6 +127,8 @@ class Socket(network.Socket):
             awaited.remove(self)
 
     def send(self, data):
+        now_file.seek(0)
+        now_file.write(clock.now.to_bytes(8, "big"))
         self._await()
         super().send(data)
 
@@ -139,8 +146,17 @@ class Socket(network.Socket):
         return data
 
     def readinto(self, buffer):
+        """TLS reads a record's header, and then its body."""
         count = super().readinto(buffer)
-        self._await() if count is None else self._heard()  # TLS reads only what it needs
+        if not count:
+            if self.record_kind != APPLICATION_DATA:
+                self._await()
+            return count
+        self._heard()
+        if len(buffer) == 5:
+            self.record_kind = buffer[0]
+        elif count == len(buffer) and self.record_kind == HANDSHAKE:
+            clock.now += 900  # the longest that one took on an emulated RP2040
         return count
 
     def close(self):

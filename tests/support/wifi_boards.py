@@ -36,7 +36,7 @@ class WifiBoard:
         write_site_files(self.folder / "site", self.config)
 
     def now(self):
-        """The true time at which the board last waited for a server."""
+        """The true time at which the board last sent a datagram."""
         return int.from_bytes((self.folder / "now").read_bytes(), "big") / 1000
 
     def _order(self, orders):

@@ -65,13 +65,15 @@ class Session:
         self._number = 0
         self._unsent = memoryview(b"")
         self._received = b""
-        self.stream: Any = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
+        self.stream: Any = self._socket  # or TLS around it
+        self.is_accepted = False
 
     def dial(self, address: tuple[str, int]) -> None:
         """Begin to connect. Writes are put off, or fail, until that is done."""
-        self.stream.setblocking(False)
+        self._socket.setblocking(False)
         try:
-            self.stream.connect(address)
+            self._socket.connect(address)
         except OSError as error:
             if error.errno != errno.EINPROGRESS:
                 raise
@@ -89,6 +91,7 @@ class Session:
             raise WrongVersion("it speaks neither MQTT 5 nor 3.1.1")
         if code:
             raise OSError("it refuses the board: " + _reason(code))
+        self.is_accepted = True
 
     def publish(self, subtopic: str, payload: str) -> "Task[bytes]":
         """With QoS 0. A ping follows, whose answer shows that the bytes have left."""
@@ -115,10 +118,11 @@ class Session:
         self.stream.write(bytes([_DISCONNECT, 0]))
 
     def close(self) -> None:
-        try:
-            self.stream.close()
-        except OSError:
-            pass
+        for each in (self.stream, self._socket):
+            try:
+                each.close()
+            except OSError:
+                pass
 
     def _exchange(self, packet: bytes, expected: int) -> "Task[bytes]":
         """Send a packet, and return the body of the answer."""

@@ -55,6 +55,8 @@ class Outbox:
         if number >= end:
             return None
         number, context, slot = log.ring.read(number, 1)
+        if log.name != position["log"]:  # a card failed at this read, and another log answered
+            return {}
         for _, minute in slots.unpack_minutes(context, slot):
             if minute:
                 boot_time = None if minute["dated"] else self._boot_time(minute["boot"])

@@ -1,6 +1,7 @@
 """The Wi-Fi part: gives the radio, the time and the publisher a step each between polls."""
 
 import json
+import time
 
 from spn1_board.station import Station
 from spn1_board.wifi.radio import Radio
@@ -8,7 +9,10 @@ from spn1_logger.scalar import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from spn1_board.wifi.publisher import Publisher
+    from spn1_board.wifi.tasks import Task
 
 SECRETS = "/board.secrets"
 _SECRETS_VERSION = 1
@@ -19,29 +23,38 @@ class Wifi:
     def __init__(self, station: Station) -> None:
         self._station, self._has_just_polled = station, False
         secrets, radio = _secrets(station.folder), Radio(station)
-        self._tasks = [radio.stay_joined(secrets["wifi_password"])]
+        self._starts: list[Callable[[], Task[None]]] = [
+            lambda: radio.stay_joined(secrets["wifi_password"])
+        ]
         self._publisher: Publisher | None = None
         # Each is loaded only if it is wanted, to spare the heap.
         if station.config.get("ntp"):
             from spn1_board.wifi import ntp
 
-            self._tasks.append(ntp.keep_time(station, radio))
+            self._starts.append(lambda: ntp.keep_time(station, radio))
         if station.config.get("mqtt"):
             from spn1_board.wifi import publisher
 
             self._publisher = publisher.Publisher(station, radio, secrets)
-            self._tasks.append(self._publisher.run())
+            self._starts.append(self._publisher.run)
+        self._tasks = [start() for start in self._starts]
 
     def take(self, second: int, events: list[tuple[str, bytes]]) -> None:
         self._has_just_polled = True
+        if self._publisher:
+            self._publisher.polled_at = time.ticks_ms()
 
     def tend(self) -> bool:
         # Polls of a silent SPN1 may leave no spare time, and the broker should hear of that.
         if self._station.spare_ms() < _LEAST_SPARE_MS and not self._has_just_polled:
             return False
         self._has_just_polled = wants_more = False
-        for task in self._tasks:
-            wants_more = next(task) or wants_more
+        for place, task in enumerate(self._tasks):
+            try:
+                wants_more = next(task) or wants_more
+            except Exception:  # such as a full heap, which must not end the task for good
+                self._tasks[place] = self._starts[place]()
+                raise
         return wants_more
 
     def close(self) -> None:

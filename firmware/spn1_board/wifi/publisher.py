@@ -1,5 +1,7 @@
 """Keeps a connection to the broker, and sends it what is due."""
 
+import time
+
 from spn1_board.station import Station
 from spn1_board.wifi import documents, minutes, mqtt, udp
 from spn1_board.wifi.outbox import Outbox
@@ -21,6 +23,9 @@ _LOOK_EVERY = 3  # into the log, once all of it is sent
 _BOARD_EVERY = 600
 _SAVE_EVERY = 600  # which spares the flash, at the price of minutes sent twice after a power cut
 
+_JUST_POLLED_MS = 100
+_AMPLE_MS = 2500  # for any one piece of a TLS handshake
+
 
 class Publisher:
     def __init__(self, station: Station, radio: "Radio", secrets: Record) -> None:
@@ -31,6 +36,7 @@ class Publisher:
         self._due: dict[str, int] = {}  # the uptime before which each job is not done again
         self._put_off("save", _SAVE_EVERY)
         self._spectrum_slot = -1
+        self.polled_at = time.ticks_ms()
         station.details["mqtt_version"] = None
 
     def run(self) -> "Task[None]":
@@ -96,10 +102,16 @@ class Publisher:
             from spn1_board.wifi import tls
 
             session.stream = tls.secured(
-                session.stream, config["host"], self._secrets, self._station
+                session.stream, self._may_read, self._secrets, self._station
             )
         yield from session.greet(config["client"], self._secrets)
         return session
+
+    def _may_read(self) -> bool:
+        """False during a TLS handshake while the next poll is too near for a piece of it."""
+        if (self._session and self._session.is_accepted) or self._station.spare_ms() > _AMPLE_MS:
+            return True
+        return time.ticks_diff(time.ticks_ms(), self.polled_at) < _JUST_POLLED_MS
 
     def _serve(self, session: mqtt.Session) -> "Task[None]":
         """Each round sends at most one of each kind, so that a backlog holds nothing else up."""
@@ -153,10 +165,10 @@ class Publisher:
             self._put_off("board", _BOARD_EVERY)
         return True
 
-    def _send_spectrum(self, session: mqtt.Session, time: int) -> "Task[None]":
+    def _send_spectrum(self, session: mqtt.Session, second: int) -> "Task[None]":
         every = self._config["spectrum_interval"]
-        if every and time // every != self._spectrum_slot:
-            self._spectrum_slot = time // every
+        if every and second // every != self._spectrum_slot:
+            self._spectrum_slot = second // every
             if document := documents.of_spectrum(self._station):
                 yield from session.publish("spectrum", document)
 

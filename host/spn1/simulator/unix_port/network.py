@@ -4,7 +4,7 @@ The unix port's own sockets take no (address, port) pairs, and it has no name se
 """
 
 import _thread
-import io
+import errno
 import select
 import socket
 import sys
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 NAME_SERVER = "127.0.0.53"  # nothing is sent there: `_look_up` answers in its place
-_EAGAIN, _CLOSE = 11, 4
 _GOT_IP = 3
 
 
@@ -43,7 +42,7 @@ class Wlan:
         return "127.0.0.1", "255.0.0.0", "127.0.0.1", NAME_SERVER
 
 
-class Socket(io.IOBase):
+class Socket:
     def __init__(self, family: int, kind: int) -> None:
         self.real: Any = socket.socket(family, kind)
         self._answers: list[bytes] | None = None  # if the other end is the name server
@@ -69,7 +68,7 @@ class Socket(io.IOBase):
         if self._answers is None:
             return bytes(self.real.recv(count))
         if not self._answers:
-            raise OSError(_EAGAIN)
+            raise OSError(errno.EAGAIN)
         return self._answers.pop()
 
     def write(self, data: bytes) -> "Any":
@@ -81,11 +80,6 @@ class Socket(io.IOBase):
 
     def readinto(self, buffer: bytearray) -> "Any":
         return self.real.readinto(buffer)
-
-    def ioctl(self, request: int, argument: int) -> int:
-        if request == _CLOSE:  # from TLS
-            self.close()
-        return 0
 
     def close(self) -> None:
         self.real.close()
@@ -123,4 +117,5 @@ class Modules:
 
 def install(machine: "Any") -> None:
     machine.RTC = Rtc
+    sys.path.append(".frozen")  # where `ssl` is
     sys.modules["network"] = sys.modules["socket"] = Modules  # type: ignore[assignment]
