@@ -14,7 +14,13 @@ if TYPE_CHECKING:
 
 STATE = "/spn1/start.json"  # as in launcher.py
 _USED_UP = 99  # tries
-_LOOSE = ("/lib/spn1_board", "/lib/spn1_logger", "/board.json", "/board.coefficients")
+_LOOSE = (
+    "/lib/spn1_board",
+    "/lib/spn1_logger",
+    "/board.json",
+    "/board.coefficients",
+    "/board.secrets",
+)
 _FIRMWARES = ("/spn1/a", "/spn1/b") + _LOOSE
 
 

@@ -20,7 +20,13 @@ log = logging.getLogger(__name__)
 STATE = "/spn1/start.json"
 STATE_VERSION = 1
 FOLDERS = ("/spn1/a", "/spn1/b")
-LOOSE = ("/lib/spn1_board", "/lib/spn1_logger", "/board.json", "/board.coefficients")
+LOOSE = (
+    "/lib/spn1_board",
+    "/lib/spn1_logger",
+    "/board.json",
+    "/board.coefficients",
+    "/board.secrets",
+)
 OLDEST_MICROPYTHON = [1, 22]
 _INTERNAL_LOG = "/log"
 _ENDING = f".v{slots.VERSION}"

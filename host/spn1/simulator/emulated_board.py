@@ -83,6 +83,7 @@ def _flash_file(path: Path) -> Iterator[None]:
     if sys.platform == "win32":
         raise NotImplementedError  # `spn1 board emulate` refuses before it imports this module
     try:
+        path.touch(0o600)  # a new one may come to hold passwords
         file = path.open("a+b")
     except OSError as error:
         raise Spn1Error(f"Cannot open the flash file {path}: {reason(error)}.") from None
