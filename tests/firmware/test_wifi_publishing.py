@@ -12,7 +12,7 @@ from spn1_logger.formats import slots
 from support.broker import Listener, free_port, mosquitto
 from support.processes import SITE, eventually
 from support.stations import NOON
-from support.wifi_boards import NO_NETWORK, WifiBoard, ntp_answer, udp_server
+from support.wifi_boards import JOINED, NO_NETWORK, WifiBoard, ntp_answer, udp_server
 
 EXTRA_KEYS = {"supply_voltage", "log", "slot", "boot", "uptime", "stored", "boot_time"}
 
@@ -90,17 +90,19 @@ def test_an_outage_is_made_up_for_across_a_power_cut_and_a_restart(tmp_path, bro
     # The sun sets meanwhile, which is where a host has most to add to a stored minute.
     board = WifiBoard(tmp_path, NOON + 8 * 3600 + 15 * 60)
     values = {"board.ds3231": True, "instrument.interval": 20, "weather.temp_air": 12.5}
-    board.install(broker.values | values)
+    board.install(broker.values | values | {"board.supply_pin": 26})
     with board.powered():
         board.run(700)
         before = len(assert_equal_to_usb(board, broker))
         board.run(1500, radio=NO_NETWORK, silent=True)
-    with board.powered(radio=3, silent=False):
+        assert len(broker.of("minute")) == before
+    with board.powered(radio=JOINED, silent=False):
         board.run(20)
         minutes = assert_equal_to_usb(board, broker)
         board.restart()
     assert len(minutes) > before + 20
     assert min(m["zenith"] for m in minutes) < 90 < max(m["zenith"] for m in minutes)
+    assert (minutes[5]["supply_voltage"], minutes[before + 5]["supply_voltage"]) == (4.0, None)
     # Only those since the position was stored, after ten minutes, come twice.
     slots_sent = [m["slot"] for m in broker.of("minute")]
     assert slots_sent.count(minutes[5]["slot"]) == 1 and len(slots_sent) > len(minutes)
@@ -119,7 +121,7 @@ def test_minutes_wait_for_the_time_server_and_an_earlier_boots_go_undated(tmp_pa
         board.install(broker.values | values, calibrations=((NOON - DAY, 1.9, 1.2),))
         with board.powered(radio=NO_NETWORK):
             board.run(125)
-        with board.powered(radio=3, silent=True):
+        with board.powered(radio=JOINED, silent=True):
             board.run(125)
             ntp.answer = lambda question: ntp_answer(question, board.now(), leap=3)
             board.run(125, silent=False)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import pytest
 
 from spn1_logger.dates import from_date
+from support.boards import run_script
 from support.broker import Listener, free_port, mosquitto
 from support.old_broker import MQTT_5, MQTT_311, relay
 from support.outside import program
@@ -242,3 +243,14 @@ def test_only_a_sound_ntp_answer_sets_the_clock_and_the_ds3231(tmp_path):
             assert len(ntp.questions) == 6
             board.run(1200)
             assert "DENY" in board.problems()["ntp"] and len(ntp.questions) == 7
+
+
+def test_the_outbox_keeps_its_place_in_each_log_and_passes_over_damage(tmp_path):
+    (tmp_path / "flash").write_bytes(b"\xff" * 256 * 1024)
+    assert run_script("wifi_outbox.py", tmp_path / "flash", heap="400K") == {
+        "damaged": [1, 3],
+        "card fails": [101, 102, 103, 104, 105],
+        "card returns": [4],
+        "new topic": [1, 3, 4],
+        "position lost": [1, 3, 4],
+    }

@@ -13,6 +13,7 @@ import time
 
 from unix_port import devices, hardware, network
 
+JOINED = 3  # WLAN.status()
 HANDSHAKE, APPLICATION_DATA = 22, 23  # kinds of TLS record
 main, folder = sys.argv[1:]
 flash = open(folder + "/flash", "r+b")  # noqa: SIM115
@@ -50,7 +51,8 @@ class SteppedTime(hardware.Time):
             orders = read_orders()
             return
         elif ms == 200 or (awaited and not instrument.waiting):
-            ms = 400  # oversleeping is allowed, and saves much of the test's time
+            # Oversleeping is allowed, and saves much of the test's time.
+            ms = min(400, orders["until"] - self.now)
         self.now += ms
 
     def report(self):
@@ -93,6 +95,14 @@ class Flash(devices.Flash):
         super().writeblocks(*arguments)
 
 
+class Adc:
+    def __init__(self, pin):
+        pass
+
+    def read_u16(self):
+        return 26479  # a third of 4 V
+
+
 class Wlan(network.Wlan):
     def __init__(self, interface):
         if orders["radio"] is None:
@@ -133,6 +143,8 @@ class Socket(network.Socket):
         super().send(data)
 
     def write(self, data):
+        if orders["radio"] != JOINED:  # the bytes go nowhere, and nobody says so
+            return len(data)
         piece = data[: orders["piece"]]
         count = super().write(piece)
         if count == len(data):
@@ -168,6 +180,7 @@ orders = read_orders()
 clock, instrument = SteppedTime(), Instrument()
 bus = devices.BusWithDs3231(lambda: clock.now)
 network.Modules.WLAN, network.Modules.socket = Wlan, Socket
+hardware.Machine.ADC = Adc
 hardware.mount(Flash(flash))
 folder = "/host" + folder
 hardware.run_firmware(main, clock, instrument, bus)
