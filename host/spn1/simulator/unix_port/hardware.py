@@ -4,6 +4,8 @@ import os
 import sys
 import time
 
+from unix_port import network
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -107,6 +109,7 @@ def run_firmware(main: str, clock: Time, uart: object, bus: object) -> None:
     is_installed = "main.py" in os.listdir("/")
     if is_installed:
         _load_from_flash()
+    network.install(sys.modules["machine"])
     with open("/main.py" if is_installed else "/host" + main) as file:
         code = compile(file.read(), "main.py", "exec")
     exec(code, {"__name__": "__main__"})
