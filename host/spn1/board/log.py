@@ -6,6 +6,8 @@ from pathlib import Path
 
 from spn1.atomic_write import whole_file
 from spn1.board.connection import Connection
+from spn1.journal import entries
+from spn1.journal.entries import Entry
 from spn1_logger.dates import floor_minute
 from spn1_logger.formats import link, slots
 from spn1_logger.scalar import Record
@@ -21,9 +23,30 @@ class Batch:
 
 def fetch(connection: Connection, number: int) -> Batch:
     _, _, name, first, boot_times, context, data = connection.request("log", number, link.MAX_SLOTS)
-    found = list(slots.unpack_minutes(bytes.fromhex(context), bytes.fromhex(data)))
-    minutes = [_dated(m | {"slot": first + place}, dict(boot_times)) for place, m in found if m]
-    return Batch(name, first + len(data) // 2 // slots.SIZE, minutes, len(found) - len(minutes))
+    stored = bytes.fromhex(data)
+    minutes, damaged = minutes_in(bytes.fromhex(context), stored, first, dict(boot_times))
+    return Batch(name, first + len(stored) // slots.SIZE, minutes, damaged)
+
+
+def minutes_in(
+    context: bytes, data: bytes, first_slot: int, boot_times: dict[int, int]
+) -> tuple[list[Record], int]:
+    """The minutes in the slots `data`, and the number of damaged ones.
+
+    `context` is the context slot in force before them. `boot_times` gives the UTC time at which
+    a boot began, where that is known.
+    """
+    found = list(slots.unpack_minutes(context, data))
+    minutes = [_dated(m | {"slot": first_slot + place}, boot_times) for place, m in found if m]
+    return minutes, len(found) - len(minutes)
+
+
+def minute_entry(minute: Record, now: int) -> Entry:
+    """The journal's entry for a board's minute. An undated one is filed under `now`."""
+    payload = entries.to_json({k: v if v == v else None for k, v in minute.items()})
+    if minute["time"] is None:
+        return Entry(now, entries.UNDATED, payload)
+    return Entry(minute["time"], entries.MINUTE, payload)
 
 
 def _dated(minute: Record, boot_times: dict[int, int]) -> Record:

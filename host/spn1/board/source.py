@@ -154,12 +154,8 @@ class BoardSource:
         if batch.damaged:
             log.warning("%d record(s) in the board's log are damaged.", batch.damaged)
         for minute in batch.minutes:
-            payload = entries.to_json({k: v if v == v else None for k, v in minute.items()})
-            if minute["time"] is not None:
-                yield Entry(minute["time"], entries.MINUTE, payload)
-                continue
-            yield Entry(self._now(), entries.UNDATED, payload)
-            if minute["uptime"] == 0:
+            yield board_log.minute_entry(minute, self._now())
+            if minute["time"] is None and minute["uptime"] == 0:
                 log.warning(
                     "The board lost power before it learnt the date of some minutes. "
                     "`spn1 export undated` gives them."
