@@ -12,6 +12,7 @@ from spn1.daemon.live import Live
 from spn1.journal.corrections.in_force import Corrections
 from spn1.stream.documents import health_document
 from spn1.stream.metrics import metrics_text
+from spn1.stream.mqtt import broker as connecting
 from spn1.stream.mqtt import link, publisher, session
 from spn1.stream.mqtt.outbox import Outbox
 from spn1_logger.dates import iso_time
@@ -28,7 +29,7 @@ def port(monkeypatch):
     monkeypatch.setattr(publisher, "LOOK_SECONDS", 0.1)
     monkeypatch.setattr(publisher, "REFUSED_RETRY_SECONDS", 0.1)
     monkeypatch.setattr(link, "REFUSED_RETRY_SECONDS", 0.1)
-    monkeypatch.setattr(link, "FIRST_RETRY_SECONDS", 0.05)
+    monkeypatch.setattr(connecting, "FIRST_RETRY_SECONDS", 0.05)
     return free_port()
 
 
@@ -164,7 +165,7 @@ def test_an_outage_does_not_cost_version_5(tmp_path, port, sample, outage):
 
 
 def test_version_5_is_taken_up_once_the_broker_has_it(tmp_path, port, sample, monkeypatch):
-    monkeypatch.setattr(link, "UPGRADE_SECONDS", 0.3)
+    monkeypatch.setattr(connecting, "UPGRADE_SECONDS", 0.3)
     with (
         mosquitto(tmp_path, port),
         Listener(port) as listener,

@@ -35,11 +35,13 @@ class Session:
     One thread calls `connect`, `exchange` and `end`. Any may call the rest.
     """
 
-    def __init__(self, client: Any, on_message: Callable[[bytes], None]) -> None:
+    def __init__(self, client: Any, on_message: Callable[[Any], None], **options: Any) -> None:
+        """`on_message` gets paho's messages, and `options` are for paho's `connect`."""
         self.is_accepted = False
         self.refusal = ""  # the broker's reason for refusing or ending the connection
         self.subscription_refusal: str | None = None  # empty once granted
-        self._client, self._on_message = client, on_message
+        self._wanted_qos = 0
+        self._client, self._on_message, self._options = client, on_message, options
         self._lock = threading.Lock()  # never taken in a callback, where paho holds its own
         self._answers: deque[tuple[int, Any]] = deque()
         self._deliveries: list[Delivery] = []
@@ -51,17 +53,18 @@ class Session:
         # With this set, paho leaves all writing to the thread that runs its loop.
         client.on_socket_register_write = lambda *_: None
 
-    def connect(self, host: str, port: int) -> None:
+    def connect(self, host: str, port: int, closing: threading.Event) -> None:
         """Wait for the broker's word on the connection. OSError if it cannot be reached."""
-        self._client.connect(host, port, KEEPALIVE_SECONDS)
+        self._client.connect(host, port, KEEPALIVE_SECONDS, **self._options)
         deadline = monotonic() + GREETING_SECONDS
         while not self.is_accepted and monotonic() < deadline and self.exchange():
-            pass
+            if closing.is_set():
+                return
 
-    def exchange(self) -> bool:
-        """Send and receive for up to a second. False once the connection is lost."""
+    def exchange(self, seconds: float = 1.0) -> bool:
+        """Send and receive for up to that long. False once the connection is lost."""
         try:
-            is_open = not self._client.loop(1.0) and self._client.socket() is not None
+            is_open = not self._client.loop(seconds) and self._client.socket() is not None
         except Exception:
             # paho raises all sorts at what it cannot parse, such as most 3.1.1 refusals of MQTT 5.
             is_open = False
@@ -84,12 +87,23 @@ class Session:
                 self._deliveries.append(delivery)
                 self._send_more()
 
-    def subscribe(self, topic: str) -> None:
-        self._client.subscribe(topic)
+    def subscribe(self, filters: list[str], qos: int) -> None:
+        self._wanted_qos = qos
+        self._client.subscribe([(each, qos) for each in filters])
+
+    def acknowledge(self, message: Any) -> None:
+        """For a client with `manual_ack`. The next `exchange` sends it."""
+        self._client.ack(message.mid, message.qos)
 
     def disconnect(self) -> None:
         """Ask to leave without the will. The next `exchange` does it."""
         self._client.disconnect()
+
+    def leave(self) -> None:
+        """Send what waits, leave without the will, and end."""
+        self.disconnect()
+        self.exchange()
+        self.end()
 
     def end(self) -> None:
         """Close the socket, and give up what is unanswered."""
@@ -154,11 +168,12 @@ class Session:
     def _subscribed(
         self, client: object, data: object, number: int, codes: list[Any], properties: object
     ) -> None:
-        self.subscription_refusal = str(codes[0]).lower() if codes[0].is_failure else ""
+        refusals = [str(code).lower() for code in codes if code.is_failure]
+        refusals += ["it grants only QoS 0" for code in codes if code.value < self._wanted_qos]
+        self.subscription_refusal = refusals[0] if refusals else ""
 
     def _received(self, client: object, data: object, message: Any) -> None:
-        if not message.retain:  # a retained value may be months old
-            self._on_message(message.payload)
+        self._on_message(message)
 
 
 def _has_more(delivery: Delivery) -> bool:
