@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
@@ -16,6 +16,7 @@ from spn1.files.reading.columns import column_names
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Progress
 from spn1.files.reading.record import Files
+from spn1.journal import collected
 from spn1.journal.corrections.kinds import TrueSite
 from spn1.processing import irradiance
 from spn1.processing.averages import averaged
@@ -98,7 +99,16 @@ class Source:
 
     @cached_property
     def config(self) -> Config:
-        return self._request.config.at_site(self.stays[-1].site)
+        return self._named_config.at_site(self.stays[-1].site)
+
+    @cached_property
+    def _named_config(self) -> Config:
+        """A collected board's own name comes before the configuration's, but not before --name."""
+        config = self._request.config
+        own = collected.read(self.folder) if self.folder else None
+        if not own or not own.name or "station.name" in config.given:
+            return config
+        return replace(config, values={**config.values, "station.name": own.name})
 
     @cached_property
     def settings(self) -> Settings:
@@ -132,7 +142,7 @@ class Source:
 
     def about(self, with_site: bool = True) -> About:
         """Finding a station's sites may mean reading its journal, so ask only if they are used."""
-        name = self._request.config.station.name
+        name = self._named_config.station.name
         if not with_site:
             return About(name=name)
         if len(self.stays) > 1:

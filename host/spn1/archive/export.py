@@ -13,6 +13,7 @@ from spn1.archive.archiver import Progress, all_days, lacks_corrections, signatu
 from spn1.archive.reconcile import Day, archived_day, reconciled, up_to_date
 from spn1.errors import Spn1Error, counted
 from spn1.journal import maintenance
+from spn1.journal.collected import is_collected
 from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.corrections.log import read_corrections
 from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
@@ -160,7 +161,9 @@ def gaps_of_folder(data: Path, start: int, end: int, now: int) -> Iterator[Gap]:
     corrections = read_corrections(journal)
     with database.reading(_if_sound(archive)) as connection:
         archived = database.host_minute_times(connection, start - 60, end)
-    return gaps(journal, corrections, start, end, archived, now, is_in_use(data))
+    return gaps(
+        journal, corrections, start, end, archived, now, is_in_use(data), is_collected(data)
+    )
 
 
 def _if_sound(archive: Path | None) -> Path | None:

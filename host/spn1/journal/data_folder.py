@@ -28,7 +28,8 @@ def require_journal(data: Path) -> None:
 
 def in_use(data: Path) -> Spn1Error:
     return Spn1Error(
-        f"The data folder {data} is in use by another `spn1 run`. Stop that one first."
+        f"The data folder {data} is in use by another `spn1 run` or `spn1 collect`. "
+        "Stop that one first."
     )
 
 

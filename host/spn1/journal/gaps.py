@@ -1,6 +1,7 @@
 """The times without readings. They are found from the readings, and only then given a cause."""
 
 import heapq
+import json
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from itertools import pairwise
@@ -14,12 +15,15 @@ from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.entries import Entry
 from spn1.journal.faults import FAULTS, WITHOUT_GAP
 from spn1.journal.parts import parts_by_day
+from spn1.journal.reading.board_minutes import placed
 from spn1.journal.reading.day_reader import DayReader, Replies
 from spn1.journal.reading.samples import true_days
 from spn1.table import BEGINNING, END, Array, spans
 from spn1_logger.dates import DAY
 
 _LONGEST_WAIT = 10  # seconds for which a running station's next reading may be on its way
+_LONGEST_BOARD_WAIT = 120  # for a minute that comes through a broker
+_NO_MINUTE = "no minute has come from the board"
 LOST = "the journal is damaged or missing"
 
 
@@ -51,14 +55,16 @@ def gaps(
     archived: Array | None = None,
     now: int = END,
     is_running: bool = False,
+    is_collected: bool = False,
 ) -> Iterator[Gap]:
     """Every second from `start` up to `end` that no reading stands for.
 
     Left open, the span runs from the record's first poll to its last, or to `now` if the station is
     running and has stored nothing of late. `archived` has the times of the host's minutes in the
-    archive, by which a lost part of the journal is known.
+    archive, by which a lost part of the journal is known. In a folder that `spn1 collect` fills, a
+    board's minutes count as readings.
     """
-    record = _Record(corrections)
+    record = _Record(corrections, is_collected)
     stored_days = list(parts_by_day(journal))
     wanted = true_days(journal, corrections, start - 60, end)
     days = {stored for day in wanted for stored in corrections.stored_days(day)}
@@ -69,7 +75,7 @@ def gaps(
     covered = spans.union(record.covered)
     if archived is not None:
         record.add_lost_minutes(archived, covered)
-    for before, after in pairwise(stored_days):
+    for before, after in () if is_collected else pairwise(stored_days):
         record.explain(
             Evidence.NO_FILE, before + DAY, after, "the journal has no file for this day"
         )
@@ -79,23 +85,27 @@ def gaps(
     known = spans.union([covered, np.array(record.polled, np.int64).reshape(-1, 2)])
     first, last = known.ravel()[[0, -1]].tolist() if len(known) else (END, BEGINNING)
     record.explain(Evidence.OUTSIDE, BEGINNING, first, "the record had not begun")
-    is_stalled = is_running and now - last > _LONGEST_WAIT
-    cause = "the station runs, but stores nothing" if is_stalled else "the record has ended"
+    is_stalled = is_running and now - last > (
+        _LONGEST_BOARD_WAIT if is_collected else _LONGEST_WAIT
+    )
+    stalled = _NO_MINUTE if is_collected else "the station runs, but stores nothing"
+    cause = stalled if is_stalled else "the record has ended"
     record.explain(Evidence.OUTSIDE, max(first, last), END, cause)
     start = first if start == BEGINNING else start
     if end == END and not is_stalled and start < last:
         end = last
     end = min(end, last if is_running and not is_stalled else max(last, now))
     if BEGINNING < start < end < END:
-        record.explain(Evidence.NONE, start, end, "the journal gives no cause")
+        cause = _NO_MINUTE if is_collected else "the journal gives no cause"
+        record.explain(Evidence.NONE, start, end, cause)
         yield from _joined(_with_causes(spans.outside(covered, start, end), record.causes))
 
 
 class _Record:
     """Collects what the journal has: the seconds with readings, and causes for the others."""
 
-    def __init__(self, corrections: Corrections) -> None:
-        self._corrections = corrections
+    def __init__(self, corrections: Corrections, is_collected: bool) -> None:
+        self._corrections, self._is_collected = corrections, is_collected
         self.covered: list[Array] = []
         self.polled: list[tuple[int, int]] = []  # without a reading that is still there
         self.causes: list[tuple[Evidence, Gap]] = []
@@ -128,7 +138,10 @@ class _Record:
             self.explain(Evidence.GAP_ENTRY, since + time - entry.time, time, cause)
             if cause.startswith(entries.STORAGE):
                 self.polled.append((since + time - entry.time, time))
-        elif entry.kind == entries.STOP:
+        elif self._is_collected and entry.kind in (entries.MINUTE, entries.UNDATED):
+            if minute := placed(json.loads(entry.payload), self._corrections):
+                self.covered.append(np.array([[minute["time"], minute["time"] + 60]]))
+        elif entry.kind == entries.STOP and not self._is_collected:  # the board logged on
             self._last_stop = len(self.causes)
             self.explain(Evidence.STOP, time, END, entries.STOPPED)
         elif entry.kind == entries.START:
