@@ -60,6 +60,7 @@ OPTIONS = {
     "spectrum.ape_band": "--ape-band",
     "http.listen": "--http",
     "http.public": "--public",
+    "mqtt.broker": "--broker",
 }
 
 
