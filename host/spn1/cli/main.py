@@ -34,6 +34,7 @@ _COMMANDS = {
     "init": "setup",
     "doctor": "setup",
     "run": "station",
+    "collect": "collect",
     "console": "console",
     "simulate": "simulate",
     "export": "data",

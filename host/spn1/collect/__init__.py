@@ -1,0 +1,1 @@
+"""Collecting boards' minutes from an MQTT broker into data folders. See docs/collect.md."""
