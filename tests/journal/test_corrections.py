@@ -363,8 +363,8 @@ def test_a_boot_is_dated_and_the_daylight_is_held_against_it(tmp_path):
     minutes = [Entry(filed, entries.UNDATED, board_minute(uptime)) for uptime in (0, 60)]
     write(tmp_path, [entries.settings_entry(filed, Settings(LYNGBY)), *minutes])
     rebuild(tmp_path)
-    assert "sun then: 2" in correct(tmp_path, "undated", "--time", iso_time(MIDSUMMER)).stdout
-    assert "sun then: 0" in correct(tmp_path, "undated", "--time", iso_time(NOON)).stdout
+    assert "dates 2 minutes" in correct(tmp_path, "undated", "--time", iso_time(MIDSUMMER)).stdout
+    assert "cannot tell" in correct(tmp_path, "undated", "--time", iso_time(NOON)).stdout
     assert [minute["time"] for minute in stored(tmp_path, "minutes")] == [NOON, NOON + 60]
     assert not stored(tmp_path, "undated") and spn1("verify", "--data", tmp_path).returncode == 0
 

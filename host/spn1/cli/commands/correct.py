@@ -121,8 +121,9 @@ def undated(
     data: options.Data = None,
     config: options.ConfigFile = None,
 ) -> None:
-    """Date the minutes of a board that never learnt the time."""
-    from spn1.journal.undated import boot_time, misfits
+    """Date the minutes of a board that never learnt the time, and check it by the daylight."""
+    from spn1.journal.corrections import daylight
+    from spn1.journal.undated import boot_time, dated_light
 
     folder = options.data_folder(config, data)
     journal = journal_folder(folder)
@@ -133,8 +134,9 @@ def undated(
             "future, or back before 1970."
         )
     _make(folder, change)
-    wrong, count = misfits(journal, correction_log.read_corrections(journal), change)
-    print(f"It dates {counted(count, 'minute')}. Too bright or too dark for the sun then: {wrong}.")
+    light, where = dated_light(journal, correction_log.read_corrections(journal), change)
+    print(f"It dates {counted(len(light['time']), 'minute')}.")
+    print(daylight.in_words(daylight.fit(light, where), change.time + uptime))
 
 
 @app.command("list")
