@@ -210,3 +210,16 @@ def test_a_mistake_in_the_configuration_shows_no_password(tmp_path, line):
     with pytest.raises(Spn1Error, match="mqtt") as caught:
         configuration.load(tmp_path / "station.toml")
     assert "sesame" not in str(caught.value)
+
+
+def test_a_minute_has_the_supply_that_a_board_measured_at_its_end(tmp_path, port):
+    with (
+        mosquitto(tmp_path, port),
+        Listener(port) as listener,
+        station(tmp_path / "data", port) as fed,
+    ):
+        for second, volts in ((30, 4.2), (60, 4.1), (61, 4.1), (120, None)):
+            fed.live.note_supply(MIDSUMMER + second, volts)
+        fed.feed(replies(range(MIDSUMMER, MIDSUMMER + 121)))
+        eventually(lambda: len(listener.of("minute")) == 2)
+    assert [minute["supply_voltage"] for minute in listener.of("minute")[:2]] == [4.1, None]

@@ -175,6 +175,7 @@ class BoardSource:
     def _poll_entries(self, report: Record, status: Record) -> Iterator[Entry]:
         when = report["time"]
         self._is_dated = when is not None
+        self._live.note_supply(when, report.get("supply_voltage"))  # older firmware has none
         if when is None:  # it is in the board's log, and is dated from there
             if self._trusted() is None:
                 yield entries.fault_entry(self._now(), NO_DATE)

@@ -18,6 +18,7 @@ from spn1_logger.scalar import Record
 log = logging.getLogger(__name__)
 
 FAULTS_BEFORE_LOGGING = 3  # in a row; a single bad reply is counted and journalled only
+VOLTAGES_KEPT = 1440  # minutes, for a broker that is away
 
 
 class Live:
@@ -34,6 +35,8 @@ class Live:
         self.problems: dict[str, str] = {}  # replaced whole, so that a reader may iterate
         self.listeners: list[Callable[[Sample], None]] = []  # each must return at once
         self.board_spectra: dict[int, Record | None] = {}  # the latest few, by time
+        self.minute_voltages: dict[int, float] = {}  # a board's supply at the end of each minute
+        self._supply: tuple[float | None, float] = None, 0.0  # and when it was reported
         self._latest_at = 0.0
         self._faults_in_a_row = 0
         self._changing_problems = threading.Lock()
@@ -61,6 +64,20 @@ class Live:
         self.board_spectra[time] = spectrum
         if len(self.board_spectra) > 32:
             del self.board_spectra[next(iter(self.board_spectra))]
+
+    def note_supply(self, time: int | None, volts: float | None) -> None:
+        """From a board's report of the poll at `time`. It measures after each minute's last poll,
+        so the next minute's first report has the value for that minute."""
+        self._supply = volts, monotonic()
+        if volts is not None and time is not None and time % 60 == 0:
+            self.minute_voltages[time - 60] = volts
+            if len(self.minute_voltages) > VOLTAGES_KEPT:
+                del self.minute_voltages[next(iter(self.minute_voltages))]
+
+    def supply_voltage(self) -> float | None:
+        """A board's, in volts. None if it measures none, or has stopped reporting."""
+        volts, reported_at = self._supply
+        return volts if monotonic() - reported_at <= 5 + 2 * self.settings.interval else None
 
     def note_fault(self, cause: str) -> None:
         self.faults[cause] += 1

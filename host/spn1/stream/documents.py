@@ -96,6 +96,7 @@ def health_document(live: Live) -> Record:
         "faults": dict(live.faults),
         "instrument": identity and {"firmware": identity.firmware, "serial": identity.serial},
         "origin": live.latest and live.latest.origin,
+        "supply_voltage": live.supply_voltage(),
         "last_correction": live.corrections.last_id or None,
     }
 

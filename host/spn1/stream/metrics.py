@@ -58,6 +58,8 @@ def _metrics(live: Live, data: Path) -> Iterator[Metric]:
     yield "broker_refusing", "1 while the broker refuses this topic.", refused
     with suppress(OSError):
         yield "disk_free_bytes", "Room in the data folder.", [({}, shutil.disk_usage(data).free)]
+    if (volts := live.supply_voltage()) is not None:
+        yield "supply_volts", "The supply of the logger board.", [({}, volts)]
     if age is not None:
         yield "reading_age_seconds", "Time since the last reading.", [({}, round(age, 3))]
     if sample and live.is_sampling():  # an old value would draw a flat line through an outage

@@ -22,6 +22,7 @@ from spn1.table import columns
 from spn1_logger.dates import DAY
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.sample import Sample
+from spn1_logger.scalar import Record
 
 BACKLOG = 32  # samples
 LOOK_SECONDS = 3.0  # between looks into the archive
@@ -126,11 +127,17 @@ class Publisher:
             self._link.report_refusal("minute", refusal)
             self._look_at = time.monotonic() + REFUSED_RETRY_SECONDS
 
+    def _minute_payload(self, minute: Record) -> bytes:
+        # A voltage is noted under the time that the clock showed, which a correction may move.
+        is_moved = self._live.corrections.moves_readings_of(minute["time"] // DAY * DAY)
+        volts = None if is_moved else self._live.minute_voltages.get(minute["time"])
+        return to_json(columns.shown(minute, columns.MINUTES) | {"supply_voltage": volts})
+
     def _send_minutes(self, outbox: Outbox) -> None:
         if not self._link.is_up():
             return
         if batch := outbox.next_batch(self._live.corrections):
-            payloads = [to_json(columns.shown(minute, columns.MINUTES)) for minute in batch.minutes]
+            payloads = [self._minute_payload(minute) for minute in batch.minutes]
             self._in_flight = self._link.deliver("minute", payloads), batch
         else:
             self._link.report_refusal("minute", "")
