@@ -21,7 +21,7 @@ from support.broker import free_port, mosquitto
 from support.old_broker import relay
 from support.processes import eventually, refusal, succeeds
 from support.stations import exported_table
-from support.wifi_boards import LoggedBoard, publish
+from support.logged_boards import LoggedBoard, publish
 
 NOON = 1750507200  # 21 June 2025
 

@@ -14,7 +14,7 @@ from support.journals import station
 from support.outside import measured
 from support.processes import spn1, succeeds
 from support.stations import LYNGBY
-from support.wifi_boards import LoggedBoard
+from support.logged_boards import LoggedBoard
 
 JUNE = 1750464000  # 21 June 2025
 
