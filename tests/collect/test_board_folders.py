@@ -28,8 +28,8 @@ from spn1.table import BEGINNING, END
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Settings
 from support.journals import station
-from support.stations import LYNGBY, exported_table
 from support.logged_boards import LoggedBoard, changed, with_context
+from support.stations import LYNGBY, exported_table
 
 NOON = 1750507200  # 21 June 2025
 

@@ -18,10 +18,10 @@ from spn1.errors import Spn1Error
 from spn1.journal.writer import JournalWriter
 from spn1.stream.mqtt import broker
 from support.broker import free_port, mosquitto
+from support.logged_boards import LoggedBoard, publish
 from support.old_broker import relay
 from support.processes import eventually, refusal, succeeds
 from support.stations import exported_table
-from support.logged_boards import LoggedBoard, publish
 
 NOON = 1750507200  # 21 June 2025
 

@@ -11,10 +11,10 @@ from spn1.journal.corrections.daylight import Verdict, fit, in_words
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.measurement.settings import Settings, Site
 from support.journals import station
+from support.logged_boards import LoggedBoard
 from support.outside import measured
 from support.processes import spn1, succeeds
 from support.stations import LYNGBY
-from support.logged_boards import LoggedBoard
 
 JUNE = 1750464000  # 21 June 2025
 
