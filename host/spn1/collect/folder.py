@@ -109,7 +109,8 @@ class BoardFolder:
                 self.journal.append(Entry(entry.time, entries.IDENTITY, identity))
             self._day = day
         self.journal.append(entry)
-        self._days.add(day)
+        if entry.kind != entries.UNDATED:  # which the archive does not hold
+            self._days.add(day)
 
     def commit(self) -> set[int]:
         """Put all on the disk, and return the days that have grown."""
