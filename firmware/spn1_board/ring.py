@@ -11,6 +11,7 @@ from spn1_logger.formats.slots import SLOTS
 
 _ENDING = f".v{slots.VERSION}"
 _NO_SPACE = 28
+_SEGMENT_BYTES = SLOTS * slots.SIZE
 
 
 class Ring:
@@ -30,21 +31,26 @@ class Ring:
                 self._newest = max(self._newest, number)
         self._oldest = max(self._oldest, 0)
         self._known_context = (-1, b"")  # a slot number and the context in force there
+        self._end = self._newest * SLOTS + self._size(self._newest) // slots.SIZE
 
     def first(self) -> int:
         return self._oldest * SLOTS
 
     def end(self) -> int:
-        """One past the last whole slot."""
-        return self._newest * SLOTS + self._size(self._newest) // slots.SIZE
+        """One past the last whole slot. It is kept in memory, so a failing disk cannot hide it."""
+        return self._end
 
-    def append(self, context: bytes, minute: bytes, context_is_new: bool) -> None:
-        """Store a minute, behind its context where that is new or a segment begins."""
+    def append(self, context: bytes, minutes: bytes, context_is_new: bool) -> int:
+        """Store minutes, behind their context where that is new or a segment begins.
+
+        Returns how many were stored: as many as the segment has room for, and one at least.
+        """
         size = self._size(self._newest)
-        if size > (SLOTS - 1 - context_is_new) * slots.SIZE:
-            self._newest, size = self._newest + 1, 0
         # On FAT a power cut can leave part of a slot, which must not shift the later ones.
-        data = bytes(-size % slots.SIZE) + (context if context_is_new or not size else b"") + minute
+        head = bytes(-size % slots.SIZE) + (context if context_is_new or not size else b"")
+        if size + len(head) >= _SEGMENT_BYTES:
+            self._newest, size, head = self._newest + 1, 0, context
+        data = head + minutes[: _SEGMENT_BYTES - size - len(head)]
         while self._newest - self._oldest >= self._most:
             self._drop_oldest()
         try:
@@ -55,7 +61,16 @@ class Ring:
         except OSError as error:
             if error.errno != _NO_SPACE or not self.make_room():
                 raise
-            self.append(context, minute, True)
+            return self.append(context, minutes, True)
+        self._end = self._newest * SLOTS + (size + len(data)) // slots.SIZE
+        return (len(data) - len(head)) // slots.SIZE
+
+    def drop_before(self, number: int) -> None:
+        """Drop the oldest segment, be it the only one, if all its slots come before `number`."""
+        if number >= min(self.first() + SLOTS, self._end):
+            self._drop_oldest()
+            if self._oldest > self._newest:
+                self._newest, self._end = self._oldest, self.first()
 
     def make_room(self) -> bool:
         """Drop the oldest segment, unless it is the only one."""
@@ -73,7 +88,7 @@ class Ring:
         while segment < self._newest and place >= self._size(segment) // slots.SIZE:
             segment, place = segment + 1, 0
         number = segment * SLOTS + place
-        if not self._size(segment):
+        if number >= self._end:
             return number, b"", b""
         with open(self._path(segment), "rb") as file:
             # Go on from the last read, so that collecting a segment does not scan it many times.
