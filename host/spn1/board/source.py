@@ -101,6 +101,8 @@ class BoardSource:
                 if boot != status["boot"]:
                     log.warning("The board has restarted.")
                     return
+                if ("log_folder" in problems) != ("log_folder" in status["problems"]):
+                    return  # it has gone on to the log on its flash, which has another name
                 renewed_at = now
                 trouble = "; ".join(f"{part}: {text}" for part, text in problems.items())
                 self._live.set_problem("board", trouble and f"The board reports {trouble}")
