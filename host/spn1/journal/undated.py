@@ -27,13 +27,13 @@ def _filed(journal: Path) -> Iterator[tuple[int, Record]]:
     seen = set()
     for day in parts_by_day(journal):
         for item in DayReader(journal, day).read():
-            if (
-                isinstance(item, Entry)
-                and item.kind == entries.UNDATED
-                and item.payload not in seen
-            ):
-                seen.add(item.payload)
-                yield day, json.loads(item.payload)
+            if isinstance(item, Entry) and item.kind == entries.UNDATED:
+                minute = json.loads(item.payload)
+                # Not by its slot: a board moves minutes from its flash to a card that is back.
+                key = minute["log"], minute["boot"], minute["uptime"], minute["count"]
+                if key not in seen:
+                    seen.add(key)
+                    yield day, minute
 
 
 def boot_time(journal: Path, boot: int | None, time: int, uptime: int) -> BootTime:
