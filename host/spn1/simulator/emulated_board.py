@@ -16,6 +16,7 @@ from spn1.config import Config
 from spn1.daemon.link.port import Port
 from spn1.errors import Spn1Error, reason
 from spn1.extras import find_program
+from spn1.simulator.card_image import card_image
 from spn1.simulator.pseudo_terminal import pseudo_terminal
 
 log = logging.getLogger(__name__)
@@ -37,12 +38,14 @@ def run_board(
     config: Config,
     stop: threading.Event,
     on_ready: Callable[[], None],
+    card: Path | None = None,
 ) -> None:
     """Run until `stop` is set, which cuts the board's power."""
     micropython = find_program("micropython", "board")
     uart = port.descriptor()
     with (
         _flash_file(flash),
+        card_image(card),
         pseudo_terminal(link) as (usb, _),
         tempfile.TemporaryDirectory(prefix="spn1-") as library,
         subprocess.Popen(
@@ -53,6 +56,9 @@ def run_board(
             Path(library, package.name).symlink_to(package)
         command = [micropython, "-X", f"heapsize={HEAP}", str(UNIX_PORT / "power_up.py")]
         command += [str(firmware.main_file()), str(flash.resolve()), str(uart)]
+        if card:
+            command += [str(card.resolve()), str(config.board.cs_pin)]
+            config = config.overridden({"board.sd_card": True})
         site_files = tempfile.mkdtemp(dir=library)
         firmware.write_site_files(Path(site_files), config)
         on_ready()

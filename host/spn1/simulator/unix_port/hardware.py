@@ -6,6 +6,7 @@ import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 TICKS_PERIOD = 1 << 30
@@ -32,13 +33,16 @@ class Time:
 
 
 class Pin:
-    OUT = 1
+    IN, OUT, PULL_UP = 0, 1, 1
+    wired: "dict[int | str, Callable[[int], None]]" = {}  # noqa: RUF012  # who follows a pin's level
 
-    def __init__(self, number: int | str, mode: int = 0) -> None:
-        self._level = 0
+    def __init__(self, number: int | str, mode: int = 0, pull: int = 0) -> None:
+        self._number, self._level = number, 0
 
     def value(self, level: int | None = None) -> int:
         self._level = self._level if level is None else level
+        if self._number in self.wired:
+            self.wired[self._number](self._level)
         return self._level
 
 
@@ -55,6 +59,13 @@ class Watchdog:
 
 
 class Machine:
+    spi: object = None
+
+    def SPI(self, *_: object, **__: object) -> object:
+        from unix_port.sd_card import Socket
+
+        return self.spi or Socket()  # an empty one
+
     def __init__(self, clock: Time, uart: object, bus: object) -> None:
         self.Pin = Pin
         self.UART = lambda *_, **__: uart
