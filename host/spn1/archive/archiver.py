@@ -187,6 +187,12 @@ def catch_up(data: Path, progress: Progress = lambda share: None) -> int:
     return len(days)
 
 
+def update_days_behind(data: Path, progress: Progress = lambda share: None) -> None:
+    """Archive the days whose files or corrections have changed."""
+    with _opened(data, thorough=False) as archiver:
+        _update_all(data, archiver, archiver.days_behind(), progress)
+
+
 def rebuild(data: Path, progress: Progress = lambda share: None) -> int:
     """Archive every day anew, and return their number."""
     try:

@@ -32,6 +32,7 @@ class Group:
     shift: int
     is_doubted: bool
     count: int = 0
+    minutes: int = 0  # those of `count` that are a board's minutes, and not readings
     covered: Array = field(default_factory=lambda: spans.NONE)  # in true time
 
     def stored_piece(self) -> Piece:
@@ -46,8 +47,8 @@ class Group:
 
 
 def contents(groups: Sequence[Group]) -> str:
-    readings = sum(group.count for group in _of_host(groups))
-    minutes = sum(group.count for group in groups) - readings
+    minutes = sum(group.minutes for group in groups)
+    readings = sum(group.count for group in groups) - minutes
     of_board = f" and {counted(minutes, 'minute')} from the board" if minutes else ""
     return counted(readings, "reading") + of_board
 
@@ -155,7 +156,7 @@ def groups_in(journal: Path, corrections: Corrections, start: int, end: int) -> 
     """The readings and a board's minutes whose true time is from `start` up to `end`."""
     groups: dict[tuple[str, int], Group] = {}
 
-    def add(stretch: Stretch, stored: Array, seconds: int) -> None:
+    def add(stretch: Stretch, stored: Array, seconds: int, are_minutes: bool = False) -> None:
         times = corrections.true_times(stretch.name, stored)
         inside = (times >= start) & (times < end)
         stored, times, edges = stored[inside], times[inside], corrections.edges(stretch.name)
@@ -170,6 +171,7 @@ def groups_in(journal: Path, corrections: Corrections, start: int, end: int) -> 
                 groups[stretch.name, place] = Group(piece, shift, is_doubted)
             group = groups[stretch.name, place]
             group.count += len(own)
+            group.minutes += len(own) if are_minutes else 0
             group.covered = spans.union([group.covered, spans.covered_by(times[own], seconds)])
 
     wanted = true_days(journal, corrections, start, end)
@@ -183,5 +185,5 @@ def groups_in(journal: Path, corrections: Corrections, start: int, end: int) -> 
                 )
             elif item.kind == entries.MINUTE:
                 of_board.append(json.loads(item.payload)["time"])
-        add(Stretch(BOARD), np.array(of_board, np.int64), 60)
+        add(Stretch(BOARD), np.array(of_board, np.int64), 60, are_minutes=True)
     return list(groups.values())

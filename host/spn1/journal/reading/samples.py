@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.journal import entries
+from spn1.journal import card_log, entries
 from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.entries import Entry
 from spn1.journal.parts import parts_by_day
@@ -147,11 +147,11 @@ def true_days(journal: Path, corrections: Corrections, start: int, end: int) -> 
 
 def sample_tables(journal: Path, corrections: Corrections, start: int, end: int) -> Iterator[Table]:
     """The samples from `start` up to `end`, day by day and in the order written. A day that
-    readings were moved into is in the order of time."""
-    moved_into = corrections.days_moved_into()
+    readings were moved into, or that a card filled in, is in the order of time."""
+    unsorted = corrections.days_moved_into() | card_log.unsorted_days(journal)
     for day in true_days(journal, corrections, start, end):
         tables = _tables_of_day(journal, corrections, day, max(day, start), min(day + DAY, end))
-        if day not in moved_into:
+        if day not in unsorted:
             yield from tables
         elif held := list(tables):
             whole = joined(held)
