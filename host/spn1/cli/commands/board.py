@@ -1,14 +1,17 @@
-"""`spn1 board build`, `install` and `emulate`."""
+"""`spn1 board build`, `install`, `emulate` and `read-card`."""
 
+import logging
 import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
 from spn1.cli import options
 from spn1.daemon.link.port import Port
 from spn1.errors import Spn1Error
+
+log = logging.getLogger(__name__)
 
 app = Typer(help="The MicroPython logger board.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -69,6 +72,9 @@ def emulate(
     ds3231: Annotated[
         bool | None, Option("--ds3231", help="Give it a clock that keeps this computer's time.")
     ] = None,
+    card: Annotated[
+        Path | None, Option(metavar="FILE", help="The image of an SD card. Made if absent.")
+    ] = None,
     model: options.Model = None,
     coefficients: options.CoefficientsFile = None,
     duration: options.Duration = None,
@@ -86,4 +92,35 @@ def emulate(
     with Port(station.required("instrument.port")) as line:
         greeting = f"An emulated board is at {link}, polling {line.name}. Ctrl-C cuts its power."
         stop = options.stop_signal(duration)
-        run_board(line, link, flash, station, stop, lambda: print(greeting, flush=True))
+        run_board(line, link, flash, station, stop, lambda: print(greeting, flush=True), card)
+
+
+@app.command("read-card")
+def read_card(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where the card is mounted.")],
+    data: options.Data = None,
+    lat: options.Latitude = None,
+    lon: options.Longitude = None,
+    elevation: options.Elevation = None,
+    use_corrections: Annotated[
+        bool,
+        Option(
+            "--use-corrections",
+            help="Date replies by the times given to `spn1 correct undated`. No undo moves them.",
+        ),
+    ] = False,
+    config: options.ConfigFile = None,
+) -> None:
+    """Take the minutes and raw replies on a board's SD card into a data folder."""
+    from spn1.board.card import reading
+    from spn1.cli.progress import progress_bar
+
+    station = options.configured(config, data=data, lat=lat, lon=lon, elevation=elevation)
+    is_placed = station.has_site() or (lat, lon, elevation) != (None, None, None)
+    settings = station.settings() if is_placed else None
+    target = Path(station.required("station.data"))
+    with progress_bar("Reading") as progress:
+        summary, warnings = reading.read_card(folder, target, settings, use_corrections, progress)
+    for warning in warnings:
+        log.warning("%s", warning)
+    print(summary)

@@ -1,0 +1,1 @@
+"""Taking a board's SD card into a data folder."""
