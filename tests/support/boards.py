@@ -95,12 +95,12 @@ class World:
         time.sleep(0.2)
 
     @contextmanager
-    def powered(self, at, port):
+    def powered(self, at, port, script="stepped_board.py"):
         for name in ("now", "until"):
             self._write(name, at)
         uart = port.descriptor()
         with pseudo_terminal(self.link) as (usb, _):
-            command = command_for("stepped_board.py", main_file(), self._folder, uart)
+            command = command_for(script, main_file(), self._folder, uart)
             options = {
                 "stdin": usb,
                 "stdout": usb,
