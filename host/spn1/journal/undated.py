@@ -31,18 +31,19 @@ def undated_minutes(journal: Path, corrections: Corrections) -> Iterator[Record]
 
 def _filed(journal: Path) -> list[tuple[int, Record]]:
     """Each with the day of its file. One that the board has since dated itself is left out."""
-    filed: dict[bytes, int] = {}
+    filed: dict[tuple[int, ...], tuple[int, Record]] = {}
     dated = set()
     for day in parts_by_day(journal):
         for item in DayReader(journal, day).read():
             if not isinstance(item, Entry):
                 continue
             if item.kind == entries.UNDATED:
-                filed.setdefault(item.payload, day)
+                minute = json.loads(item.payload)
+                # Not by its slot: a board moves minutes from its flash to a card that is back.
+                filed.setdefault((*_name(minute), minute["count"]), (day, minute))
             elif item.kind == entries.MINUTE and b'"uptime":null' not in item.payload:
                 dated.add(_name(json.loads(item.payload)))
-    found = ((day, json.loads(payload)) for payload, day in filed.items())
-    return [(day, minute) for day, minute in found if _name(minute) not in dated]
+    return [(day, minute) for day, minute in filed.values() if _name(minute) not in dated]
 
 
 def _name(minute: Record) -> tuple[int, int, int]:
