@@ -1,6 +1,5 @@
 """The main loop's step: poll on the second, and do all else between polls."""
 
-import gc
 import sys
 import time
 
@@ -101,8 +100,6 @@ class Board:
             led.value(1)
         events = station.poll(second)
         began = time.ticks_ms()
-        # What outlives this reading then fills the heap's low holes, and leaves its top whole.
-        gc.collect()
         station.take(second, events)
         self._host.report(second, events)
         if self._terminal:

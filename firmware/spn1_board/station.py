@@ -1,5 +1,6 @@
 """The board's state, and what it does with each reading."""
 
+import gc
 import sys
 import time
 
@@ -79,9 +80,14 @@ class Station:
             return [(protocol.SILENT, b"")]
         polls.begin()
         while not polls.done:
-            data = uart.read() if uart.any() else None
+            # Without a count, `read` spins for as long as the bytes keep coming.
+            data = uart.read(count) if (count := uart.any()) else None
             if outgoing := polls.step(data or b"", time.ticks_diff(time.ticks_ms(), began)):
                 uart.write(outgoing)
+                if outgoing != protocol.WAKE:
+                    # While the reply is on the wire. What outlives this reading then fills the
+                    # heap's low holes, and leaves its top whole.
+                    gc.collect()
             if not polls.done:
                 time.sleep_ms(10)
         return polls.events

@@ -74,4 +74,6 @@ class Usb:
 
 
 def _is_ready(poll: "select.poll", event: int) -> bool:
-    return any(found[1] & event for found in poll.poll(0))
+    for found in poll.ipoll(0):  # unlike `poll`, it makes no list
+        return bool(found[1] & event)
+    return False

@@ -34,7 +34,7 @@ class Instrument:
     def any(self):
         return len(self.waiting)
 
-    def read(self):
+    def read(self, count):
         data, self.waiting = self.waiting, b""
         return data
 

@@ -68,7 +68,7 @@ class Instrument:
     def any(self):
         return len(self.waiting) if clock.now >= self.due_at else 0
 
-    def read(self):
+    def read(self, count):
         data, self.waiting = self.waiting, b""
         return data
 
@@ -119,7 +119,7 @@ class Poll:
     def register(self, stream, event):
         self.event = event
 
-    def poll(self, timeout):
+    def ipoll(self, timeout):
         return [(None, self.event)] if host.ready(self.event) else []
 
 

@@ -47,7 +47,8 @@ class Uart:
     def any(self) -> int:
         return len(self.poll.poll(0))
 
-    def read(self) -> bytes:
+    def read(self, count: int) -> bytes:
+        """All that waits, since `any` cannot count it here."""
         try:
             return bytes(self._file.read(512) or b"")
         except OSError:
