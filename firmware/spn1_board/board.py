@@ -1,12 +1,10 @@
 """The main loop's step: poll on the second, and do all else between polls."""
 
-import sys
 import time
 
-from spn1_board import pins, storage
+from spn1_board.heap import forget
 from spn1_board.host_link import HostLink
 from spn1_board.parts import Parts
-from spn1_board.power import Power
 from spn1_board.station import Station
 from spn1_board.usb import Usb
 from spn1_logger.formats import link
@@ -25,6 +23,8 @@ ATTENTIVE_POLLS = 3  # for which the USB port is watched closely, after it was l
 
 class Board:
     def __init__(self, config: Record, folder: str) -> None:
+        from spn1_board import pins, storage  # for now only, to spare the heap
+
         self.problems: dict[str, str] = {}
         problems = self.problems
         uart, bus = pins.uart(config, problems), pins.bus(config, problems)
@@ -32,8 +32,12 @@ class Board:
         self.station = station = Station(config, folder, uart, bus, log, problems)
         station.read_sensors()
         self._led = pins.led(config, problems)
-        self._power = Power(config, problems)
-        station.supply_voltage = self._power.voltage()
+        self._power = None
+        if pins.is_pico() or "supply_pin" in config:
+            from spn1_board.power import Power
+
+            self._power = Power(config, problems)
+        self._measure_supply()
         self._usb = Usb()
         self._parts = Parts(station)
         self._host = HostLink(station, self._usb)
@@ -42,6 +46,7 @@ class Board:
         self._quiet_polls = 0
         self._may_save = True
         self._trial: Iterator[None] | None = self._end_trial()
+        forget("spn1_board", "pins", "storage")
 
     def step(self) -> None:
         station = self.station
@@ -71,7 +76,7 @@ class Board:
         if is_waiting or self._quiet_polls < ATTENTIVE_POLLS:
             time.sleep_ms(min(10, 1000 - ms))
         # After a reading the SPN1 says nothing until it is asked, so the UART's clock may stop.
-        elif self.station.link != "ok" or not self._power.sleep(1000 - ms):
+        elif not (self._power and self.station.link == "ok" and self._power.sleep(1000 - ms)):
             time.sleep_ms(min(200, 1000 - ms))
 
     def _end_trial(self) -> "Iterator[None]":
@@ -81,8 +86,11 @@ class Board:
 
         yield from trial.end(self.station.folder, self.problems)
         self.station.is_on_trial = False
-        del sys.modules["spn1_board.trial"]  # to spare the heap
-        delattr(sys.modules["spn1_board"], "trial")
+        forget("spn1_board", "trial")
+
+    def _measure_supply(self) -> None:
+        if self._power:
+            self.station.supply_voltage = self._power.voltage()
 
     def _answer(self, line: bytes) -> None:
         if line.startswith(link.START):
@@ -107,7 +115,7 @@ class Board:
         self._parts.take(second, events)
         station.work_ms = time.ticks_diff(time.ticks_ms(), began)
         if (second + station.settings.interval) % 60 == 0:
-            station.supply_voltage = self._power.voltage()
+            self._measure_supply()
             station.close_minute()
             self._save()
             station.read_sensors()

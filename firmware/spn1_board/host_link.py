@@ -119,8 +119,8 @@ class HostLink:
                 (kind, link.to_hex(data)) for kind, data in events if kind != poller.IDENTITY
             ],
             "weather": station.weather,
-            "supply_voltage": station.supply_voltage,
             "work_ms": station.work_ms,  # of the poll before
+            "supply_voltage": station.supply_voltage,
         }
         sample = station.sample
         if sample and station.clock.dated and events[-1][0] == poller.REPLY:

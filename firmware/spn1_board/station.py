@@ -1,13 +1,13 @@
 """The board's state, and what it does with each reading."""
 
 import gc
-import sys
 import time
 
 from machine import I2C, UART
 
 from spn1_board import ds3231
 from spn1_board.clock import Clock
+from spn1_board.heap import forget
 from spn1_board.minute_log import MinuteLog
 from spn1_logger.dates import floor_minute
 from spn1_logger.instrument import poller, protocol
@@ -69,7 +69,8 @@ class Station:
             self._estimator = band_estimator(self.config["spectrum"], site.elevation, site.latitude)
         except (OSError, ValueError, MemoryError) as error:
             self.problems["spectrum"] = repr(error)
-        _forget_tables()
+        # These keep the text that their tables were made from, which is 8 KiB.
+        forget("spn1_logger.spectrum.allsky", "tables", "nodes", "wide_bands")
 
     def poll(self, second: int) -> list[tuple[str, bytes]]:
         """Ask for a reading and wait for it. Nothing else runs meanwhile, above all no flash write:
@@ -189,12 +190,3 @@ class Station:
                 self.problems.pop("ds3231", None)
             except OSError as error:
                 self.problems["ds3231"] = str(error)
-
-
-def _forget_tables() -> None:
-    """A module keeps the text that its tables were made from, which for `allsky` is 8 KiB of heap.
-    The estimator has the tables themselves."""
-    package = "spn1_logger.spectrum.allsky"
-    for name in ("tables", "nodes", "wide_bands"):
-        if sys.modules.pop(package + "." + name, None):
-            delattr(sys.modules[package], name)

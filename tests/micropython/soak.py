@@ -1,5 +1,5 @@
 """The firmware for HOURS of simulated time at 1 Hz, with a host that asks for readings and then
-stops taking them. `soak.py MAIN FLASH HOURS` prints what happened."""
+stops taking them. `soak.py MAIN FLASH HOURS AWAY` prints what happened."""
 
 import gc
 import json
@@ -13,7 +13,7 @@ from unix_port import devices, hardware
 from spn1_logger.formats import link
 from spn1_logger.measurement import detectors
 
-main, flash, hours = sys.argv[1:]
+main, flash, hours, away = sys.argv[1:]
 HEAP = 128 * 1024
 START_MS = 1782000000000
 
@@ -82,7 +82,8 @@ class WatchedFlash(devices.Flash):
 class Host:
     """USB as MicroPython has it: a small FIFO, and a write that waits 0.5 s for room.
 
-    The host renews its lease all along, but in every other hour it reads nothing."""
+    The host renews its lease for three hours, of which it reads nothing in the second. Then it is
+    gone for AWAY hours."""
 
     asking, asked_at, room, taken, blocked = b"", 0, 0, 0, 0
 
@@ -94,10 +95,11 @@ class Host:
         return Poll()
 
     def ready(self, event):
+        hour = clock.now // 3600000 % (3 + int(away))
         if event == select.POLLOUT:
-            self.room = self.room if clock.now // 3600000 % 2 else 250
+            self.room = self.room if hour == 1 else 250
             return self.room > 0
-        if not self.asking and clock.now - self.asked_at > 5000:
+        if hour < 3 and not self.asking and clock.now - self.asked_at > 5000:
             self.asking, self.asked_at = link.encode(["live"]), clock.now
         return bool(self.asking)
 

@@ -53,7 +53,7 @@ def site_files(folder, values):
     return folder / "site"
 
 
-def soak(folder, hours, values=None):
+def soak(folder, hours, values=None, host_away=0):
     """Run soak.py on the compiled firmware. It is compiled too, to leave the heap in one piece."""
     build(folder, None)
     library = folder / "lib"
@@ -66,7 +66,7 @@ def soak(folder, hours, values=None):
         )
     (folder / "flash").write_bytes(b"\xff" * FLASH_BYTES)
     (folder / "start.py").write_text("import soak")
-    arguments = (folder / "start.py", folder / "main.py", folder / "flash", hours)
+    arguments = (folder / "start.py", folder / "main.py", folder / "flash", hours, host_away)
     config = site_files(folder, {"board.ds3231": True} | (values or {}))
     return run_script(*arguments, heap="168K", library=[library], config=config)
 
