@@ -118,7 +118,7 @@ def test_an_upgrade_with_a_full_flash_and_a_power_cut_at_each_write(tmp_path, re
     assert 30 < segments < 40
     data.mkdir()
     with board.powered():
-        with pytest.raises(Spn1Error, match=r"would lose the oldest \d+ minutes.*as before"):
+        with pytest.raises(Spn1Error, match=r"would lose up to [\d,]+ minutes.*as before"):
             install(board.port, config(data))
         assert board.status()["first"] <= 2 * SLOTS  # it drops some itself, for want of room
     board_log.Cursors(data).advance(release[1], 10 * SLOTS)
@@ -153,11 +153,17 @@ def test_a_full_log_of_ours_leaves_room_for_the_next_firmware(tmp_path, caplog):
         assert install(board.port, config())["first"] <= before["first"] + SLOTS
         with pytest.raises(Spn1Error, match="to fit a log of 64 KiB"):
             install(board.port, config(log_kib=64))
-        assert "Giving up" not in caplog.text
+        assert "This loses" not in caplog.text
         install(board.port, config(log_kib=64), may_discard=True)
         with pytest.raises(Spn1Error, match="leaving them in /log"):
             install(board.port, config(log_folder="/other"))
-    assert "Giving up the oldest" in caplog.text
+    assert "This loses up to" in caplog.text
+
+
+@pytest.mark.parametrize("folder", ["/spn1/a", "spn1", "//log/../spn1/b/log", "/lib/spn1_board"])
+def test_a_log_in_the_firmwares_own_folder_is_refused(folder):
+    with pytest.raises(Spn1Error, match="the firmware's own"):
+        install("no port", config(log_folder=folder))
 
 
 def test_a_pico_holds_three_weeks_and_a_flash_without_room_is_refused():

@@ -1,5 +1,7 @@
 """`spn1 correct undated`, and its verdict on the daylight."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -8,6 +10,8 @@ import pytest
 from spn1.board.log import minute_entry
 from spn1.journal import entries
 from spn1.journal.corrections.daylight import Verdict, fit, in_words
+from spn1.journal.corrections.kinds import BootTime
+from spn1.journal.undated import overlapping
 from spn1_logger.dates import DAY, iso_time
 from spn1_logger.measurement.settings import Settings, Site
 from support.journals import station
@@ -90,3 +94,19 @@ def test_a_user_chooses_a_boot_and_is_told_of_a_local_time(tmp_path):
     assert f"{board.log.boot}  ran for 1 d 5 min" in listed[2]
     said = succeeds(*command, "--boot", board.log.boot, "--time", iso_time(JUNE + 7200)).stdout
     assert "about 2 h too late" in said and "near 2025-06-21T00:00" in said
+
+
+def test_three_minutes_of_sunshine_at_midnight_do_not_fit():
+    minutes = {"time": JUNE - 3000 + 60 * np.arange(3), "ghi": np.full(3, 866.0)}
+    assert fit(minutes, LYNGBY).verdict == Verdict.SHIFTED
+    minutes["time"] += 12 * 3600
+    assert fit(minutes, LYNGBY).verdict == Verdict.UNKNOWN
+
+
+@pytest.mark.parametrize(
+    ("log", "start", "expected"), [(1, 100, [7]), (1, 570, []), (1, -400, [7]), (2, 100, [])]
+)
+def test_two_boots_of_one_board_cannot_run_at_once(log, start, expected):
+    first, second = BootTime(1, 7, 1000, 600, ()), BootTime(log, 8, 1000 + start, 600, ())
+    corrections = SimpleNamespace(of_kind=lambda kind: [first, second])
+    assert overlapping(corrections, second) == expected

@@ -58,6 +58,8 @@ def packages() -> list[Path]:
 
 def board_config(config: Config, place: Place = LOOSE) -> Record:
     """What board.json holds. The board shows all of it in its status, so it has no secret."""
+    if config.board.tx_pin == config.board.rx_pin:
+        raise Spn1Error(f"board.tx_pin and board.rx_pin are both {config.board.tx_pin}.")
     own = [key for key in KEYS if key.startswith("board.") and key not in _FOR_THE_HOST]
     model, path = config.spectrum.model, config.spectrum.coefficients
     spectrum = {

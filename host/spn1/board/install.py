@@ -12,7 +12,7 @@ from spn1.board.connection import Connection
 from spn1.board.log import Cursors
 from spn1.board.probe import refuse_instrument
 from spn1.board.repl import Repl
-from spn1.board.transfer import transfer
+from spn1.board.transfer import check_log_folder, transfer
 from spn1.config import Config
 from spn1.daemon.link.port import PortError
 from spn1.errors import Spn1Error
@@ -32,11 +32,13 @@ def install(name: str, config: Config, may_discard: bool = False) -> Record:
 
     With `may_discard`, the install may cost minutes that no host has collected.
     """
+    check_log_folder(config.board.log_folder)
     firmware.site_files(config)  # so that a mistake in them shows before the board is stopped
-    bundle = firmware.bundle(config)
     cursors = Cursors(Path(config.station.data)) if config.station.data else None
     with closing(Connection(name)) as connection:
         _patiently(lambda: refuse_instrument(name), RETURN_SECONDS)
+        log.info("Compiling the firmware, and stopping the board.")
+        bundle = firmware.bundle(config)
         was_logging = _date_its_minutes(connection)
         repl = Repl(connection.port)
         repl.enter(firmware.source("installer.py"))
@@ -105,7 +107,7 @@ def _carry_on(connection: Connection, repl: Repl, was_logging: bool) -> str:
     try:
         _restart(connection, repl, RETURN_SECONDS * 6)
     except Spn1Error:
-        return "The board starts logging again by itself, and needs its clock set: run `spn1 run`."
+        return "Install again. Meanwhile the board restarts and logs, perhaps without the date."
     return "The board is logging as before."
 
 

@@ -5,13 +5,14 @@ The switch is one rename. Before it, nothing that the old firmware needs is touc
 
 import json
 import logging
+import posixpath
 from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from spn1.board import firmware, room
 from spn1.board.repl import Repl
 from spn1.config import Config
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1_logger.formats import slots
 from spn1_logger.scalar import Record
 
@@ -69,6 +70,13 @@ def transfer(
     _put_launcher(repl, main)
     _warn_of_boot_file(repl)
     return place
+
+
+def check_log_folder(folder: str) -> None:
+    """Refuse one that an upgrade would remove."""
+    path = PurePosixPath(posixpath.normpath("/" + folder.lstrip("/")))
+    if any(map(path.is_relative_to, ("/spn1", "/firmware", *LOOSE))):
+        raise Spn1Error(f"board.log_folder cannot be {folder}, which is the firmware's own.")
 
 
 def _json(repl: Repl, path: str) -> Record:
@@ -160,13 +168,14 @@ def _make_room(
         costs[f"by leaving them in {old_folder}"] = left.uncollected_before(left.newest + 1)
     reason, minutes = max(costs.items(), key=lambda cost: cost[1], default=("", 0))
     if minutes:
-        words = f"the oldest {minutes} minutes or so ({minutes / 1440:.1f} days), {reason}"
+        days = f" ({minutes / 1440:.1f} days)" if minutes >= 1440 else ""
+        words = f"up to {counted(minutes, 'minute')} of the log{days}, {reason}"
         if not may_discard:
             raise Spn1Error(
                 f"This install would lose {words}, and no host is known to have them. Collect them "
                 "with `spn1 run`, and install with the same --data; or give --discard-uncollected."
             )
-        log.warning("Giving up %s.", words)
+        log.warning("This loses %s.", words)
     for segment in range(on_flash.oldest, first) if on_flash else ():
         assert on_flash
         repl.call("remove", f"{on_flash.folder}/{segment:08d}{_ENDING}")

@@ -5,8 +5,7 @@ import json
 import logging
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -18,7 +17,7 @@ from spn1.collect.boards import Boards
 from spn1.collect.notices import Notices
 from spn1.config import Config
 from spn1.errors import Spn1Error, reason
-from spn1.journal.data_folder import in_use
+from spn1.journal.data_folder import locked
 from spn1.stream.mqtt.broker import FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS, Broker
 from spn1.stream.mqtt.link import REFUSED_RETRY_SECONDS
 from spn1.stream.mqtt.session import Session
@@ -37,7 +36,10 @@ def collect(
     """Collect until `stop` is set. Fails if the broker or the disk was never, or is not, usable."""
     topics.check_filter(topic)
     broker, archiving = Broker(config, stop, "collector"), Archiving(config.station.keep_days)
-    with _sole_collector(data), closing(Boards(data, topic, most_boards, archiving)) as boards:
+    with (
+        locked(data, "collector.lock", data),
+        closing(Boards(data, topic, most_boards, archiving)) as boards,
+    ):
         boards.open_known()
         boards.commit()
         greeting = f"Collecting {topic} from {broker.url} into {data}."
@@ -45,24 +47,6 @@ def collect(
         with archiving.running():
             collector.run()
     return boards
-
-
-@contextmanager
-def _sole_collector(data: Path) -> Iterator[None]:
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(data / "collector.lock", timeout=0)
-    try:
-        data.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise in_use(data) from None
-    except OSError as error:
-        raise Spn1Error(f"Cannot write to the data folder {data}: {reason(error)}.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _client_name(data: Path, topic: str) -> str:

@@ -10,7 +10,7 @@ from rich.console import Console
 from spn1.board import log as board_log
 from spn1.console.drawing import draw_spectrum, sample_line
 from spn1.console.targets import BoardTarget, InstrumentTarget, Target
-from spn1.errors import Spn1Error, suggestion
+from spn1.errors import Spn1Error, counted, suggestion
 from spn1.journal.entries import escaped
 from spn1_logger.dates import iso_time
 from spn1_logger.instrument import protocol
@@ -96,6 +96,8 @@ class Commands:
                 value = [f"{name} {item}" for name, item in value.items() if item]
             if isinstance(value, list):
                 value = ", ".join(map(str, value)) or "none"
+            if value is None or isinstance(value, bool):
+                value = "unknown" if value is None else "yes" if value else "no"
             self._say(f"{key.replace('_', ' '):{width}}  {value}")
 
     def _sample(self) -> Record:
@@ -228,7 +230,10 @@ class Commands:
             when = iso_time(minute["time"]) if minute["time"] else f"uptime {minute['uptime']} s"
             shown = {key: value if value == value else None for key, value in minute.items()}
             shown |= {"time": when, "qc_failed": quality.names(minute["qc_failed"])}
-            self._output.print(sample_line(shown).append(f"  ({minute['count']} readings)"))
+            remark = counted(minute["count"], "reading")
+            if minute.get("time_shift"):
+                remark += f", dated afterwards: it began {minute['time_shift']:+d} s from this time"
+            self._output.print(sample_line(shown).append(f"  ({remark})"))
         if not minutes:
             self._say("No minute is stored yet.")
 

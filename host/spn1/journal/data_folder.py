@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -49,14 +49,20 @@ def is_in_use(data: Path) -> bool:
         return time.time() - max(written, default=0) < _LONGEST_SILENCE
 
 
+def sole_writer(data: Path) -> AbstractContextManager[None]:
+    """Create the folder if need be, and keep other stations out."""
+    return locked(data, _LOCK, journal_folder(data))
+
+
 @contextmanager
-def sole_writer(data: Path) -> Iterator[None]:
-    """Create the folder if need be, and keep other stations out. The lock dies with the process."""
+def locked(data: Path, name: str, needed: Path) -> Iterator[None]:
+    """Hold the data folder's lock of that name, which dies with the process. `needed` is a folder
+    to create first."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(data / _LOCK, timeout=0.5)  # long enough for an `is_in_use` to pass
+    lock = FileLock(data / name, timeout=0.5)  # long enough for an `is_in_use` to pass
     try:
-        journal_folder(data).mkdir(parents=True, exist_ok=True)
+        needed.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
         raise in_use(data) from None

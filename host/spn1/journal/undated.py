@@ -85,6 +85,19 @@ def _listed(minutes: list[Record], corrections: Corrections) -> str:
     return lines
 
 
+def overlapping(corrections: Corrections, boot: BootTime) -> list[int]:
+    """The same board's other dated boots that would have run at the same time."""
+    others = {each.boot: each for each in corrections.of_kind(BootTime) if each.log == boot.log}
+    return [
+        other.boot
+        for other in others.values()
+        if other.boot != boot.boot
+        # A boot may have ended early in its last minute.
+        and max(other.time, boot.time)
+        < min(other.time + other.seconds, boot.time + boot.seconds) - 60
+    ]
+
+
 def dated_light(journal: Path, corrections: Corrections, boot: BootTime) -> tuple[Table, Site]:
     """The `time` and `ghi` of a dated boot's minutes, and the site of the last."""
     span = boot.time - 30, boot.time + boot.seconds + 30

@@ -1,22 +1,20 @@
 """The unchanged firmware on MicroPython's unix port, with a pseudo-terminal for its USB side."""
 
-import fcntl
 import logging
 import os
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
 from spn1.board import firmware
 from spn1.config import Config
 from spn1.daemon.link.port import Port
-from spn1.errors import Spn1Error, reason
+from spn1.errors import Spn1Error
 from spn1.extras import find_program
-from spn1.simulator.card_image import card_image
+from spn1.simulator.images import card_image, flash_image
 from spn1.simulator.pseudo_terminal import pseudo_terminal
 
 log = logging.getLogger(__name__)
@@ -44,7 +42,7 @@ def run_board(
     micropython = find_program("micropython", "board")
     uart = port.descriptor()
     with (
-        _flash_file(flash),
+        flash_image(flash, FLASH_BYTES),
         card_image(card),
         pseudo_terminal(link) as (usb, _),
         tempfile.TemporaryDirectory(prefix="spn1-") as library,
@@ -82,27 +80,3 @@ def run_board(
                 site_files = ""
             elif not stop.is_set():
                 raise Spn1Error(f"MicroPython ended with status {status}.")
-
-
-@contextmanager
-def _flash_file(path: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        raise NotImplementedError  # `spn1 board emulate` refuses before it imports this module
-    try:
-        path.touch(0o600)  # a new one may come to hold passwords
-        file = path.open("a+b")
-    except OSError as error:
-        raise Spn1Error(f"Cannot open the flash file {path}: {reason(error)}.") from None
-    with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise Spn1Error(f"The flash file {path} is in use by another board.") from None
-        file.seek(0)
-        start = file.read(8192)
-        if not start:
-            file.write(b"\xff" * FLASH_BYTES)
-            file.flush()
-        elif b"littlefs" not in start and start != b"\xff" * 8192:
-            raise Spn1Error(f"{path} exists and is not a board's flash. Give --flash a new name.")
-        yield

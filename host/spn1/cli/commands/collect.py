@@ -44,7 +44,7 @@ def collect(
     folder = Path(station.required("station.data"))
     _allow_open_files(1024)
     boards = collector.collect(station, topic, folder, max_boards, options.stop_signal(duration))
-    summary = f"Stopped after {counted(boards.minutes, 'minute')}"
+    summary = f"Stopped. Took in {counted(boards.minutes, 'minute')}"
     summary += f" from {counted(len(boards.folders), 'board')}."
     if boards.refused:
         summary += f" Refused {counted(boards.refused, 'message')}."

@@ -123,7 +123,7 @@ def undated(
 ) -> None:
     """Date the minutes of a board that never learnt the time, and check it by the daylight."""
     from spn1.journal.corrections import daylight
-    from spn1.journal.undated import boot_time, dated_light
+    from spn1.journal.undated import boot_time, dated_light, overlapping
 
     folder = options.data_folder(config, data)
     journal = journal_folder(folder)
@@ -134,9 +134,15 @@ def undated(
             "future, or back before 1970."
         )
     _make(folder, change)
-    light, where = dated_light(journal, correction_log.read_corrections(journal), change)
+    corrections = correction_log.read_corrections(journal)
+    light, where = dated_light(journal, corrections, change)
     print(f"It dates {counted(len(light['time']), 'minute')}.")
     print(daylight.in_words(daylight.fit(light, where), change.time + uptime))
+    for other in overlapping(corrections, change):
+        print(
+            f"This boot now overlaps boot {other} of the same board, so one of the two times is "
+            "wrong. Until it is mended, exports have only one of them for each minute."
+        )
 
 
 @app.command("list")

@@ -21,7 +21,7 @@ TWILIGHT = 0.75  # degrees below the horizon, from which on the sun may give mea
 MARGIN = 3.0  # W/m² above the night's offset
 BEYOND_OFFSETS = 20.0  # W/m²
 LARGEST_OFFSET = 10.0  # W/m²
-STRAY_MINUTES = 3  # that may be too bright at any time, and one in a thousand besides
+STRAY_MINUTES = 3  # that may be too bright at any time, up to a third; and one in 1,000 more
 LEAST_ERROR = 10  # minutes; a smaller one is not called wrong
 SLACK = 5  # minutes, by which a bright twilight can narrow the range too far
 FITS_WITHIN = 60  # minutes; the light must rule out an error of so much
@@ -67,7 +67,7 @@ def fit(minutes: Table, site: Site) -> Fit:
 
     is_near = abs(shifts) <= HALF_DAY
     fewest = too_bright[is_near].min()
-    stray = STRAY_MINUTES + len(times) // 1000
+    stray = min(STRAY_MINUTES, len(times) // 3) + len(times) // 1000
     if fewest > stray:
         plain = np.array(
             [np.sum(light > limit[k:][places] + BEYOND_OFFSETS) for k in every[is_near]]
