@@ -51,7 +51,8 @@ class Ring:
         if size + len(head) >= _SEGMENT_BYTES:
             self._newest, size, head = self._newest + 1, 0, context
         data = head + minutes[: _SEGMENT_BYTES - size - len(head)]
-        while self._newest - self._oldest >= self._most:
+        end = self._newest * SLOTS + (size + len(data)) // slots.SIZE
+        while slots.segment_due(end) - self._oldest >= self._most:
             self._drop_oldest()
         try:
             with open(self._path(self._newest), "ab") as file:
@@ -62,7 +63,7 @@ class Ring:
             if error.errno != _NO_SPACE or not self.make_room():
                 raise
             return self.append(context, minutes, True)
-        self._end = self._newest * SLOTS + (size + len(data)) // slots.SIZE
+        self._end = end
         return (len(data) - len(head)) // slots.SIZE
 
     def drop_before(self, number: int) -> None:

@@ -34,6 +34,26 @@ def test_a_power_cut_at_any_write_loses_at_most_the_minute_being_written():
         assert newest in (writing - 1, writing) and afterwards == [5000, 5000]
 
 
+def test_a_power_cut_leaves_the_outbox_its_old_position_or_its_new():
+    outcomes = trial("outbox_cuts")
+    assert len(outcomes) == 40
+    assert all(stored in (writing - 1, writing) for writing, stored in outcomes)
+
+
+def test_the_outbox_spares_the_two_blocks_of_the_root_folder():
+    result = run_script("wear_trial.py", 848, 656, 80, 2, 1, heap="8M")
+    assert 0 < result["root_erases_a_day"] * 3653 < 30_000
+
+
+def test_segments_are_dropped_in_no_fixed_rhythm_and_never_late():
+    leads = [
+        sum(slots.segment_due(first + held) > number for held in range(1, slots.SLOTS + 1))
+        for number, first in enumerate(range(0, 200 * slots.SLOTS, slots.SLOTS))
+    ]
+    assert max(leads) <= slots.MOST_LEAD and len(set(leads)) > 64
+    assert all(slots.segment_due(number * slots.SLOTS + 1) == number for number in range(200))
+
+
 def test_a_full_disk_drops_the_oldest():
     ((oldest, newest),) = trial("full_disk")
     assert 0 < oldest < 2500 and newest == 2999

@@ -102,9 +102,14 @@ def capacity():
 
 
 def power_cuts():
-    """A cut at every write and erasure of minutes that end one segment and drop another."""
+    """A cut at every write and erasure of minutes that drop one segment, and that end another."""
+    drops_at = next(end for end in range(1024) if slots.segment_due(end) == 2)
+    return cuts_from(drops_at - 7) + cuts_from(1016)
+
+
+def cuts_from(first):
     chip = Chip(96)
-    store(mounted(chip, 64, new=True), range(1016))
+    store(mounted(chip, 64, new=True), range(first))
     image, outcomes = bytes(chip.data), []
     for cut in range(10**6):
         chip = Chip(0)
@@ -112,7 +117,7 @@ def power_cuts():
         log = mounted(chip, 64)
         chip.writes_left = cut
         try:
-            for writing in range(1016, 1022):
+            for writing in range(first, first + 6):
                 store(log, [writing])
             return outcomes
         except PowerCut:
@@ -122,6 +127,38 @@ def power_cuts():
             store(log, [5000])
             outcomes.append([writing, runs(stored(log))])
     return None
+
+
+def outbox_cuts():
+    """The position that is stored after a cut at every write and erasure of the outbox's saves."""
+
+    class Absent:
+        I2C = UART = None
+        config = {"mqtt": {"host": "broker", "port": 1883, "topic": "a"}}  # noqa: RUF012
+
+    sys.modules["machine"] = Absent
+    from spn1_board.wifi import outbox
+
+    def save(number):
+        box = outbox.Outbox(Absent)
+        box._position(7)["next"], box._is_saved = number, False
+        box.save()
+
+    outbox.PATH, outcomes = "/flash/mqtt.json", []
+    for cut in range(40):
+        chip = Chip(32)
+        mounted(chip, new=True)
+        save(1)
+        chip.writes_left = cut
+        try:
+            for writing in range(2, 100):
+                save(writing)
+        except PowerCut:
+            after = Chip(0)
+            after.data = bytearray(chip.survived)
+            mounted(after)
+            outcomes.append([writing, outbox.Outbox(Absent)._position(7)["next"]])
+    return outcomes
 
 
 def full_disk():

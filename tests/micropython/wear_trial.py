@@ -1,4 +1,5 @@
-"""`wear_trial.py FLASH_KIB LOG_KIB TURNS` prints each block's erases under the real minute log."""
+"""`wear_trial.py FLASH_KIB LOG_KIB FIRMWARE_KB DAYS WIFI` prints each block's erases on real
+littlefs, under the real minute log and outbox. The log is full from the start."""
 
 import json
 import os
@@ -6,7 +7,6 @@ import sys
 
 import vfs
 
-from spn1_board.config import save_json
 from spn1_board.minute_log import MinuteLog
 from spn1_board.ring import Ring
 from spn1_logger.formats import slots
@@ -17,6 +17,16 @@ from spn1_logger.measurement.settings import Settings, Site
 
 BLOCK = 4096
 START = 1782000000
+ROOT_DAYS = 2  # later the root folder may leave blocks 0 and 1, but only if the flash has room
+
+
+class Machine:
+    I2C = UART = None
+
+
+sys.modules["machine"] = Machine
+
+from spn1_board.wifi import outbox  # noqa: E402
 
 
 class Chip:
@@ -40,38 +50,52 @@ class Chip:
         return {4: len(self.erases), 5: BLOCK}.get(request, 0)
 
 
-def fill(kib):
-    """Files that never change, until they and their folder take that much of the flash."""
-    free = os.statvfs("/flash")[3]
-    os.mkdir("/flash/lib")
-    for number in range(kib):
-        if (free - os.statvfs("/flash")[3]) * BLOCK >= kib * 1024:
-            return
-        with open(f"/flash/lib/module{number}.mpy", "wb") as file:
-            file.write(bytes(3000))
+class Station:
+    def __init__(self, log):
+        self.config = {"mqtt": {"host": "broker.example.org", "port": 1883, "topic": "spn1/roof"}}
+        self.details, self.log = {}, log
 
 
-def store(log, record, numbers):
-    for number in numbers:
-        log.add(dict(record, time=START + 60 * number), True, 1, (1, 1))
-        log.save()
-        if number % 10 == 0:
-            save_json("/flash/sent.json", {"version": 1, "log": log.name, "next": log.ring.end()})
+def install(firmware_kb):
+    """Files of the sizes and in the places that `spn1 board install` gives them."""
+    for folder in ("/flash/spn1", "/flash/spn1/a"):
+        os.mkdir(folder)
+    for path, size in (
+        ("spn1/a/firmware.bin", 1000 * firmware_kb),
+        ("spn1/a/board.json", 900),
+        ("spn1/start.json", 40),
+        ("main.py", 3500),
+    ):
+        with open("/flash/" + path, "wb") as file:
+            file.write(bytes(size))
 
 
-def main(flash_kib, log_kib, turns):
+def main(flash_kib, log_kib, firmware_kb, days, has_wifi):
     chip = Chip(flash_kib)
     vfs.VfsLfs2.mkfs(chip, progsize=256)
     vfs.mount(vfs.VfsLfs2(chip, progsize=256), "/flash")
-    fill(170)
+    install(firmware_kb)
+    log = MinuteLog(Ring("/flash/log", log_kib))
+    result = {"free_blocks": os.statvfs("/flash")[3]}
+    for _ in range(slots.segments_in(log_kib)):
+        log.ring.append(bytes(slots.SIZE), bytes(slots.SIZE * slots.SLOTS), True)
+    outbox.PATH = "/flash" + outbox.PATH
+    unsent = outbox.Outbox(Station(log))
+    position = unsent._position(log.name)
     minute = Minute(START)
     minute.add(Meter(Settings(Site(0, 180))).sample(START, parse_reading(b"S 500.0, 100.0,1")), 1)
-    log, record = MinuteLog(Ring("/flash/log", log_kib)), minute.record()
-    turn = slots.segments_in(log_kib) * slots.SLOTS
-    store(log, record, range(turn))  # a log that is still growing has more room to spread over
+    record = minute.record()
     chip.erases = [0] * len(chip.erases)
-    store(log, record, range(turn, turn + turns * turn))
-    print(json.dumps({"minutes": turns * turn, "erases": chip.erases}))
+    for number in range(days * 1440):
+        log.add(dict(record, time=START + 60 * number), True, 1, (1, 1))
+        log.save()
+        if has_wifi and number % 10 == 0:
+            sent = {"slot": log.ring.end() - 1, "boot": log.boot, "dated": 1, "position": position}
+            unsent.note(sent)
+            unsent.save()
+        if number == ROOT_DAYS * 1440 - 1:
+            result["root_erases_a_day"] = max(chip.erases[:2]) / ROOT_DAYS
+    print(json.dumps(dict(result, erases=chip.erases)))
 
 
 main(*map(int, sys.argv[1:]))

@@ -2,7 +2,6 @@
 
 import json
 
-from spn1_board.config import save_json
 from spn1_board.station import Station
 from spn1_logger.formats import slots
 from spn1_logger.scalar import Record
@@ -91,5 +90,9 @@ class Outbox:
         """Write the positions to flash, if they have moved. May raise OSError."""
         if not self._is_saved:
             about = {"version": _VERSION, "destination": self._destination}
-            save_json(PATH, dict(about, logs=self._positions))
+            text = json.dumps(dict(about, logs=self._positions))
+            # littlefs keeps the old text until the close. A rename would treble the writes to the
+            # root folder, which on a full flash cannot move from its two blocks.
+            with open(PATH, "w") as file:
+                file.write(text)
             self._is_saved = True

@@ -48,7 +48,7 @@ def log_kib(total_kib: int, others_kib: int, firmware_kib: int, present_segments
 
 def days_in(kib: int) -> float:
     """The least that a full log holds, just after its oldest segment has gone."""
-    return (slots.segments_in(kib) - 1) * (SLOTS - 1) / 1440
+    return ((slots.segments_in(kib) - 1) * (SLOTS - 1) - slots.MOST_LEAD) / 1440
 
 
 def first_after_making_room(log: Log | None, free_kib: int, firmware_kib: int) -> int:

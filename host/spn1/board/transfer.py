@@ -130,7 +130,7 @@ def _log_kib(
         return wanted or firmware.USUAL_LOG_KIB
     ours = ["/spn1", "/main.py", *LOOSE, str("/" / PurePosixPath(folder)), *mounts]
     others_kib = room.BLOCK_KIB * repl.call("blocks", "", ours)
-    held = logs[folder].newest - logs[folder].oldest + 1 if folder in logs else 0
+    held = slots.segment_due(logs[folder].end) - logs[folder].oldest + 1 if folder in logs else 0
     most = room.log_kib(repl.call("disk")[0], others_kib, firmware_kib, held)
     if wanted and wanted > most:
         log.warning("board.log_kib is %d, and this board has room for %d.", wanted, most)

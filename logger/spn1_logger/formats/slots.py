@@ -20,6 +20,7 @@ SIZE = 32
 MINUTES_IN_CONTEXT = 1024
 SEGMENT_KIB = 16
 SLOTS = 511  # in a segment; with littlefs's own pointers, this fills four blocks of 4 KiB
+MOST_LEAD = 127  # slots by which a full log may drop its oldest segment early
 _BODY = SIZE - 2
 _CONTEXT_MARK = 1 << (8 * _BODY - 1)
 _TESTS = TESTS[:12]
@@ -61,6 +62,17 @@ _MINUTE = (
 def segments_in(kib: int) -> int:
     """How many a log of this size keeps. It leaves two segments' room for the file system."""
     return max(2, kib // SEGMENT_KIB - 2)
+
+
+def segment_due(end: int) -> int:
+    """The newest segment that a log of `end` slots has made room for.
+
+    Room is made early, by a lead that looks random. littlefs hands out its free blocks in a fixed
+    round, and a log with a fixed rhythm falls into step with it and wears them unevenly.
+    """
+    last = max(end - 1, 0)
+    lead: int = binascii.crc32(str(last // SLOTS).encode()) % (MOST_LEAD + 1)
+    return (last + lead) // SLOTS
 
 
 def is_context(slot: bytes) -> bool:
