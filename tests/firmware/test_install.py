@@ -49,7 +49,7 @@ def test_a_wrong_pin_is_named_and_the_next_install_mends_it(tmp_path):
             list(outcome(status))
         status = install(board.port, config())
         assert not status["problems"] and status["folder"] == "/spn1/b"
-        assert "holds 13." in list(outcome(status))[1]
+        assert "holds 13" in list(outcome(status))[1]
         eventually(lambda: board.status()["readings"])
     assert not [name for name in board.files() if name.startswith("/spn1/a")]
 
@@ -108,7 +108,7 @@ def test_a_board_keeps_a_main_file_of_its_own_and_its_log_allows_for_other_files
         kib = install(board.port, config(log_kib=65536))["config"]["log_kib"]
     files = board.files()
     assert files["/main.py.old"] == 13 and files["/photo"] == 200_000
-    assert 100 < PICO_KIB - 196 - kib - 2 * files["/spn1/a/firmware.bin"] / 1024 + 64 < 160
+    assert 100 < PICO_KIB - 196 - kib - 2 * files["/spn1/a/firmware.bin"] / 1024 + 64 < 176
 
 
 @pytest.mark.timeout(900)

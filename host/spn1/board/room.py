@@ -9,7 +9,7 @@ from spn1_logger.formats.slots import SEGMENT_KIB, SLOTS
 
 BLOCK_KIB = 4
 LEAST_LOG_KIB = 64
-_OWN_KIB = 32  # for main.py, and the folders of the firmware and the log
+_OWN_KIB = 48  # for main.py, the firmware's folder, and the log's, which splits as it grows
 _WORKING_KIB = 24  # that littlefs needs free to replace a file, and for a first /spn1
 
 
