@@ -8,15 +8,15 @@ the folder sound, the flash's minutes are moved to the end of its log, where a h
 import os
 import time
 
-from spn1_board import storage
 from spn1_board.minute_log import BOOTS_FILE, MinuteLog, boot_times_in, name_of
-from spn1_board.ring import Ring
+from spn1_board.ring import INTERNAL_LOG, Ring
 from spn1_logger.formats import slots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_SPARE_KIB = 80  # of flash, for the next install
 _MOVED_AT_ONCE = 32  # slots
 _PAUSE_MS = 200  # between moves, so that they hold up neither a poll nor a reset
 
@@ -44,9 +44,9 @@ class MountedLog(MinuteLog):
         self._is_on_flash = False
         self._left_on_flash: Ring | None = None
         self._next_to_move, self._moved_at = 0, time.ticks_ms()
-        if storage.INTERNAL_LOG[1:] in os.listdir("/"):
-            self._left_on_flash = Ring(storage.INTERNAL_LOG, kib)
-            self._note_boot_times(boot_times_in(storage.INTERNAL_LOG))
+        if INTERNAL_LOG[1:] in os.listdir("/"):
+            self._left_on_flash = Ring(INTERNAL_LOG, kib)
+            self._note_boot_times(boot_times_in(INTERNAL_LOG))
 
     def has_unsaved(self) -> bool:
         if super().has_unsaved():
@@ -68,12 +68,12 @@ class MountedLog(MinuteLog):
 
     def _fall_back(self, error: OSError) -> Ring:
         if not self._is_on_flash:
-            ring = storage.fallback_ring(self._kib)
+            ring = fallback_ring(self._kib)
             self.ring, self.name = ring, name_of(ring)
             self._is_on_flash, self._left_on_flash = True, None
             self._dates_unsaved = bool(self.boot_times)
             self._adopt_waiting()
-            storage.note_fallback(self._problems, self._folder, error)
+            note_fallback(self._problems, self._folder, error)
         return self.ring
 
     def _adopt_waiting(self) -> None:
@@ -105,3 +105,24 @@ class MountedLog(MinuteLog):
             count = self.ring.append(self._behind_own_name(context), minutes, True)
         self._next_to_move = number + max(count, 1)
         flash.drop_before(self._next_to_move)
+
+
+def open_mounted(folder: str, kib: int, problems: dict[str, str]) -> MinuteLog:
+    """The log in that folder, or the one on flash if the folder cannot be had."""
+    try:
+        return MountedLog(folder, kib, problems)
+    except OSError as error:
+        note_fallback(problems, folder, error)
+        return MinuteLog(fallback_ring(kib))
+
+
+def note_fallback(problems: dict[str, str], folder: str, error: OSError) -> None:
+    problems["log_folder"] = f"logging to {INTERNAL_LOG} instead of {folder}: {error}"
+
+
+def fallback_ring(kib: int) -> Ring:
+    """The ring on flash, no larger than the flash allows. `kib` was chosen for a card."""
+    held = Ring(INTERNAL_LOG, kib)
+    disk = os.statvfs(INTERNAL_LOG)
+    room = disk[0] * disk[3] // 1024 + (held.end() - held.first()) // 32  # slots in a KiB
+    return Ring(INTERNAL_LOG, min(kib, room - _SPARE_KIB))

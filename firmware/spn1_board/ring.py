@@ -9,6 +9,7 @@ import os
 from spn1_logger.formats import slots
 from spn1_logger.formats.slots import SLOTS
 
+INTERNAL_LOG = "/log"  # the folder on flash
 _ENDING = f".v{slots.VERSION}"
 _NO_SPACE = 28
 _SEGMENT_BYTES = SLOTS * slots.SIZE

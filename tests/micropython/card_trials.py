@@ -224,10 +224,10 @@ def store(log, minutes):
 def wrapping_log():
     """The card keeps what the flash drops, and a copy that differs is set aside."""
     card = new_card()
-    for first in (0, 500, 1000):
+    for first in range(0, 1500, 375):  # the smallest log holds 383 at least
         insert(card)
         board = Powered(log_kib=64)
-        store(board.station.log, range(first, first + 500))
+        store(board.station.log, range(first, first + 375))
         board.run(8)
     log = board.station.log
     with vfs.VfsFat(card.image).open(f"/spn1/{log.name:08d}/log/0000/00000002.v1", "r+b") as file:

@@ -162,7 +162,7 @@ def _make_room(
     if on_flash:
         costs["to make room for the new firmware"] = on_flash.uncollected_before(first)
     if kept := logs.get(config.board.log_folder):
-        oldest = kept.newest + 1 - slots.segments_in(place.log_kib or 0)
+        oldest = slots.segment_due(kept.end) + 1 - slots.segments_in(place.log_kib or 0)
         costs[f"to fit a log of {place.log_kib} KiB"] = kept.uncollected_before(oldest)
     if old_folder != config.board.log_folder and (left := logs.get(old_folder)):
         costs[f"by leaving them in {old_folder}"] = left.uncollected_before(left.newest + 1)
