@@ -1,6 +1,7 @@
 """Cuts the power at each write that install_board.py noted, leaving that write half done, and
 starts the board from there. `install_cuts.py FLASH_BEFORE WRITES` prints how each start went."""
 
+import gc
 import json
 import os
 import sys
@@ -65,6 +66,16 @@ def start(flash):
     return None
 
 
+class Unhurried:
+    """For `gc`. Collecting as often as a starting firmware does would take most of the time."""
+
+    collect, mem_free = gc.collect, gc.mem_free
+
+    def threshold(amount):
+        pass
+
+
+sys.modules["gc"] = Unhurried
 hardware.mount(Trial())
 outcomes = []
 while head := writes.read(8):

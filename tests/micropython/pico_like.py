@@ -34,7 +34,7 @@ class Instrument:
     def any(self):
         return len(self.waiting)
 
-    def read(self, count):
+    def read(self, count=0):  # the first release gives none
         data, self.waiting = self.waiting, b""
         return data
 

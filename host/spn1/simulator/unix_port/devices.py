@@ -47,7 +47,7 @@ class Uart:
     def any(self) -> int:
         return len(self.poll.poll(0))
 
-    def read(self, count: int) -> bytes:
+    def read(self, count: int = 0) -> bytes:
         """All that waits, since `any` cannot count it here."""
         try:
             return bytes(self._file.read(512) or b"")
