@@ -33,6 +33,7 @@ class Live:
         self.faults = Counter(dict.fromkeys(FAULTS, 0))
         self.link = "starting"  # then "ok", or the latest fault
         self.problems: dict[str, str] = {}  # replaced whole, so that a reader may iterate
+        self.findings: Record | None = None  # of the daily checks, replaced whole
         self.listeners: list[Callable[[Sample], None]] = []  # each must return at once
         self.board_spectra: dict[int, Record | None] = {}  # the latest few, by time
         self.minute_voltages: dict[int, float] = {}  # a board's supply at the end of each minute
