@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from time import time as clock
 
-from spn1.archive import database
+from spn1.archive import database, summaries
 from spn1.archive.database import Note
 from spn1.archive.reconcile import Day, archived_day, changes, reconciled
 from spn1.errors import Spn1Error
@@ -214,6 +214,7 @@ def rebuild(data: Path, progress: Progress = lambda share: None) -> int:
 def _rebuild(data: Path, progress: Progress) -> int:
     with _opened(data, thorough=True) as archiver:
         days = all_days(archiver.connection, journal_folder(data), archiver.corrections.current())
+        summaries.forget_all(archiver.connection)
         _update_all(data, archiver, days, progress)
         return days_with_data(archiver.connection, journal_folder(data))
 
@@ -226,5 +227,6 @@ def _update_all(data: Path, archiver: Archiver, days: list[int], progress: Progr
             is_growing = day <= clock() < day + DAY and is_in_use(data)
             failure = archiver.update(day, is_growing) or failure
         progress(done / len(days))
+    summaries.update_all(archiver.connection, journal_folder(data), archiver.corrections.current())
     if failure:
         raise failure

@@ -11,19 +11,20 @@ import numpy as np
 
 from spn1.errors import Spn1Error
 from spn1.journal.reading.setups import Setup
-from spn1.table import Array, Table, columns, from_rows, joined
+from spn1.table import BEGINNING, END, Array, Table, columns, from_rows, joined
 from spn1_logger.dates import DAY
 from spn1_logger.scalar import Record
 
 VERSION = 1
 TABLES = {"minutes": columns.MINUTES, "days": columns.DAYS}
 _SMALL_CACHE = "PRAGMA cache_size = 64"  # pages; the usual 2 MB would fill up over weeks
-# An archive may lack the last two, which then say nothing of any day.
+# An archive may lack the last three, which then say nothing of any day.
 _BOOKKEEPING = {
     "journal": "day INTEGER PRIMARY KEY, size INTEGER",
     "notes": "day INTEGER PRIMARY KEY, revision TEXT, last_correction TEXT, setups TEXT, "
     "findings TEXT",
     "kept": "time INTEGER PRIMARY KEY, last_correction TEXT",
+    "summaries": "time INTEGER PRIMARY KEY, checksum INTEGER, summary BLOB",
 }
 
 
@@ -178,13 +179,21 @@ def records(connection: sqlite3.Connection, table: str, start: int, end: int) ->
     ]
 
 
-@_read_as_damage()
 def table_of_day(
     connection: sqlite3.Connection, table: str, day: int, names: Sequence[str] = ()
 ) -> Table:
-    hours = range(day, day + DAY, 4 * 3600)  # a few at a time, to keep the daemon small
+    return table_between(connection, table, day, day + DAY, names)
+
+
+@_read_as_damage()
+def table_between(
+    connection: sqlite3.Connection, table: str, start: int, end: int, names: Sequence[str] = ()
+) -> Table:
+    hours = range(start, end, 4 * 3600)  # a few at a time, to keep the daemon small
     found = (
-        row for hour in hours for row in rows(connection, table, hour, hour + hours.step, names)
+        row
+        for hour in hours
+        for row in rows(connection, table, hour, min(hour + hours.step, end), names)
     )
     return joined(list(from_rows(names or TABLES[table], found, 240)))
 
@@ -218,8 +227,11 @@ def archived_days(connection: sqlite3.Connection) -> set[int]:
 
 
 @_read_as_damage()
-def revisions(connection: sqlite3.Connection) -> dict[int, str]:
-    return dict(select(connection, "SELECT day, revision FROM notes"))
+def revisions(
+    connection: sqlite3.Connection, start: int = BEGINNING, end: int = END
+) -> dict[int, str]:
+    query = "SELECT day, revision FROM notes WHERE day >= ? AND day < ?"
+    return dict(select(connection, query, start, end))
 
 
 def signatures(connection: sqlite3.Connection) -> dict[int, int]:

@@ -100,7 +100,7 @@ def _archived(
                         database.table_of_day(connection, "minutes", day, names), note
                     )
                 else:
-                    new = _from_journal(data, day, corrections, archived_day(connection, day))
+                    new = day_from_journal(data, day, corrections, archived_day(connection, day))
                     table = {name: new.minutes[name] for name in names}
             yield table
             progress(done / len(days))
@@ -113,7 +113,8 @@ def _days_between(
     return [day for day in days if start < day + DAY and day < end]
 
 
-def _from_journal(data: Path, day: int, corrections: Corrections, old: Day) -> Day:
+def day_from_journal(data: Path, day: int, corrections: Corrections, old: Day) -> Day:
+    """A UTC day as the archive will have it, once it has caught up."""
     source = DayOfMinutes(journal_folder(data), day, corrections)
     source.catch_up()
     now = floor_minute(int(time.time()))

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
-from spn1.archive import retention
+from spn1.archive import retention, summaries
 from spn1.archive.archiver import Archiver
 from spn1.archive.verification import in_words, known_findings
 from spn1.collect.folder import BoardFolder
@@ -31,6 +31,7 @@ RETRY_SECONDS = 30.0
 SHARE_OF_A_CORE = 0.2
 BURST_SECONDS = 20.0  # of work without a rest, after a quiet time
 LAST_SECONDS = 60.0  # on stopping; the next start finds the rest
+SUMMARIES_IN_A_TURN = 50
 
 
 @dataclass
@@ -43,6 +44,7 @@ class _Watched:
     surveyed_with: object = None
     survey_at: float = 0.0
     retry_at: float = 0.0
+    lacks_summaries: bool = False
 
 
 class Archiving:
@@ -108,7 +110,7 @@ class Archiving:
                 each.notices.state("archive", f"its archive is behind: {reason(error)}", "")
             else:
                 each.notices.state("archive", "", "its archive is being updated again.")
-                has_more = has_more or bool(each.due)
+                has_more = has_more or bool(each.due) or each.lacks_summaries
             self._rest(time.thread_time() - began)
         return has_more
 
@@ -128,16 +130,21 @@ class Archiving:
             or time.monotonic() >= each.survey_at
             or not archive_path(data).exists()
         )
-        if not each.due and not wants_survey:
+        if not (each.due or wants_survey or each.lacks_summaries):
             return
         with closing(OpenArchive(data)) as archive, archive.archiver() as archiver:
             if wants_survey:
                 self._survey(each, archiver)
                 each.surveyed_with, each.survey_at = corrections, time.monotonic() + SURVEY_SECONDS
+                each.lacks_summaries = True
             if each.due:
                 if not archiver.lacks_corrections(day := min(each.due)):
                     archiver.update(day)
                 each.due.remove(day)
+            if not each.due and each.lacks_summaries:
+                each.lacks_summaries = summaries.update_all(
+                    archiver.connection, journal_folder(data), corrections, SUMMARIES_IN_A_TURN
+                )
             if not each.due:
                 found = known_findings(journal_folder(data), archiver.connection, corrections)
                 trouble = f"{in_words(found)}." if found else ""

@@ -34,6 +34,10 @@ class Visit(NamedTuple):
         }
 
 
+def log_path(journal: Path) -> Path:
+    return journal / _FILE
+
+
 def add(journal: Path, visit: Visit) -> None:
     payload = {"seconds": visit.end - visit.start, "tasks": visit.tasks, "note": visit.note}
     side_log.append(journal / _FILE, Entry(visit.start, _KIND, entries.to_json(payload)))

@@ -10,6 +10,7 @@ from spn1.daemon.background.archiving import Backlog, NewMinutes
 from spn1.daemon.background.checking import ArchiveCheck, Rereading, report_damage
 from spn1.daemon.background.open_archive import OpenArchive
 from spn1.daemon.background.scheduler import Task, run_tasks, take_step
+from spn1.daemon.background.summarising import Summarising
 from spn1.daemon.live import Live
 from spn1.journal.data_folder import journal_folder
 from spn1.journal.writer import JournalWriter
@@ -43,6 +44,11 @@ class Housekeeping:
             archiving,
             Task("compression", "A closed day is uncompressed", self._compress),
             catching_up,
+            Task(
+                "summaries",
+                "Days are not being summarised",
+                Summarising(journal, archive, new, live).step,
+            ),
             Task(
                 "rereading",
                 "The journal is not being checked",
