@@ -9,7 +9,8 @@ from types import ModuleType
 from spn1.errors import Spn1Error
 
 
-def _missing(what: str, extra: str) -> Spn1Error:
+def missing(what: str, extra: str) -> Spn1Error:
+    """The error that says how to get something."""
     return Spn1Error(
         f"This needs {what}, from the '{extra}' extra. In a clone of spn1-station, run: "
         f"pip install '.[{extra}]'"
@@ -20,7 +21,7 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise _missing(module.partition(".")[0], extra) from None
+        raise missing(module.partition(".")[0], extra) from None
 
 
 def find_program(name: str, extra: str) -> str:
@@ -28,4 +29,4 @@ def find_program(name: str, extra: str) -> str:
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
     if found := shutil.which(name, path=path):
         return found
-    raise _missing(name, extra)
+    raise missing(name, extra)

@@ -119,6 +119,15 @@ class Source:
         """Whether the rows are from a file of ours, which does not say if it is calibrated."""
         return bool(self._files and self._files.is_ours)
 
+    @property
+    def request(self) -> Request:
+        return self._request
+
+    @property
+    def trial_site(self) -> TrueSite | None:
+        """The command line's site, if a station's rows are worked out for it and not their own."""
+        return self._stored.trial_site if self._stored else None
+
     def calendar(self, default: str = "utc") -> Calendar:
         """The days that were asked for."""
         kind, zone = self._request.day or default, self._request.config.site.timezone

@@ -52,6 +52,7 @@ class StoredSource:
         self.take_span(start, end)
         self._corrections = read_corrections(self._journal)
         self._setups: list[Setup] | None = None
+        self.trial_site: TrueSite | None = None  # in place of the recorded one, if it differs
 
     def take_span(self, start: int, end: int) -> None:
         of_days = [(max(day, start), min(day + DAY, end)) for day in self._days]
@@ -73,7 +74,7 @@ class StoredSource:
             *last.place,
         )
         self._corrections = self._corrections.with_trial(given)
-        self._setups = None
+        self._setups, self.trial_site = None, given
 
     def _known_setups(self) -> list[Setup]:
         if self._setups is None:

@@ -47,6 +47,7 @@ _COMMANDS = {
     "score": "fitting",
     "pv": "pv",
     "report": "pv",
+    "view": "view",
 }
 _GROUPS = {
     "correct": "correct",

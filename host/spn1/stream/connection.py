@@ -65,6 +65,11 @@ class Connection(asyncio.Protocol, asyncio.Transport):
             tcp.reset_on_close(self._socket)
         self._transport.abort()
 
+    def reset(self) -> None:
+        """End the connection so that the client sees an error, even if it has taken every byte."""
+        tcp.reset_on_close(self._socket)
+        self._transport.abort()
+
     def _backlog(self) -> int:
         return self.get_write_buffer_size() + (tcp.unacknowledged_bytes(self._socket) or 0)
 
@@ -171,6 +176,13 @@ async def send(request: web.Request, response: web.StreamResponse, data: bytes) 
     except ConnectionError:
         return False
     return True
+
+
+def break_off(request: web.Request) -> None:
+    """Fail a response that has begun. A plain close would look like its end to HTTP/1.0, which
+    many proxies speak."""
+    if isinstance(connection := request.transport, Connection):
+        connection.reset()
 
 
 async def send_event(request: web.Request, response: web.StreamResponse, event: bytes) -> bool:

@@ -26,7 +26,8 @@ from spn1_logger.scalar import Record
 CLEAR_SKY_STEP = 300
 
 
-def _spectrum(wavelengths: Floats, irradiance: Array) -> Record:
+def spectrum_values(wavelengths: Floats, irradiance: Array) -> Record:
+    """A spectrum in W/m²/nm, over the wavelengths that the dashboard shows."""
     shown = (wavelengths >= WAVELENGTHS[0]) & (wavelengths <= WAVELENGTHS[-1])
     values = irradiance[shown].astype(float).round(5).tolist()
     return {
@@ -55,12 +56,11 @@ def sample_document(sample: Sample, spectra: Spectra, model: str | None = None) 
         "derived": columns.shown(derived, derived),
         "uncertainty": uncertainty,
     }
-    return document | {"spectrum": about | _spectrum(estimator.wavelengths, estimate.total)}
+    return document | {"spectrum": about | spectrum_values(estimator.wavelengths, estimate.total)}
 
 
-def station_document(config: Config, live: Live) -> Record:
+def station_document(config: Config, site: Site, interval: int) -> Record:
     """What does not change while the daemon runs, but for a correction of the site."""
-    site = live.site
     # Without a configured zone, the sea's: whole hours by longitude. Etc/ zones swap the sign.
     timezone = config.site.timezone or f"Etc/GMT{-round(site.longitude / 15):+d}"
     return {
@@ -70,10 +70,10 @@ def station_document(config: Config, live: Live) -> Record:
         "longitude": site.longitude,
         "elevation": site.elevation,
         "timezone": timezone,
-        "interval": live.settings.interval,
+        "interval": interval,
         "tests": {name: words for name, words in FAILURES.items() if not BIT[name] & FILE_TESTS},
         "colours": [[nm, colours.colour(nm)] for nm, _ in colours.STOPS],
-        "reference": _spectrum(WAVELENGTHS, reference("global", WAVELENGTHS)),
+        "reference": spectrum_values(WAVELENGTHS, reference("global", WAVELENGTHS)),
         "model": config.spectrum.model,
         "models": MODELS,
         "response": Path(config.spectrum.response).name,

@@ -1,4 +1,4 @@
-"""The HTTP routes. All are read-only."""
+"""The HTTP routes of a running station. All are read-only."""
 
 import asyncio
 import time
@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from aiohttp import web
-from aiohttp.typedefs import Handler
 
 from spn1.archive import database
 from spn1.config import Config
@@ -16,10 +15,13 @@ from spn1.journal import maintenance
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.entries import to_json
 from spn1.processing import days
-from spn1.stream import access, documents
+from spn1.stream import documents, pages
 from spn1.stream.broadcast import Broadcast
-from spn1.stream.connection import note_answering, send, send_event
+from spn1.stream.connection import send, send_event
 from spn1.stream.metrics import metrics_text
+from spn1.stream.pages import json_response, refuse_unknown
+from spn1.stream.past.folder import StationRecording
+from spn1.stream.past.routes import PastRoutes
 from spn1.stream.station_spectra import Spectra
 from spn1.table import columns, length
 from spn1.table.calendar import solar
@@ -34,23 +36,6 @@ MAX_RANGE_DAYS = 7
 HEARTBEAT_SECONDS = 15
 _PAGE_SECONDS = 4 * 3600  # minutes are sent in pages, so that a week of them takes little memory
 
-_STATIC = Path(__file__).parent / "static"
-_TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
-_HEADERS = {
-    "Cache-Control": "no-cache",
-    "Content-Security-Policy": "default-src 'self'",
-    "X-Content-Type-Options": "nosniff",
-}
-
-
-def json_response(document: object, status: int = 200) -> web.Response:
-    return web.Response(body=to_json(document), status=status, content_type="application/json")
-
 
 class Routes:
     def __init__(self, config: Config, data: Path, live: Live) -> None:
@@ -59,6 +44,7 @@ class Routes:
         self._journal = journal_folder(data)
         self._live = live
         self._spectra = Spectra(config, live)
+        self._recording = StationRecording(config, data, live)
         self.broadcast = Broadcast(self._encode)
 
     def _encode(self, sample: Sample, model: str) -> bytes:
@@ -69,14 +55,8 @@ class Routes:
         return self._spectra.model(request.query.get("model"))[0].name
 
     def application(self) -> web.Application:
-        app = web.Application(
-            middlewares=[note_answering, access.guard(self._config), _plain_errors],
-            client_max_size=1024,
-        )
-        app.on_response_prepare.append(_add_headers)
-        app.router.add_get("/", _static_file(_STATIC / "index.html"))
-        for path in _STATIC.iterdir():
-            app.router.add_get(f"/static/{path.name}", _static_file(path))
+        app = pages.application(self._config, "index.html", lambda: self._live.findings)
+        PastRoutes(self._recording, self._spectra, is_live=True).add_to(app)
         app.router.add_get("/api/latest", self.latest)
         app.router.add_get("/api/stream", self.stream, allow_head=False)
         app.router.add_get("/api/minutes", self.minutes, allow_head=False)
@@ -140,7 +120,8 @@ class Routes:
         return response
 
     async def station(self, request: web.Request) -> web.Response:
-        return json_response(documents.station_document(self._config, self._live))
+        site, interval = self._live.site, self._live.settings.interval
+        return json_response(documents.station_document(self._config, site, interval))
 
     async def clear_sky(self, request: web.Request) -> web.Response:
         return json_response(documents.clear_sky_document(self._now(), self._live.site))
@@ -184,9 +165,7 @@ class Routes:
 
     def _range(self, request: web.Request) -> tuple[int, int]:
         query = request.query
-        for name in query:
-            if name not in (known := ("start", "end", "columns")):
-                raise Spn1Error(f"Unknown parameter {name[:40]!r}. {suggestion(name, known)}")
+        refuse_unknown(request, "start", "end", "columns")
         end = parse_time(query["end"], "end") if "end" in query else self._now() + 1
         start = parse_time(query["start"], "start") if "start" in query else end - DAY
         if start >= end:
@@ -208,24 +187,3 @@ def _chosen_columns(request: web.Request) -> list[str]:
         if name not in columns.MINUTES:
             raise Spn1Error(f"Unknown column {name[:40]!r}. {suggestion(name, columns.MINUTES)}")
     return list(dict.fromkeys(["time", *names]))
-
-
-def _static_file(path: Path) -> Handler:
-    async def handler(request: web.Request) -> web.Response:
-        return web.Response(
-            body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8"
-        )
-
-    return handler
-
-
-async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)
-
-
-@web.middleware
-async def _plain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
-    try:
-        return await handler(request)
-    except Spn1Error as error:
-        return json_response({"error": str(error)}, 400)

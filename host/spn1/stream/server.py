@@ -5,7 +5,7 @@ import errno
 import logging
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -55,10 +55,33 @@ def url_of(listener: socket.socket) -> str:
 
 @contextmanager
 def serving(listener: socket.socket, config: Config, data: Path, live: Live) -> Iterator[None]:
-    async def start() -> tuple[Routes, web.AppRunner, asyncio.Server, asyncio.Task[None]]:
+    """Serve a running station."""
+
+    def application() -> web.Application:
         routes = Routes(config, data, live)
+
+        async def end_streams(app: web.Application) -> None:
+            live.listeners.remove(routes.broadcast.publish)
+            routes.broadcast.deliver(None)
+
+        app = routes.application()
+        app.on_shutdown.append(end_streams)
+        live.listeners.append(routes.broadcast.publish)
+        return app
+
+    with serving_application(listener, application):
+        yield
+
+
+@contextmanager
+def serving_application(
+    listener: socket.socket, application: Callable[[], web.Application]
+) -> Iterator[None]:
+    """Serve what `application` makes, which is called on the server's own event loop."""
+
+    async def start() -> tuple[web.AppRunner, asyncio.Server, asyncio.Task[None]]:
         runner = web.AppRunner(
-            routes.application(),
+            application(),
             access_log=None,
             logger=_request_log,
             shutdown_timeout=1,
@@ -72,11 +95,10 @@ def serving(listener: socket.socket, config: Config, data: Path, live: Live) -> 
             lambda: limits.watch(http()), sock=listener, backlog=_ACCEPTED_AT_ONCE
         )
         listener.listen(_LISTEN_BACKLOG)  # asyncio takes one number for both
-        return routes, runner, acceptor, asyncio.create_task(limits.drop_stalled())
+        return runner, acceptor, asyncio.create_task(limits.drop_stalled())
 
     async def finish() -> None:
         acceptor.close()
-        routes.broadcast.deliver(None)
         await runner.cleanup()
         watchdog.cancel()
         limits.drop_all()
@@ -86,12 +108,10 @@ def serving(listener: socket.socket, config: Config, data: Path, live: Live) -> 
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, name="http", daemon=True)
     thread.start()
-    routes, runner, acceptor, watchdog = asyncio.run_coroutine_threadsafe(start(), loop).result()
-    live.listeners.append(routes.broadcast.publish)
+    runner, acceptor, watchdog = asyncio.run_coroutine_threadsafe(start(), loop).result()
     try:
         yield
     finally:
-        live.listeners.remove(routes.broadcast.publish)
         asyncio.run_coroutine_threadsafe(finish(), loop).result()
         loop.call_soon_threadsafe(loop.stop)
         thread.join()

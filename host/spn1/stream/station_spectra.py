@@ -9,6 +9,7 @@ from spn1.spectrum.estimators.models import make_estimator
 from spn1.spectrum.intervals import ErrorModel
 from spn1.spectrum.tables import Floats
 from spn1.stream.sample_uncertainty import SampleUncertainty
+from spn1_logger.measurement.settings import Settings, Site
 
 
 class Spectra:
@@ -36,6 +37,15 @@ class Spectra:
             estimator = make_estimator(name, self._config.location(), path, self._config.ground())
             self._models[name] = estimator, self.derived(estimator.wavelengths)
         return self._models[name]
+
+    def at_site(self, site: Site) -> "Spectra":
+        """These, or for another site than the present one, new ones."""
+        self.model()  # which follows a correction of the site
+        config = self._config.at_site(site)
+        return self if config == self._config.at_site(self._config.location()) else Spectra(config)
+
+    def settings(self) -> Settings:
+        return self._config.settings()
 
     def error_model(self, name: str | None = None) -> ErrorModel:
         """The errors of that model's spectra."""

@@ -2,7 +2,7 @@
 
 import { add, frame, roomyStep } from "./plot.js";
 
-const COMPONENTS = ["dni", "dhi", "ghi"]; // the last is drawn on top
+export const COMPONENTS = ["dni", "dhi", "ghi"]; // the last is drawn on top
 
 function spectrumPoints({ start_nm, step_nm, irradiance }) {
   return irradiance.map((value, i) => [start_nm + i * step_nm, value]);
@@ -32,16 +32,19 @@ function bandOutline(points, path) {
   return outlines.join("");
 }
 
-export function drawSpectrum(svg, station, spectrum) {
+export function highestOf(spectrum) {
+  return Math.max(...spectrum.irradiance, ...intervalPoints(spectrum).map(([, , high]) => high));
+}
+
+// Axes over the wavelengths of the station's reference spectrum, up to `yMax` W/m²/nm.
+export function spectrumFrame(svg, station, yMax, ySteps) {
   const reference = spectrumPoints(station.reference);
   const [xMin, xMax] = [reference[0][0], reference.at(-1)[0]];
-  const interval = spectrum ? intervalPoints(spectrum) : [];
-  const peak = Math.max(1.7, ...(spectrum?.irradiance ?? []), ...interval.map(([, , high]) => high));
-  const { x, y, path } = frame(svg, {
+  const plot = frame(svg, {
     xMin,
     xMax,
-    yMax: Math.ceil(peak * 4) / 4,
-    ySteps: [0.5, 1, 2, 5, 10],
+    yMax,
+    ySteps,
     xTicks(pixels) {
       const step = roomyStep([100, 200, 400], xMax - xMin, pixels, 4.5);
       const ticks = [];
@@ -49,18 +52,33 @@ export function drawSpectrum(svg, station, spectrum) {
       return ticks;
     },
   });
+  return { ...plot, xMin, xMax };
+}
 
-  if (spectrum) {
-    const span = { gradientUnits: "userSpaceOnUse", x1: x(xMin), x2: x(xMax) };
-    const gradient = add(svg, "linearGradient", { id: "rainbow", ...span });
-    for (const [nm, colour] of station.colours) {
-      add(gradient, "stop", { offset: (nm - xMin) / (xMax - xMin), "stop-color": colour });
-    }
-    const outline = `${path(spectrumPoints(spectrum))}V${y(0)}H${x(spectrum.start_nm)}Z`;
-    add(svg, "path", { id: "live-spectrum", d: outline, fill: "url(#rainbow)" });
-    add(svg, "path", { id: "interval", d: bandOutline(interval, path) });
+// A spectrum filled with the colours of its light, and its interval.
+export function drawRainbow(svg, { x, y, path, xMin, xMax }, station, spectrum, id) {
+  const span = { gradientUnits: "userSpaceOnUse", x1: x(xMin), x2: x(xMax) };
+  const gradient = add(svg, "linearGradient", { id: "rainbow", ...span });
+  for (const [nm, colour] of station.colours) {
+    add(gradient, "stop", { offset: (nm - xMin) / (xMax - xMin), "stop-color": colour });
   }
-  add(svg, "path", { class: "line reference", d: path(reference) });
+  const outline = `${path(spectrumPoints(spectrum))}V${y(0)}H${x(spectrum.start_nm)}Z`;
+  add(svg, "path", { id, d: outline, fill: "url(#rainbow)" });
+  add(svg, "path", { id: "interval", d: bandOutline(intervalPoints(spectrum), path) });
+}
+
+// A spectrum as a line with its interval, to lie over another.
+export function drawOverlaid(svg, { path }, spectrum, id) {
+  add(svg, "path", { class: "band second", d: bandOutline(intervalPoints(spectrum), path) });
+  add(svg, "path", { class: "line halo", d: path(spectrumPoints(spectrum)) });
+  add(svg, "path", { id, class: "line second", d: path(spectrumPoints(spectrum)) });
+}
+
+export function drawSpectrum(svg, station, spectrum) {
+  const peak = Math.max(1.7, spectrum ? highestOf(spectrum) : 0);
+  const plot = spectrumFrame(svg, station, Math.ceil(peak * 4) / 4, [0.5, 1, 2, 5, 10]);
+  if (spectrum) drawRainbow(svg, plot, station, spectrum, "live-spectrum");
+  add(svg, "path", { class: "line reference", d: plot.path(spectrumPoints(station.reference)) });
 }
 
 export function drawDay(svg, station, clearSky, minutes) {

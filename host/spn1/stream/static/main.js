@@ -1,5 +1,6 @@
 // Follows the station, and finds it again after any break.
 
+import { followChecks } from "./checks.js";
 import { showDay, showLink, showSample, showStation } from "./panels.js";
 
 const POLL_MS = 1000;
@@ -105,3 +106,4 @@ const resizes = new ResizeObserver(() => {
 });
 for (const chart of document.querySelectorAll(".chart")) resizes.observe(chart);
 poll();
+followChecks();

@@ -1,39 +1,35 @@
 // Puts the station's state on the page. All that comes from the station is set as text.
 
 import { drawDay, drawSpectrum } from "./charts.js";
+import { byId, element, say, whole } from "./dom.js";
 
-const ORIGINS = {
+export const ORIGINS = {
   simulated: "Simulated data",
   replayed: "Replay of a recording",
   unidentified: "Unidentified instrument",
+  modelled: "Modelled data",
 };
-
-const byId = (id) => document.getElementById(id);
-const whole = (value) => (value === null ? "–" : value.toFixed(Math.abs(value) < 10 ? 1 : 0));
-
-// An empty text hides the element. Unchanged text is left alone, or screen readers would repeat it.
-function say(id, text) {
-  const element = byId(id);
-  if (element.textContent !== text) element.textContent = text;
-  element.hidden = !text;
-}
-
-function element(tag, className, text = "") {
-  return Object.assign(document.createElement(tag), { className, textContent: text });
-}
 
 function duration(seconds) {
   if (seconds < 120) return `${Math.floor(seconds)} s`;
   return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;
 }
 
-export function showStation({ name, latitude, longitude, elevation, models }, model) {
-  byId("model").replaceChildren(...models.map((each) => new Option(each, each, false, each === model)));
-  document.title = name;
-  say("name", name);
+export function showStation(station, model) {
+  byId("model").replaceChildren(...station.models.map((each) => new Option(each, each, false, each === model)));
+  document.title = station.name;
+  showName(station);
+}
+
+export function showName(station) {
+  say("name", station.name);
+  say("site", `${placeWords(station)}, ${station.elevation} m`);
+}
+
+export function placeWords({ latitude, longitude }) {
   const north = `${Math.abs(latitude)}° ${latitude < 0 ? "S" : "N"}`;
   const east = `${Math.abs(longitude)}° ${longitude < 0 ? "W" : "E"}`;
-  say("site", `${north}, ${east}, ${elevation} m`);
+  return `${north}, ${east}`;
 }
 
 export function showLink({ connected, health, age }) {
@@ -86,7 +82,8 @@ function estimate(derived, name, unit, decimals, scale = 1) {
   return [value.toFixed(places), element("span", "half-width", ` ± ${width}`), unit && ` ${unit}`];
 }
 
-function showDerived({ response, ape_band }, derived) {
+// What is derived from a spectrum: [name, label, the parts of its value].
+export function derivedQuantities({ response, ape_band }, derived) {
   const junction = derived.limiting_junction;
   const current = junction ? [`${junction}: `, ...estimate(derived, `current_${junction}`, "mA/cm²", 1)] : ["–"];
   const quantities = [
@@ -98,7 +95,11 @@ function showDerived({ response, ape_band }, derived) {
     ["mismatch", `Mismatch, ${response}`, estimate(derived, "mismatch", "", 3)],
     ["limiting_junction", "Limiting junction", current],
   ];
-  const items = quantities.filter(([name]) => name in derived).map(([name, label, parts]) => {
+  return quantities.filter(([name]) => name in derived);
+}
+
+function showDerived(station, derived) {
+  const items = derivedQuantities(station, derived).map(([name, label, parts]) => {
     const [item, value] = [element("div", name), element("dd", "")];
     value.append(...parts);
     item.append(element("dt", "", label), value);

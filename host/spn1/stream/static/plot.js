@@ -12,16 +12,19 @@ export function roomyStep(steps, span, pixels, room) {
   return steps.find((step) => (pixels * step) / span >= room * textHeight()) ?? steps.at(-1);
 }
 
-function textHeight() {
+export function textHeight() {
   return parseFloat(getComputedStyle(document.documentElement).fontSize);
 }
 
-// Clears the element and draws the grid. `xTicks(pixels)` gives [value, label] pairs.
-export function frame(svg, { xMin, xMax, yMax, ySteps, xTicks }) {
+const shortNumber = (value) => Number(value.toPrecision(6));
+
+// Clears the element and draws the grid. `xTicks(pixels)` gives [value, label] pairs. `below` is
+// the room to leave under the axis, in text heights.
+export function frame(svg, { xMin, xMax, yMax, ySteps, xTicks, yLabel = shortNumber, below = 0 }) {
   svg.replaceChildren();
   const { width, height } = svg.getBoundingClientRect();
   const em = textHeight();
-  const [left, right, top, bottom] = [2.6 * em, width - 1.2 * em, 0.5 * em, height - 1.4 * em];
+  const [left, right, top, bottom] = [2.8 * em, width - 1.2 * em, 0.5 * em, height - (1.4 + below) * em];
   const x = (value) => left + ((value - xMin) / (xMax - xMin)) * (right - left);
   const y = (value) => bottom - (Math.max(value, 0) / yMax) * (bottom - top);
 
@@ -29,12 +32,11 @@ export function frame(svg, { xMin, xMax, yMax, ySteps, xTicks }) {
   for (let i = 0; i * step <= yMax; i++) {
     const level = y(i * step);
     add(svg, "line", { class: "grid", x1: left, x2: right, y1: level, y2: level });
-    const label = step < 1 ? (i * step).toFixed(1) : i * step;
-    add(svg, "text", { x: left - 0.4 * em, y: level + 0.3 * em, "text-anchor": "end" }, label);
+    add(svg, "text", { x: left - 0.4 * em, y: level + 0.3 * em, "text-anchor": "end" }, yLabel(i * step));
   }
   for (const [value, label] of xTicks(right - left)) {
     add(svg, "line", { class: "grid", x1: x(value), x2: x(value), y1: top, y2: bottom });
-    add(svg, "text", { x: x(value), y: height - 0.2 * em, "text-anchor": "middle" }, label);
+    add(svg, "text", { x: x(value), y: bottom + 1.2 * em, "text-anchor": "middle" }, label);
   }
 
   // A path through [x, y] points, broken at a missing value or a step in x above `gap`.
@@ -49,5 +51,5 @@ export function frame(svg, { xMin, xMax, yMax, ySteps, xTicks }) {
     });
     return moves.join("");
   }
-  return { x, y, path };
+  return { x, y, path, left, right, top, bottom };
 }

@@ -1,0 +1,102 @@
+"""A data folder under `spn1 view`. What its archive lacks comes from the journal."""
+
+import sqlite3
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from spn1.analysis.source import Source
+from spn1.archive import database
+from spn1.archive.archiver import signature
+from spn1.archive.day_summary import day_span
+from spn1.archive.export import day_from_journal
+from spn1.archive.reconcile import archived_day
+from spn1.journal.corrections.in_force import Corrections, days_in
+from spn1.journal.parts import Part, parts_by_day
+from spn1.stream.past.folder import FolderRecording
+from spn1.stream.past.recording import Summaries, site_of
+from spn1.table import Table, between
+from spn1.table.calendar import Calendar
+from spn1_logger.dates import DAY
+from spn1_logger.measurement.settings import Site
+
+_DAYS_HELD = 10  # of those read from the journal: enough for a week's page
+
+
+class ViewedFolder(FolderRecording):
+    def __init__(self, source: Source, data: Path) -> None:
+        super().__init__(source.config, data, replace(source.request, day=None))
+        self._source = source
+        self._logged = self._watch.current()
+        self._corrections = self._with_trial()
+        self._held: dict[tuple[int, int], Table] = {}
+
+    def calendar(self) -> Calendar:
+        self._follow_corrections()
+        return self._source.calendar("solar")
+
+    def site_at(self, time: int) -> Site:
+        self._follow_corrections()
+        return site_of(self._source.stays, time)
+
+    def extent(self) -> tuple[int, int] | None:
+        """A day that only the journal has counts whole, since to find its ends is to read it."""
+        archived, journal = super().extent(), self._journal_extent()
+        if not archived or not journal:
+            return archived or journal
+        return (
+            journal[0] if journal[0] + DAY <= archived[0] else archived[0],
+            journal[1] if journal[1] - DAY >= archived[1] + 60 else archived[1],
+        )
+
+    def summaries(self, calendar: Calendar, dates: range) -> Summaries:
+        self._follow_corrections()
+        found = super().summaries(calendar, dates)
+        start, end = day_span(calendar, dates[0])[0], day_span(calendar, dates[-1])[1]
+        with database.reading(self._archive) as connection:
+            behind = self._days_behind(connection, self._corrections, start, end)
+        parts = parts_by_day(self._journal) if behind else {}
+        states = {day: self._state(day, parts) for day in behind}
+        for date in dates if behind else ():
+            span = day_span(calendar, date)
+            if own := [states[day] for day in days_in(*span) if day in states]:
+                made_from = span, own, found.fingerprints.get(date), self.marks(*span)
+                found.fingerprints[date] = zlib.crc32(repr(made_from).encode())
+                found.packed.pop(date, None)
+        return found
+
+    def cautions(self, start: int, end: int) -> list[str]:
+        if not self._source.trial_site:
+            return []
+        return ["The sun is that of the site on the command line, not of the one recorded."]
+
+    def _minutes(
+        self, connection: sqlite3.Connection, start: int, end: int, names: Sequence[str]
+    ) -> Table:
+        self._follow_corrections()
+        if not self._days_behind(connection, self._corrections, start, end):
+            return super()._minutes(connection, start, end, names)
+        day = start // DAY * DAY
+        key = day, self._state(day, parts_by_day(self._journal))
+        if key not in self._held:
+            if len(self._held) >= _DAYS_HELD:
+                del self._held[next(iter(self._held))]
+            old = archived_day(connection, day)
+            self._held[key] = day_from_journal(self._data, day, self._corrections, old).minutes
+        return next(between([{name: self._held[key][name] for name in names}], start, end))
+
+    def _state(self, day: int, parts: dict[int, list[Part]]) -> int:
+        """Changes with a UTC day's files and corrections."""
+        files = signature(day, self._corrections, parts)
+        return zlib.crc32(self._corrections.revision(day).encode(), files)
+
+    def _follow_corrections(self) -> None:
+        """A correction that is made while the pages are served may change the sites."""
+        if (logged := self._watch.current()) is not self._logged:
+            self._source, self._logged = Source(self._source.request), logged
+            self._corrections = self._with_trial()
+
+    def _with_trial(self) -> Corrections:
+        trial = self._source.trial_site
+        return self._logged.with_trial(trial) if trial else self._logged
