@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS ?= live files spectra clouds unattended network record journal_year flash_wear board_week
+BENCHMARKS ?= live past files spectra clouds unattended network record journal_year flash_wear board_week
 
 .PHONY: demo test lint bench tables calibrate mutate libinsitu pico pico-packages
 

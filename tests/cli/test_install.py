@@ -18,4 +18,5 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
     output = subprocess.check_output(demo, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path})
     assert b"1600 nm" in output
     assert (tmp_path / "site/spn1/stream/static/main.js").exists()
+    assert (tmp_path / "site/spn1/stream/static/past/main.js").exists()
     assert (tmp_path / "site/spn1/firmware/spn1_board/app.py").exists()

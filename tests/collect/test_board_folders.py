@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from spn1.archive import export, verification
+from spn1.archive import database, export, verification
 from spn1.board.log import Cursors, minute_entry
 from spn1.collect import folder, messages, notices, topics
 from spn1.collect.archiving import Archiving
@@ -84,6 +84,15 @@ def test_the_journal_gets_what_usb_gives_and_the_cursor_passes_every_context(dat
     assert found == [minute_entry(minute, 0) for minute in board.fetched_from(0)]
     assert Cursors(data).next_slot(board.log.name) == board.log.ring.end()
     assert "did not come" not in caplog.text
+
+
+def test_a_collected_folder_gets_the_summaries_of_its_closed_days(data, board):
+    with collecting(data) as boards:
+        give(boards, "board", board.description())
+        give(boards, "minute", *board.logs([*minutes(3), *minutes(3, NOON + 2 * DAY)]))
+    with database.reading(data / "archive.sqlite") as connection:
+        made = database.select(connection, "SELECT time FROM summaries WHERE length(summary)")
+    assert made == [(NOON // DAY * DAY,)]
 
 
 def test_a_hole_holds_the_cursor_until_usb_fills_it_and_nothing_doubles(data, board, caplog):

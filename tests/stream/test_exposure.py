@@ -35,6 +35,9 @@ def test_a_token_guards_every_route_and_a_browser_can_give_it(tmp_path, page):
             ):
                 with open_url(station.url + path, headers={"Authorization": offer}) as response:
                     assert response.status == status
+        past = ("", "/days", "/day", "/spectrum", "/download")
+        for path in ("past", "api/checks", "static/past/main.js", *(f"api/past{p}" for p in past)):
+            assert open_url(station.url + path).status == 401
         known = page.context.browser.new_page(http_credentials={"username": "x", "password": TOKEN})
         with known.expect_response("**/api/stream*") as stream:
             known.goto(station.url)

@@ -76,7 +76,7 @@ def _course(rows: Table, name: str, edges: Array) -> Array:
         """Each row's amount is spread evenly over its time, so the running sum is linear there."""
         after = np.cumsum(amounts)
         running = np.column_stack([np.append(0, after[:-1]), after]).ravel()
-        return np.diff(np.interp(edges, corners, running))
+        return np.asarray(np.diff(np.interp(edges, corners, running)))
 
     covered = by_step(weights)
     # The bound keeps one absurd value from swamping the running sum.

@@ -141,6 +141,7 @@ class Archiving:
                 if not archiver.lacks_corrections(day := min(each.due)):
                     archiver.update(day)
                 each.due.remove(day)
+                each.lacks_summaries |= day + DAY <= time.time()
             if not each.due and each.lacks_summaries:
                 each.lacks_summaries = summaries.update_all(
                     archiver.connection, journal_folder(data), corrections, SUMMARIES_IN_A_TURN

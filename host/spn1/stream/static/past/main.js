@@ -106,7 +106,7 @@ function show(isNews = false) {
   showName(station);
   showControls();
   byId("pages").hidden = !record.live;
-  say("chart-title", isSeries ? "Irradiance, W/m²" : "Irradiance by date and time of day");
+  say("chart-title", isSeries ? "Irradiance, W/m²" : `Irradiance by date and hour of the ${record.day === "utc" ? "UTC" : record.day} day`);
   byId("series-legend").hidden = !isSeries;
   byId("picture-legend").hidden = isSeries;
   showTotals(period, record, station, clock);

@@ -89,21 +89,35 @@ function linkTo(mark, period, place, clock) {
   return Object.assign(element("a", "", words), { href: addressOf(target) });
 }
 
-function summaryOf(kind, marks) {
-  const count = marks[0].date ? `${counted(marks.length, "day")} with ${kind}s` : counted(marks.length, kind);
-  if (kind !== "gap") return count;
-  return `${count}, ${duration(marks.reduce((sum, mark) => sum + (mark.lacking ?? mark.end - mark.start), 0))} in all`;
+const lengthOf = (marks) => duration(marks.reduce((sum, mark) => sum + (mark.lacking ?? mark.end - mark.start), 0));
+
+// Where rows are shown, each test has a group of its own, under its words.
+const isOfTest = (mark) => mark.kind === "flag" && !mark.date;
+
+function summaryOf(marks) {
+  const [{ kind, date, words }] = marks;
+  if (isOfTest(marks[0])) return `Flagged for ${lengthOf(marks)}: ${words}`;
+  const count = date ? `${counted(marks.length, "day")} with ${kind}s` : counted(marks.length, kind);
+  return kind === "gap" ? `${count}, ${lengthOf(marks)} in all` : count;
 }
 
 export function listMarks(period, place, clock) {
-  const wasOpen = (kind) => byId("marks").querySelector(`details.${kind}`)?.open;
-  const groups = kindsOf(period.marks).map((kind) => {
-    const marks = period.marks.filter((mark) => mark.kind === kind);
-    const items = marks.slice(0, MOST_LISTED).map((mark) => holding("li", "", linkTo(mark, period, place, clock), element("p", "", mark.words)));
+  const wasOpen = new Map([...byId("marks").children].map((group) => [group.dataset.key, group.open]));
+  const groups = new Map();
+  for (const kind of kindsOf(period.marks)) {
+    for (const mark of period.marks.filter((each) => each.kind === kind)) {
+      const key = `${period.start} ${period.end} ${isOfTest(mark) ? mark.words : kind}`;
+      if (!groups.has(key)) groups.set(key, []);
+      groups.get(key).push(mark);
+    }
+  }
+  const lists = [...groups].map(([key, marks]) => {
+    const items = marks.slice(0, MOST_LISTED).map((mark) => holding("li", "", linkTo(mark, period, place, clock), element("p", "", isOfTest(mark) ? "" : mark.words)));
     if (marks.length > MOST_LISTED) items.push(element("li", "quiet", `And ${marks.length - MOST_LISTED} more.`));
-    const group = holding("details", kind, holding("summary", "", element("i", "swatch"), summaryOf(kind, marks)), holding("ul", "", ...items));
-    group.open = wasOpen(kind) ?? marks.length <= 3;
-    return group;
+    const list = holding("details", marks[0].kind, holding("summary", "", element("i", "swatch"), summaryOf(marks)), holding("ul", "", ...items));
+    list.dataset.key = key;
+    list.open = wasOpen.get(key) ?? (marks.length <= 3 && !isOfTest(marks[0]));
+    return list;
   });
-  byId("marks").replaceChildren(...(groups.length ? groups : [element("p", "quiet", "None in this period.")]));
+  byId("marks").replaceChildren(...(lists.length ? lists : [element("p", "quiet", "None in this period.")]));
 }

@@ -54,7 +54,7 @@ export function drawSeries(svg, period, range, clock) {
   drawGaps(svg, plot, marksIn(period.marks, start, end).filter((mark) => mark.kind === "gap"));
   const size = { x: plot.left, y: 0, width: Math.max(plot.right - plot.left, 0), height: plot.bottom + 2 };
   add(add(svg, "clipPath", { id: "inside" }), "rect", size);
-  const lines = add(svg, "g", { "clip-path": "url(#inside)" });
+  const lines = add(svg, "g", { "clip-path": "url(#inside)", class: shown.length > 2 * size.width ? "dense" : "" });
   for (const name of end - start > 2 * DAY ? ["ghi"] : COMPONENTS) {
     add(lines, "path", { class: `line clear ${name}`, d: plot.path(clearPoints(period.details, name)) });
   }
