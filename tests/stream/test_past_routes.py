@@ -208,6 +208,7 @@ def test_hourly_means_without_diffuse(tmp_path):
     path = tmp_path / "hours.csv"
     path.write_text("time,ghi\n" + "".join(lines))
     with viewed(path, values=LYNGBY, read_options=ReadOptions(label="start"), day="utc") as viewer:
+        assert get_json(viewer.url + "api/past")[1]["opening_date"] == "2026-06-21"
         day = shown_days(viewer.url, more="&course=ghi")["2026-06-21"]
         assert (day["sums"]["ghi_energy"], day["sums"]["dhi_energy"]) == (5.5, None)
         assert day["sums"]["completeness"] == pytest.approx(23 / 24, abs=1e-6)

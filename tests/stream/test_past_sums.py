@@ -124,6 +124,14 @@ def test_a_change_shows_at_once_and_after_the_archive_has_caught_up(data, change
         assert_as_exported(shown_days(viewer.url), data)
 
 
+def test_a_journal_alone_has_the_extent_of_its_archive(original, data):
+    CHANGES["no archive"](data)
+    with viewed(original) as whole, viewed(data) as bare:
+        record = get_json(bare.url + "api/past")[1]
+        assert record == get_json(whole.url + "api/past")[1]
+    assert (record["start"], record["end"]) == ("2026-06-19T00:00:00Z", "2026-06-24T22:00:00Z")
+
+
 def test_a_site_on_the_command_line_is_used_and_told_of(original):
     config = Config({}).overridden({"site.latitude": 40.0, "site.longitude": 20.0})
     with viewed(original, config=config) as viewer:

@@ -28,13 +28,16 @@ def record_document(recording: Recording) -> Record:
     else:
         document["day_zone"] = calendar.zone
     if not extent:
-        return document | dict.fromkeys(("start", "end", "first_date", "last_date"))
-    first, last = calendar.dates(np.array([extent[0], extent[1] - 1])).tolist()
+        return document | dict.fromkeys(("start", "end", "first_date", "last_date", "opening_date"))
+    # The page does not open on a day of which only the first hours of the night are there.
+    times = extent[0], extent[1] - 1, max(extent[0], extent[1] - DAY // 4)
+    first, last, opening = calendar.dates(np.array(times)).tolist()
     return document | {
         "start": iso_time(extent[0]),
         "end": iso_time(extent[1]),
         "first_date": iso_date(first),
         "last_date": iso_date(last),
+        "opening_date": iso_date(opening),
     }
 
 

@@ -14,7 +14,7 @@ from spn1.journal.corrections.in_force import Corrections, days_in
 from spn1.journal.corrections.log import CorrectionWatch
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.maintenance import Visit
-from spn1.journal.parts import day_of_file, file_names
+from spn1.journal.parts import file_names
 from spn1.journal.side_log import size_and_time
 from spn1.stream.past.marks import marks_between
 from spn1.stream.past.recording import Mark, StationFolder, Summaries
@@ -77,15 +77,6 @@ class FolderRecording:
     def _journal_dates(self) -> set[str]:
         """Those that have a file, as text: with ten years stored, parsing all would be slow."""
         return {name[:10] for name in file_names(self._journal) if name[:1].isdigit()}
-
-    def _journal_extent(self) -> tuple[int, int] | None:
-        """From the start of the journal's first UTC day to the end of its last."""
-        dates = sorted(self._journal_dates())
-        first, last = (
-            next((day for date in order if (day := day_of_file(f"{date}.log")) is not None), None)
-            for order in (dates, reversed(dates))
-        )
-        return None if first is None or last is None else (first, last + DAY)
 
     def _days_behind(
         self, connection: sqlite3.Connection, corrections: Corrections, start: int, end: int

@@ -13,7 +13,8 @@ from spn1.archive.day_summary import day_span
 from spn1.archive.export import day_from_journal
 from spn1.archive.reconcile import archived_day
 from spn1.journal.corrections.in_force import Corrections, days_in
-from spn1.journal.parts import Part, parts_by_day
+from spn1.journal.parts import Part, day_of_file, parts_by_day
+from spn1.processing.days import NEEDED
 from spn1.stream.past.folder import FolderRecording
 from spn1.stream.past.recording import Summaries, site_of
 from spn1.table import Table, between
@@ -21,7 +22,7 @@ from spn1.table.calendar import Calendar
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Site
 
-_DAYS_HELD = 10  # of those read from the journal: enough for a week's page
+_DAYS_HELD = 12  # of those read from the journal: a week's page, and the record's two ends
 
 
 class ViewedFolder(FolderRecording):
@@ -41,14 +42,14 @@ class ViewedFolder(FolderRecording):
         return site_of(self._source.stays, time)
 
     def extent(self) -> tuple[int, int] | None:
-        """A day that only the journal has counts whole, since to find its ends is to read it."""
-        archived, journal = super().extent(), self._journal_extent()
-        if not archived or not journal:
-            return archived or journal
-        return (
-            journal[0] if journal[0] + DAY <= archived[0] else archived[0],
-            journal[1] if journal[1] - DAY >= archived[1] + 60 else archived[1],
-        )
+        """The journal's first and last day may be beyond the archive."""
+        times, dates = list(super().extent() or ()), sorted(self._journal_dates())
+        for order in (dates, reversed(dates)):
+            days = (day_of_file(f"{date}.log") for date in order)
+            day = next((day for day in days if day is not None), None)
+            if day is not None and not any(day <= time < day + DAY for time in times):
+                times += self._ends_of(day)
+        return (min(times), max(times)) if times else None
 
     def summaries(self, calendar: Calendar, dates: range) -> Summaries:
         self._follow_corrections()
@@ -79,12 +80,19 @@ class ViewedFolder(FolderRecording):
             return super()._minutes(connection, start, end, names)
         day = start // DAY * DAY
         key = day, self._state(day, parts_by_day(self._journal))
-        if key not in self._held:
+        if key in self._held:
+            self._held[key] = self._held.pop(key)  # so that it is the last to go
+        else:
             if len(self._held) >= _DAYS_HELD:
                 del self._held[next(iter(self._held))]
             old = archived_day(connection, day)
             self._held[key] = day_from_journal(self._data, day, self._corrections, old).minutes
         return next(between([{name: self._held[key][name] for name in names}], start, end))
+
+    def _ends_of(self, day: int) -> list[int]:
+        """The start and end of a UTC day's minutes, if it has any."""
+        times = self.rows(day, day + DAY, NEEDED)["time"].tolist()
+        return [times[0], times[-1] + 60] if times else []
 
     def _state(self, day: int, parts: dict[int, list[Part]]) -> int:
         """Changes with a UTC day's files and corrections."""

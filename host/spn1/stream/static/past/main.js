@@ -24,6 +24,8 @@ let loading = null; // to abort the requests under way
 let timer = null;
 let picksSecond = false;
 
+const isBusy = () => byId("past").getAttribute("aria-busy") === "true";
+
 function go(changes) {
   const address = addressOf({ ...place, ...changes });
   if (address !== addressOf(place)) history.pushState(null, "", address);
@@ -35,7 +37,7 @@ function follow() {
   place = address.place;
   say("alert", address.unsound.length ? `The link has a part that makes no sense, and is passed over: ${address.unsound.join(", ")}.` : "");
   if (place.date) showControls();
-  if (place.date && loaded?.key === keyOf(place) && byId("past").getAttribute("aria-busy") === "false") return show();
+  if (place.date && loaded?.key === keyOf(place) && !isBusy()) return show();
   byId("past").setAttribute("aria-busy", true);
   load();
 }
@@ -47,13 +49,13 @@ async function load() {
   try {
     const [station, record] = await Promise.all([getJson("api/station", signal), getJson("api/past", signal)]);
     if (!place.date) {
-      place.date = record.last_date ?? isoDate(Date.now());
+      place.date = record.opening_date ?? isoDate(Date.now());
       history.replaceState(null, "", addressOf(place)); // so that the link still means this day tomorrow
     }
     const [key, period] = [keyOf(place), await loadPeriod(place, record, signal)];
     if (signal.aborted) return;
     const content = JSON.stringify([key, station, record.first_date, record.last_date, period.days, period.marks, period.cautions]);
-    const isNews = content !== loaded?.content;
+    const isNews = content !== loaded?.content || isBusy();
     loaded = { station, record, clock: clockOf(station.timezone), period, key, content };
     byId("past").setAttribute("aria-busy", false);
     byId("past").classList.remove("failed");

@@ -44,9 +44,9 @@ export function drawSeries(svg, period, range, clock) {
   const rows = period.rows.filter((row) => row.end > start - HOUR && row.start < end + HOUR);
   const shown = marksIn(rows, start, end);
   const clear = clearPoints(period.details, "ghi").filter(([time]) => time >= start && time <= end);
-  const highest = shown.reduce((most, row) => Math.max(most, row.ghi, row.dhi, row.dni), Math.max(8, ...clear.map(([, value]) => value)));
-  // A wild direct value near the horizon must not flatten the rest.
-  const yMax = Math.min(1.05 * highest, 1600);
+  // A wild value, as of the direct beam near the horizon, must not flatten the rest.
+  const heightOf = (row) => Math.min(Math.max(row.ghi, row.dhi, Math.min(row.dni, 1400)), 2500);
+  const yMax = 1.05 * shown.reduce((most, row) => Math.max(most, heightOf(row)), Math.max(8, ...clear.map(([, value]) => value)));
   const ySteps = [2, 5, 10, 20, 50, 100, 200, 250, 500, 1000];
   const xTicks = (pixels) => timeTicks(range, pixels, clock);
   const plot = frame(svg, { xMin: start, xMax: end, yMax, ySteps, xTicks, below: roomForLanes(period.marks) });
