@@ -22,9 +22,11 @@ class Result:
     tables: dict[str, list[Record]] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     draw: Callable[[], Any] | None = None  # makes the plot, if there is anything to plot
+    commands: Sequence[str] = ()  # shell lines that mend what it found
 
     def document(self) -> Record:
         words = {"summary": self.summary, "advice": self.advice, "warnings": list(self.warnings)}
+        words["commands"] = list(self.commands)
         return {"verdict": self.verdict, **words, **self.figures, **self.tables}
 
 

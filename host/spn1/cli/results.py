@@ -30,6 +30,8 @@ def print_result(result: "Result", columns: Collection[str] = ()) -> None:
     paragraphs += [f"Note: {warning}" for warning in result.warnings]
     for line in [*paragraphs, *result.advice.splitlines()]:
         print(textwrap.fill(line, 100))
+    for command in result.commands:
+        print(f"  {command}")
     for rows in filter(None, result.tables.values()):
         names = list(columns if columns and set(columns) <= rows[0].keys() else rows[0])
         print()

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
+from spn1.errors import Spn1Error
 from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.table import BEGINNING, END
@@ -43,10 +44,7 @@ class TrueSite:
         )
 
     def span(self) -> tuple[int, int]:
-        return (
-            BEGINNING if self.start is None else self.start,
-            END if self.end is None else self.end,
-        )
+        return _span(self.start, self.end)
 
     def __str__(self) -> str:
         height = "" if self.elevation is None else f" and {self.elevation:g} m"
@@ -98,6 +96,41 @@ class BootTime:
 
 
 @dataclass(frozen=True)
+class Shadow:
+    """An obstacle that stands from the ground up to `elevation`, in degrees. Its azimuths run
+    clockwise from north, and may pass it."""
+
+    azimuth_from: float
+    azimuth_to: float
+    elevation: float
+    start: int | None = None
+    end: int | None = None
+
+    def __post_init__(self) -> None:
+        if not all(0 <= azimuth <= 360 for azimuth in (self.azimuth_from, self.azimuth_to)):
+            raise Spn1Error("A shadow's azimuths must be from 0 to 360°, clockwise from north.")
+        if self.azimuth_from == self.azimuth_to:
+            raise Spn1Error("A shadow's two azimuths must differ. All around is 0 to 360.")
+        if not 0 < self.elevation <= 90:
+            raise Spn1Error("A shadow's elevation must be above 0 and at most 90°.")
+
+    def span(self) -> tuple[int, int]:
+        return _span(self.start, self.end)
+
+    def hides(self, times: Values, zenith: Values, azimuth: Values) -> Values:
+        """Whether the sun is up, and behind it."""
+        width, (start, end) = (self.azimuth_to - self.azimuth_from) % 360 or 360, self.span()
+        is_behind = ((azimuth - self.azimuth_from) % 360 <= width) & (zenith >= 90 - self.elevation)
+        return is_behind & (zenith < 90) & (times >= start) & (times < end)
+
+    def __str__(self) -> str:
+        place = f"azimuth {self.azimuth_from:g} to {self.azimuth_to:g}°"
+        is_lasting = self.start is None and self.end is None
+        when = "at all times" if is_lasting else _span_words(self.start, self.end)
+        return f"A shadow is flagged from {place}, up to {self.elevation:g}° high, {when}"
+
+
+@dataclass(frozen=True)
 class AcceptedDamage:
     """Findings of `spn1 verify` that no backup can mend, and that need no more telling."""
 
@@ -112,12 +145,13 @@ class Undo:
     of: str  # a correction's id
 
 
-Change = TrueSite | TrueTime | Calibrations | BootTime | AcceptedDamage | Undo
+Change = TrueSite | TrueTime | Calibrations | BootTime | Shadow | AcceptedDamage | Undo
 KINDS: dict[str, type[Change]] = {
     "site": TrueSite,
     "clock": TrueTime,
     "calibrations": Calibrations,
     "undated": BootTime,
+    "shadow": Shadow,
     "damage": AcceptedDamage,
     "undo": Undo,
 }
@@ -147,6 +181,10 @@ def correction_in(entry: Entry) -> Correction:
         elif isinstance(value, list):
             fields[key] = tuple(tuple(each) if isinstance(each, list) else each for each in value)
     return Correction(name, number, entry.time, KINDS[entry.kind](**fields))
+
+
+def _span(start: int | None, end: int | None) -> tuple[int, int]:
+    return BEGINNING if start is None else start, END if end is None else end
 
 
 def _span_words(start: int | None, end: int | None) -> str:

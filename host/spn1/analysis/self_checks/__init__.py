@@ -1,0 +1,1 @@
+"""Checks that need no second instrument: clock, level, horizon and soiling."""

@@ -1,0 +1,23 @@
+"""Small statistics. numpy's own median and quantile load numpy.ma, a mebibyte of the daemon's."""
+
+import numpy as np
+
+from spn1.table import Array
+
+
+def quantile(values: Array, share: float) -> float:
+    """Of the values that are not missing; NaN if there are none."""
+    known = np.sort(values[np.isfinite(values)])
+    if not len(known):
+        return np.nan
+    return float(np.interp(share * (len(known) - 1), np.arange(len(known)), known))
+
+
+def median(values: Array) -> float:
+    return quantile(values, 0.5)
+
+
+def runs(is_true: Array) -> list[tuple[int, int]]:
+    """The start of each run of true values, and the index after its end."""
+    changes = np.flatnonzero(np.diff(is_true, prepend=False, append=False)).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))

@@ -1,0 +1,131 @@
+"""The sensor's response to clear skies, and the tilt that best explains it.
+
+Haze moves light from the beam into the diffuse, so their weighted sum changes little with it. That
+sum, over the light above the air and what water vapour takes, is a smooth function of air mass. A
+tilt makes it depend on the sun's azimuth too, and dirt lowers all of it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spn1.analysis.self_checks.evidence.arrays import quantile
+from spn1.analysis.self_checks.evidence.blocks import Blocks
+from spn1.analysis.self_checks.evidence.daylight import Tilt
+from spn1.table import Array
+
+_DIFFUSE_WEIGHT = 1.3  # about three quarters of what haze takes from the beam comes down
+_CLEAN_DIFFUSE = 0.085  # of the beam, under a clean sky with the sun overhead
+# What the weather leaves in the response, as standard deviations of its logarithm.
+_BY_DAY = 0.007
+_BY_AIR_MASS = 0.012  # for each air mass beyond the first, all day
+_BY_HOURS = 0.004  # for each air mass, and forgotten over _HOURS
+_BY_BLOCK = 0.003  # for each air mass
+_BY_HAZE = 0.15  # of the diffuse beyond a clean sky's, which may be cloud's
+_HOURS = 3 * 3600
+# The terms of the fit, and how far each may stray from zero before the data speak.
+_PRIORS = {
+    "level": 1.0,
+    "air_mass": 0.3,
+    "air_mass_squared": 0.1,
+    "haze": 0.4,
+    "water": 0.3,
+    "east": 0.3,  # radians
+    "north": 0.3,
+}
+_EAST, _NORTH = 5, 6
+
+
+class Fit(NamedTuple):
+    tilt: Tilt
+    sigma: Tilt  # standard errors
+    terms: Array  # in the order of _PRIORS, with the tilt's at zero
+
+
+def fit_response(days: Sequence[Blocks], finds_north: bool = False) -> Fit:
+    """Generalised least squares, with the weather as correlated noise."""
+    priors = np.array(list(_PRIORS.values()))
+    if not finds_north:
+        priors[_NORTH] = 1e-9
+    tilt, weights = Tilt(), np.ones(len(days))
+    counts = np.array([len(day.time) for day in days])
+    for _ in range(5):
+        products = np.array([_weighted_products(day, tilt) for day in days])
+        weighted = products * weights[:, None, None]
+        total = weighted.sum(axis=0)
+        terms, covariance = _solved(total, priors)
+        # A day that fits badly, as one of thin cloud does, counts for less.
+        signed = np.append(terms, -1)
+        misfit = (products * np.outer(signed, signed)).sum(axis=(1, 2))
+        weights = np.minimum((counts + 4) / (misfit + 4), 1)
+        tilt = Tilt(*np.clip(np.add(tilt, np.degrees(terms[_EAST:])), -30, 30).tolist())
+    # The larger of the error that the assumed weather gives, and the one that these days show.
+    without_one = np.array([_solved(total - each, priors)[0] for each in weighted])
+    variance = np.maximum(np.diag(covariance), (len(days) - 1) * without_one.var(axis=0))
+    terms[_EAST:] = 0
+    return Fit(tilt, Tilt(*np.degrees(np.sqrt(variance[_EAST:])).tolist()), terms)
+
+
+def residuals(day: Blocks, fit: Fit) -> Array:
+    """The logarithm of each block's response over the fitted one."""
+    return np.asarray((_columns(day, fit.tilt) * np.append(-fit.terms, 1)).sum(axis=1))
+
+
+def mean_residual(day: Blocks, fit: Fit) -> tuple[float, float]:
+    """A day's best estimate of that logarithm, and its standard error."""
+    weights = np.linalg.solve(_covariance(day, fit.tilt), np.ones(len(day.time)))
+    return float((weights * residuals(day, fit)).sum() / weights.sum()), weights.sum() ** -0.5
+
+
+def further_east(day: Blocks, fit: Fit) -> tuple[float, float]:
+    """Degrees of tilt that one day would add to the fit's, and their standard error."""
+    products = _weighted_products(day, fit.tilt)[_EAST]
+    precision = products[_EAST] + _PRIORS["east"] ** -2
+    change = (products * np.append(-fit.terms, 1)).sum() / precision
+    return float(np.degrees(change)), float(np.degrees(precision**-0.5))
+
+
+def haziness(day: Blocks, tilt: Tilt) -> Array:
+    """Each block's diffuse, over what a clean sky has beside such a beam."""
+    beam = day.beam / tilt.gain(day.elevation, day.azimuth)
+    return np.asarray(day.diffuse / (_CLEAN_DIFFUSE * day.air_mass() ** 0.75 * beam))
+
+
+def least_haziness(days: Sequence[Blocks], tilt: Tilt) -> float:
+    """That of the site's cleaner skies."""
+    return quantile(np.concatenate([haziness(day, tilt) for day in days]), 0.1)
+
+
+def _columns(day: Blocks, tilt: Tilt) -> Array:
+    """A row for each block: the terms of _PRIORS, and then the logarithm of the response."""
+    gain, mass = tilt.gain(day.elevation, day.azimuth), day.air_mass()
+    beam = day.beam / gain
+    light = beam + _DIFFUSE_WEIGHT * day.diffuse
+    path = day.water * mass  # and what it lets through, after Lacis and Hansen (1974)
+    wet = np.log(1 - 2.9 * path / ((1 + 141.5 * path) ** 0.635 + 5.925 * path))
+    lever = beam / light / gain / np.tan(np.radians(day.elevation))
+    azimuth, depth = np.radians(day.azimuth), np.log(mass)
+    terms = (np.ones(len(mass)), depth, depth**2, day.diffuse / light, wet)
+    tilts = lever * np.sin(azimuth), lever * np.cos(azimuth)
+    return np.column_stack([*terms, *tilts, np.log(light) - wet])
+
+
+def _covariance(day: Blocks, tilt: Tilt) -> Array:
+    mass = day.air_mass()
+    excess = 1 - 1 / np.maximum(haziness(day, tilt), 1)
+    slow = np.hypot(_BY_HOURS * mass, _BY_HAZE * excess * day.diffuse / (day.diffuse + day.beam))
+    covariance = np.outer(slow, slow) * np.exp(-abs(day.time[:, None] - day.time) / _HOURS)
+    covariance += _BY_DAY**2 + _BY_AIR_MASS**2 * np.outer(mass - 1, mass - 1)
+    return np.asarray(covariance + np.diag((_BY_BLOCK * mass) ** 2))
+
+
+def _weighted_products(day: Blocks, tilt: Tilt) -> Array:
+    """The products of a day's columns, weighted by the inverse of the weather's covariance."""
+    columns = _columns(day, tilt)
+    return np.asarray(columns.T @ np.linalg.solve(_covariance(day, tilt), columns))
+
+
+def _solved(products: Array, priors: Array) -> tuple[Array, Array]:
+    covariance = np.linalg.inv(products[:-1, :-1] + np.diag(priors**-2))
+    return covariance @ products[:-1, -1], covariance

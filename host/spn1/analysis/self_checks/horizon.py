@@ -1,0 +1,169 @@
+"""Whether anything shades the sensor."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.analysis.self_checks import pictures
+from spn1.analysis.self_checks.evidence.obstacles import (
+    LOWEST,
+    Obstacle,
+    azimuth_runs,
+    dark_cells,
+    obstacles_in,
+)
+from spn1.analysis.self_checks.evidence.sun_paths import SunPaths
+from spn1.analysis.self_checks.survey import RECENT_DAYS, Survey
+from spn1.analysis.self_checks.wording import clock_notes, correct_line, unusable
+from spn1.journal.corrections.kinds import Shadow
+from spn1_logger.dates import DAY, iso_date
+from spn1_logger.scalar import Record
+
+TITLE = "Horizon"
+HIGH = 10  # degrees, above which an obstacle is a fault
+_MOST_UNSEEN = 0.1  # of the sun's time above that, for a pass
+_WIDEST_UNSEEN = 2  # degrees of azimuth in which it was never seen, for a pass
+
+
+class _Found(NamedTuple):
+    obstacle: Obstacle
+    share_lost: float  # of the global energy, in percent
+    new_since: int | None  # if only the last days show it
+    is_flagged: bool
+
+
+def check_horizon(
+    survey: Survey, folder: Path | None = None, known: Sequence[Shadow] = ()
+) -> Result:
+    """`known` are the shadows that are flagged already, which are no fault."""
+    if result := unusable(TITLE, {"obstacles": []}, survey, needs_beam=True):
+        return result
+    found = _obstacles(survey, known)
+    faults = [each for each in found if each.obstacle.elevation > HIGH and not each.is_flagged]
+    unseen_share, unseen = _unseen(survey.days.paths, [each.obstacle for each in found])
+    sentences, advice = [_in_words(each) for each in found], ""
+    if faults:
+        verdict = FAIL
+        advice = "Move the obstacle or the instrument. Until then, flag the minutes in its shadow:"
+    elif unseen_share > _MOST_UNSEEN or unseen:
+        verdict, advice = INCONCLUSIVE, "Wait for more sunny days, which tell cloud from obstacles."
+        sentences.append(_unseen_in_words(unseen_share, unseen))
+    else:
+        verdict = PASS
+        sentences.insert(0, _open_in_words(found, unseen_share))
+    figures = {
+        "lost_percent": round(sum(each.share_lost for each in found), 2),
+        "unseen_percent": round(100 * unseen_share, 1),
+    }
+    return Result(
+        TITLE,
+        verdict,
+        " ".join(sentences),
+        advice,
+        figures,
+        {"obstacles": [_record(each) for each in found]},
+        clock_notes(survey),
+        lambda: pictures.sun_paths(survey, [each.obstacle for each in found], HIGH),
+        [_flagging(each, folder) for each in faults],
+    )
+
+
+def _obstacles(survey: Survey, known: Sequence[Shadow]) -> list[_Found]:
+    """Those of the whole record, and those that only its last days show."""
+    found: list[_Found] = []
+    recently = survey.series.end - RECENT_DAYS * DAY
+    for paths, since in ((survey.days.paths, None), (survey.days.recent_paths, recently)):
+        for obstacle in obstacles_in(paths):
+            if since is None or not any(_holds(each.obstacle, obstacle) for each in found):
+                lost = obstacle.lost_kwh_per_m2
+                share = 100 * lost / (lost + paths.ghi / 60_000)
+                is_flagged = any(_holds(shadow, obstacle) for shadow in known)
+                found.append(_Found(obstacle, share, since, is_flagged))
+    return found
+
+
+def _holds(outer: Obstacle | Shadow, inner: Obstacle) -> bool:
+    """Whether it covers the other, as far as that is known."""
+    slack, width = 2 * inner.uncertainty, (inner.azimuth_to - inner.azimuth_from) % 360
+    start = (inner.azimuth_from - outer.azimuth_from + slack) % 360 - slack
+    room = (outer.azimuth_to - outer.azimuth_from) % 360 or 360
+    return start + width <= room + slack and inner.elevation <= outer.elevation + slack
+
+
+def _unseen(paths: SunPaths, obstacles: Sequence[Obstacle]) -> tuple[float, list[tuple[int, int]]]:
+    """The share of the high sun's time that it spent where neither it nor an obstacle is seen, and
+    the ranges of azimuth in which that holds for its whole path."""
+    passed, is_dark = paths.passed[:, HIGH:], dark_cells(paths)[:, HIGH:]
+    for obstacle in obstacles:
+        is_dark[obstacle.covers(np.arange(360) + 0.5)] = False
+    dark, all_of_it = (passed * is_dark).sum(axis=1), passed.sum(axis=1)
+    ranges = [
+        (int(run[0]), int(run[-1] + 1))
+        for run in azimuth_runs((dark == all_of_it) & (dark > 0))
+        if len(run) > _WIDEST_UNSEEN
+    ]
+    return float(dark.sum() / all_of_it.sum()) if all_of_it.any() else 1.0, ranges
+
+
+def _in_words(found: _Found) -> str:
+    obstacle = found.obstacle
+    height = f"{'' if obstacle.is_top_seen else 'at least '}{obstacle.elevation:.0f}°"
+    when = f"In the last {RECENT_DAYS} days, something" if found.new_since else "Something"
+    return (
+        f"{when} {height} high hides the sun from azimuth {obstacle.azimuth_from:.0f} to "
+        f"{obstacle.azimuth_to:.0f}° (± {obstacle.uncertainty:.0f}°), which cost about "
+        f"{found.share_lost:.1f}% of the global energy"
+        f"{', and its minutes are flagged' if found.is_flagged else ''}."
+    )
+
+
+def _open_in_words(found: Sequence[_Found], unseen_share: float) -> str:
+    what = "Nothing else" if any(each.obstacle.elevation > HIGH for each in found) else "Nothing"
+    words = f"{what} shades the sensor where the sun has passed above {HIGH}°."
+    if unseen_share > 0.02:
+        words += f" Cloud may hide an obstacle on {100 * unseen_share:.0f}% of that path."
+    return words
+
+
+def _unseen_in_words(share: float, ranges: Sequence[tuple[int, int]]) -> str:
+    if share == 1:
+        return f"The sun was never seen above {HIGH}°."
+    words = f"On {100 * share:.0f}% of its path above {HIGH}°, the sun was never seen"
+    if ranges:
+        first, last = max(ranges, key=lambda pair: (pair[1] - pair[0]) % 360)
+        words += f", as from azimuth {first} to {last}°"
+    return f"{words}. That may be cloud or an obstacle."
+
+
+def _flagging(found: _Found, folder: Path | None) -> str:
+    """With a margin, so that the half-shaded minutes at the edges are flagged too."""
+    obstacle = found.obstacle
+    margin = obstacle.uncertainty
+    first = int(np.floor(obstacle.azimuth_from - margin / 2)) % 360
+    last = int(np.ceil(obstacle.azimuth_to + margin / 2)) % 360
+    top = min(int(np.ceil(max(obstacle.elevation, LOWEST) + margin)), 90)
+    if not folder:
+        return f"spn1 process FILE… --shadow {first}:{last}:{top} -o flagged.csv"
+    since = {"start": iso_date(found.new_since)} if found.new_since else {}
+    return correct_line(
+        "shadow", folder, azimuth_from=first, azimuth_to=last, elevation=top, **since
+    )
+
+
+def _record(found: _Found) -> Record:
+    obstacle = found.obstacle
+    return {
+        "azimuth_from": obstacle.azimuth_from,
+        "azimuth_to": obstacle.azimuth_to,
+        "elevation": obstacle.elevation,
+        "uncertainty": obstacle.uncertainty,
+        "top_seen": obstacle.is_top_seen,
+        "days": obstacle.days,
+        "lost_kwh_per_m2": round(obstacle.lost_kwh_per_m2, 2),
+        "lost_percent": round(found.share_lost, 2),
+        "recent": found.new_since is not None,
+        "flagged": found.is_flagged,
+    }

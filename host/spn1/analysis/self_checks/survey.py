@@ -1,0 +1,152 @@
+"""Gathers the evidence for all four checks, in the order in which each needs the one before.
+
+The clock comes first, since twilight shows it whatever else is wrong. Then the sun's place is
+known, and the clear skies give the tilt. Shadows and dirt are judged with both taken out.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from spn1.analysis.self_checks.evidence import blocks, dew
+from spn1.analysis.self_checks.evidence.blocks import Blocks
+from spn1.analysis.self_checks.evidence.clock_offsets import Period, periods_of
+from spn1.analysis.self_checks.evidence.daylight import Tilt, daylight_of
+from spn1.analysis.self_checks.evidence.mountings import LEAST_DAYS, Mounting, mountings_of
+from spn1.analysis.self_checks.evidence.response import fit_response
+from spn1.analysis.self_checks.evidence.sun_paths import SunPaths
+from spn1.analysis.self_checks.evidence.twilight import Twilight, twilights_of
+from spn1.analysis.self_checks.series import Series
+from spn1_logger.dates import DAY
+
+Found = TypeVar("Found")
+Steps = Generator[float, None, Found]  # yields the share that is done, after each day's work
+
+CLOCK_TOLERANCE = 120  # seconds
+SIGMAS = 3.0  # by which a figure must differ from zero, to be a fault
+RECENT_DAYS = 30
+_TILT_THAT_HIDES_CLEAR_SKY = 2.0  # degrees
+# Most sensors are level to a bubble's accuracy, and some are not: shares, and spreads in degrees.
+_USUAL_TILTS = (0.8, 0.15), (0.2, 2.0)
+
+
+class Clock(NamedTuple):
+    """A period as twilight shows it, and its offset once the clear days have sharpened that."""
+
+    period: Period
+    offset: float
+    sigma: float
+
+    @property
+    def is_wrong(self) -> bool:
+        return _is_off(self.period.offset, self.period.sigma) and _is_off(self.offset, self.sigma)
+
+
+@dataclass
+class Days:
+    """What is kept of the days."""
+
+    clear: list[Blocks] = field(default_factory=list)
+    glimpses: list[Blocks] = field(default_factory=list)
+    mornings: list[dew.Morning] = field(default_factory=list)
+    paths: SunPaths = field(default_factory=SunPaths)
+    recent_paths: SunPaths = field(default_factory=SunPaths)
+    has_diffuse: bool = False
+    has_humidity: bool = False
+
+
+class Survey(NamedTuple):
+    series: Series
+    twilights: Sequence[Twilight]
+    clocks: Sequence[Clock]
+    days: Days
+    mountings: Sequence[Mounting]
+
+
+def survey_of(series: Series, progress: Callable[[float], None] = lambda share: None) -> Survey:
+    steps = surveying(series)
+    while True:
+        try:
+            progress(next(steps))
+        except StopIteration as end:
+            survey: Survey = end.value
+            return survey
+
+
+def surveying(series: Series) -> Steps[Survey]:
+    """A day at a time, so that the daemon can do its other work in between."""
+    twilights: list[Twilight] = []
+    for done, day in enumerate(series.days()):
+        twilights += twilights_of(series, day)
+        yield 0.3 * done / len(series.days())
+    periods = periods_of(twilights, series.start, series.end)
+    mountings: list[Mounting] = []
+    for _ in range(2):  # again if the tilt is so large that a level model misses clear skies
+        days = Days()  # which frees the first round's
+        yield from _gathering(series, periods, mountings, days)
+        clocks = [_sharpened(period, days.clear, series) for period in periods]
+        days.clear = [_on_time(day, clocks, series) for day in days.clear]
+        days.glimpses = [_on_time(day, clocks, series) for day in days.glimpses]
+        edges = [series.start, *series.times_of("levelling"), series.end]
+        mountings = mountings_of(days.clear, edges)
+        if all(np.hypot(*each.fit.tilt) < _TILT_THAT_HIDES_CLEAR_SKY for each in mountings):
+            break
+    return Survey(series, twilights, clocks, days, mountings)
+
+
+def _is_off(offset: float, sigma: float) -> bool:
+    return abs(offset) > max(CLOCK_TOLERANCE, SIGMAS * sigma)
+
+
+def _gathering(
+    series: Series, periods: Sequence[Period], mountings: Sequence[Mounting], days: Days
+) -> Steps[None]:
+    cleanings = series.times_of("cleaning")
+    for done, start in enumerate(series.days()):
+        yield 0.3 + 0.7 * done / len(series.days())
+        noon = start + DAY // 2
+        if any(each.began[0] < noon < each.began[1] for each in periods):
+            continue  # the clock stepped, before or after this day
+        own = [each for each in periods if each.start <= noon][-1:] or periods[:1]
+        offset = sum(each.offset for each in own if _is_off(each.offset, each.sigma))
+        tilt = next((each.fit.tilt for each in mountings if noon < each.end), Tilt())
+        day = daylight_of(series, start, offset, tilt)
+        days.has_diffuse |= bool(np.isfinite(day.rows.dhi).any())
+        days.has_humidity |= bool(np.isfinite(day.rows.relative_humidity).any())
+        days.clear += filter(None, [blocks.clear_blocks(day, series.site, cleanings)])
+        days.glimpses += filter(None, [blocks.glimpse(day, series.site, cleanings)])
+        days.mornings += filter(None, [dew.humid_morning(day)])
+        days.paths.add(day)
+        if series.end - noon < RECENT_DAYS * DAY < (series.end - series.start) / 1.5:
+            days.recent_paths.add(day)
+
+
+def _sharpened(period: Period, clear: Sequence[Blocks], series: Series) -> Clock:
+    """Clear days are lopsided by the clock's offset and the tilt together, and show that sum more
+    exactly than twilight shows the offset. So they sharpen it, as far as a level sensor is likely.
+    """
+    own = [day for day in clear if period.start <= day.time[0] < period.end]
+    if len(own) < LEAST_DAYS:
+        return Clock(period, period.offset, period.sigma)
+    fit, later = (
+        fit_response([day.with_offset(period.offset + more, series.site) for day in own])
+        for more in (0, 60)
+    )
+    slope = (later.tilt.east - fit.tilt.east) / 60  # degrees that seem to be tilt, for each second
+    weights, shifts, variances = [], [], []
+    for share, usual in _USUAL_TILTS:
+        variance = usual**2 + fit.sigma.east**2 + (slope * period.sigma) ** 2
+        weights.append(share / variance**0.5 * np.exp(-0.5 * fit.tilt.east**2 / variance) + 1e-300)
+        shifts.append(-fit.tilt.east * slope * period.sigma**2 / variance)
+        variances.append(period.sigma**2 * (1 - (slope * period.sigma) ** 2 / variance))
+    shift = float(np.average(shifts, weights=weights))
+    spread = np.average(np.add(variances, np.subtract(shifts, shift) ** 2), weights=weights)
+    return Clock(period, period.offset + shift, float(np.sqrt(spread)))
+
+
+def _on_time(day: Blocks, clocks: Sequence[Clock], series: Series) -> Blocks:
+    """A clock that is not shown to be wrong is taken as right."""
+    own = (each for each in clocks if each.period.start <= day.time[0] < each.period.end)
+    return day.with_offset(sum(each.offset for each in own if each.is_wrong), series.site)
