@@ -1,9 +1,8 @@
 """Whether the time stamps agree with the sun."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
-
-import numpy as np
 
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.analysis.self_checks import pictures
@@ -17,6 +16,7 @@ from spn1_logger.scalar import Record
 
 TITLE = "Clock"
 _WIDEST_PASS = 480  # seconds; a pass rules out an offset of so much
+_MOST_TOLD = 3  # periods and steps in the summary
 _UNKNOWN: Record = {"offset_seconds": None, "offset_uncertainty_seconds": None, "steps": []}
 
 
@@ -28,16 +28,14 @@ def check_clock(survey: Survey, folder: Path | None = None) -> Result:
         return _without_twilights(survey)
     wrong = [clock for clock in survey.clocks if clock.is_wrong]
     shown = (wrong or survey.clocks)[-1]
-    steps = [
-        _step(before, after)
-        for before, after in zip(survey.clocks, survey.clocks[1:], strict=False)
-        if wrong
-    ]
-    summary = " ".join(_in_words(clock, len(survey.clocks) > 1) for clock in wrong or [shown])
-    summary += "".join(
-        f" The clock changed between {to_the_minute(first)} and {to_the_minute(last)}."
-        for first, last in [clock.period.began for clock in survey.clocks[1:] if wrong]
-    )
+    drift = shown.period.drift
+    steps = list(pairwise(survey.clocks)) if wrong and not drift else []
+    told = wrong if steps else [shown]
+    summary = " ".join(_in_words(clock, len(survey.clocks) > 1) for clock in told[-_MOST_TOLD:])
+    for first, last in [after.period.began for _, after in steps[-_MOST_TOLD:]]:
+        summary += f" The clock changed between {to_the_minute(first)} and {to_the_minute(last)}."
+    if drift:
+        summary += f" The clock {'gains' if drift > 0 else 'loses'} about {abs(drift):.0f} s a day."
     if wrong:
         verdict, advice = FAIL, _advice(wrong, survey.clocks, folder)
     elif all(map(_is_right, survey.clocks)):
@@ -49,15 +47,17 @@ def check_clock(survey: Survey, folder: Path | None = None) -> Result:
     figures = {
         "offset_seconds": round(shown.offset),
         "offset_uncertainty_seconds": round(COVERAGE * shown.sigma),
+        "drift_seconds_a_day": round(drift, 1) if drift else None,
         "twilights": len(survey.twilights),
     }
+    tables = {"periods": [*map(_period, survey.clocks)], "steps": [_step(*s) for s in steps]}
     return Result(
         TITLE,
         verdict,
         summary,
         advice,
         figures,
-        {"periods": [_period(clock) for clock in survey.clocks], "steps": steps},
+        tables,
         draw=lambda: pictures.twilights(survey),
         commands=[_correction(clock, folder) for clock in wrong] if folder else (),
     )
@@ -97,7 +97,8 @@ def _in_words(clock: Clock, is_one_of_several: bool) -> str:
 def _whole_zone(clock: Clock) -> int | None:
     """The offset in seconds, if it is that of a time zone."""
     zone = round(clock.offset / 1800) * 1800
-    return zone if zone and abs(clock.offset - zone) < 3 * clock.sigma else None
+    is_near = abs(clock.offset - zone) < 3 * clock.sigma
+    return zone if zone and is_near and not clock.period.drift else None
 
 
 def _advice(wrong: Sequence[Clock], clocks: Sequence[Clock], folder: Path | None) -> str:
@@ -109,14 +110,12 @@ def _advice(wrong: Sequence[Clock], clocks: Sequence[Clock], folder: Path | None
             f"A longitude {abs(wrong[0].offset) / 240:.1f}° too far "
             f"{'east' if wrong[0].offset > 0 else 'west'} would look the same, so check the site."
         )
-    elif len(clocks) > 2 and abs(np.sign(np.diff([c.offset for c in clocks])).sum()) > 1:
-        sentences.append("The offset keeps growing: the clock may drift, and not jump.")
     if not folder:
         sentences.append(
             "Check --tz, and whether a row's time is its start or its end (--label). If those are "
             "right, set the logger's clock."
         )
-    elif len(clocks) == 1:
+    elif len(clocks) == 1 or wrong[0].period.drift:
         sentences.append("Set the clock, and then move the stored readings:")
     else:
         sentences.append(

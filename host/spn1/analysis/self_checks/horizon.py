@@ -16,7 +16,7 @@ from spn1.analysis.self_checks.evidence.obstacles import (
     obstacles_in,
 )
 from spn1.analysis.self_checks.evidence.sun_paths import SunPaths
-from spn1.analysis.self_checks.survey import RECENT_DAYS, Survey
+from spn1.analysis.self_checks.survey import Survey
 from spn1.analysis.self_checks.wording import clock_notes, correct_line, unusable
 from spn1.journal.corrections.kinds import Shadow
 from spn1_logger.dates import DAY, iso_date
@@ -31,7 +31,7 @@ _WIDEST_UNSEEN = 2  # degrees of azimuth in which it was never seen, for a pass
 class _Found(NamedTuple):
     obstacle: Obstacle
     share_lost: float  # of the global energy, in percent
-    new_since: int | None  # if only the last days show it
+    last_days: int  # 0, unless only so many of the last days show it
     is_flagged: bool
 
 
@@ -67,21 +67,20 @@ def check_horizon(
         {"obstacles": [_record(each) for each in found]},
         clock_notes(survey),
         lambda: pictures.sun_paths(survey, [each.obstacle for each in found], HIGH),
-        [_flagging(each, folder) for each in faults],
+        [_flagging(each, folder, survey.series.end) for each in faults],
     )
 
 
 def _obstacles(survey: Survey, known: Sequence[Shadow]) -> list[_Found]:
     """Those of the whole record, and those that only its last days show."""
     found: list[_Found] = []
-    recently = survey.series.end - RECENT_DAYS * DAY
-    for paths, since in ((survey.days.paths, None), (survey.days.recent_paths, recently)):
+    for last_days, paths in ((0, survey.days.paths), *survey.days.recent_paths.items()):
         for obstacle in obstacles_in(paths):
-            if since is None or not any(_holds(each.obstacle, obstacle) for each in found):
+            if not last_days or not any(_holds(each.obstacle, obstacle) for each in found):
                 lost = obstacle.lost_kwh_per_m2
                 share = 100 * lost / (lost + paths.ghi / 60_000)
                 is_flagged = any(_holds(shadow, obstacle) for shadow in known)
-                found.append(_Found(obstacle, share, since, is_flagged))
+                found.append(_Found(obstacle, share, last_days, is_flagged))
     return found
 
 
@@ -111,7 +110,7 @@ def _unseen(paths: SunPaths, obstacles: Sequence[Obstacle]) -> tuple[float, list
 def _in_words(found: _Found) -> str:
     obstacle = found.obstacle
     height = f"{'' if obstacle.is_top_seen else 'at least '}{obstacle.elevation:.0f}°"
-    when = f"In the last {RECENT_DAYS} days, something" if found.new_since else "Something"
+    when = f"In the last {found.last_days} days, something" if found.last_days else "Something"
     return (
         f"{when} {height} high hides the sun from azimuth {obstacle.azimuth_from:.0f} to "
         f"{obstacle.azimuth_to:.0f}° (± {obstacle.uncertainty:.0f}°), which cost about "
@@ -138,7 +137,7 @@ def _unseen_in_words(share: float, ranges: Sequence[tuple[int, int]]) -> str:
     return f"{words}. That may be cloud or an obstacle."
 
 
-def _flagging(found: _Found, folder: Path | None) -> str:
+def _flagging(found: _Found, folder: Path | None, end: int) -> str:
     """With a margin, so that the half-shaded minutes at the edges are flagged too."""
     obstacle = found.obstacle
     margin = obstacle.uncertainty
@@ -147,7 +146,7 @@ def _flagging(found: _Found, folder: Path | None) -> str:
     top = min(int(np.ceil(max(obstacle.elevation, LOWEST) + margin)), 90)
     if not folder:
         return f"spn1 process FILE… --shadow {first}:{last}:{top} -o flagged.csv"
-    since = {"start": iso_date(found.new_since)} if found.new_since else {}
+    since = {"start": iso_date(end - found.last_days * DAY)} if found.last_days else {}
     return correct_line(
         "shadow", folder, azimuth_from=first, azimuth_to=last, elevation=top, **since
     )
@@ -164,6 +163,6 @@ def _record(found: _Found) -> Record:
         "days": obstacle.days,
         "lost_kwh_per_m2": round(obstacle.lost_kwh_per_m2, 2),
         "lost_percent": round(found.share_lost, 2),
-        "recent": found.new_since is not None,
+        "recent": found.last_days > 0,
         "flagged": found.is_flagged,
     }

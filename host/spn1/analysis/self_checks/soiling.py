@@ -10,7 +10,7 @@ from spn1.analysis.self_checks import pictures
 from spn1.analysis.self_checks.evidence.daily_responses import Responses, responses_of
 from spn1.analysis.self_checks.evidence.dew import Morning
 from spn1.analysis.self_checks.evidence.mountings import LEAST_DAYS
-from spn1.analysis.self_checks.evidence.trends import Estimate, Step, Trend, trend_of
+from spn1.analysis.self_checks.evidence.trends import LEAST_DRIFT, Estimate, Step, Trend, trend_of
 from spn1.analysis.self_checks.survey import Survey
 from spn1.analysis.self_checks.wording import COVERAGE, clock_notes, unusable
 from spn1.errors import counted
@@ -21,6 +21,7 @@ TITLE = "Soiling"
 _LEAST_SPAN = 10 * DAY
 _WIDEST_PASS = 0.06  # a pass rules out a change of so much
 _LEAST_WET_MORNINGS = 3  # and half of the humid ones; fewer may be thin cloud
+_MOST_TOLD = 2  # steps in the summary
 _UNKNOWN: Record = {"drift_percent_a_month": None, "drift_uncertainty": None, "steps": []}
 _CLEAN_IT = "Clean the dome, and log that with `spn1 maintenance add cleaning`."
 
@@ -42,10 +43,10 @@ def check_soiling(survey: Survey) -> Result:
         notes.append("Dew and frost were not looked for: that needs the air's humidity.")
     span = np.ptp(responses.time) if len(responses.time) else 0
     trend = None
-    if len(responses.time) < LEAST_DAYS or span < _LEAST_SPAN:
+    if responses.days() < LEAST_DAYS or span < _LEAST_SPAN:
         verdict, advice = INCONCLUSIVE, "Wait for clear days."
         summary = (
-            f"There was clear sky on {counted(len(responses.time), 'day')}. {LEAST_DAYS} are "
+            f"There was clear sky on {counted(responses.days(), 'day')}. {LEAST_DAYS} are "
             f"needed, with {_LEAST_SPAN // DAY} days from the first to the last."
         )
     else:
@@ -66,14 +67,17 @@ def check_soiling(survey: Survey) -> Result:
 
 
 def _dirt(trend: Trend) -> list[_Fault]:
-    faults = [_sudden(step) for step in trend.steps if step.is_fault]
+    steps = [step for step in trend.steps if step.is_fault]
+    faults = [_sudden(step) for step in steps[-_MOST_TOLD:]]
+    if earlier := len(steps) - len(faults):
+        faults.append(_Fault(f"It also has {counted(earlier, 'earlier step')}.", faults[0].advice))
     if trend.is_drifting:
         falls = trend.drift.value < 0
         faults.append(
             _Fault(
                 f"The response to clear skies {'falls' if falls else 'rises'} by "
-                f"{_size(trend.drift)} a month{' between cleanings' if trend.steps else ''}.",
-                f"{_CLEAN_IT} If that brings no step, look at the desiccant and the calibration."
+                f"{_size(trend.drift)} a month{' between cleanings' if faults else ''}.",
+                f"{_CLEAN_IT} If that brings no step, look at the desiccant, the bubble and the calibration."
                 if falls
                 else "Dirt does not do that. Check the calibration, and the tilt to the north.",
             )
@@ -105,7 +109,7 @@ def _without_a_fault(trend: Trend, responses: Responses) -> tuple[str, str, str]
     """The verdict, the summary and the advice."""
     change = trend.longest_change
     summary = (
-        f"Over {counted(len(responses.time), 'day')} with clear sky, the response changed by "
+        f"Over {counted(responses.days(), 'day')} with clear sky, the response changed by "
         f"{_percent(trend.drift.value):+.1f} ± {_margin(trend.drift):.1f}% a month"
     )
     if trend.steps:
@@ -114,8 +118,7 @@ def _without_a_fault(trend: Trend, responses: Responses) -> tuple[str, str, str]
             f", and by {_percent(largest.size.value):+.1f} ± {_margin(largest.size):.1f}% at the "
             f"cleaning on {iso_date(largest.time)}"
         )
-    sizes = [change, *(step.size for step in trend.steps)]
-    is_suspect = any(abs(each.value) > max(0.02, COVERAGE * each.sigma) for each in sizes)
+    is_suspect = change.exceeds(LEAST_DRIFT, COVERAGE) or any(s.is_suspect for s in trend.steps)
     if is_suspect or abs(change.value) + COVERAGE * change.sigma > _WIDEST_PASS:
         summary += ". That is too uncertain to call the dome clean or dirty."
         return INCONCLUSIVE, summary, "Wait for more clear days."

@@ -26,7 +26,7 @@ Steps = Generator[float, None, Found]  # yields the share that is done, after ea
 
 CLOCK_TOLERANCE = 120  # seconds
 SIGMAS = 3.0  # by which a figure must differ from zero, to be a fault
-RECENT_DAYS = 30
+_RECENT_DAYS = 45, 14  # in which to look for obstacles that the whole record does not have
 _TILT_THAT_HIDES_CLEAR_SKY = 2.0  # degrees
 # Most sensors are level to a bubble's accuracy, and some are not: shares, and spreads in degrees.
 _USUAL_TILTS = (0.8, 0.15), (0.2, 2.0)
@@ -52,7 +52,7 @@ class Days:
     glimpses: list[Blocks] = field(default_factory=list)
     mornings: list[dew.Morning] = field(default_factory=list)
     paths: SunPaths = field(default_factory=SunPaths)
-    recent_paths: SunPaths = field(default_factory=SunPaths)
+    recent_paths: dict[int, SunPaths] = field(default_factory=dict)  # by the number of days
     has_diffuse: bool = False
     has_humidity: bool = False
 
@@ -119,8 +119,9 @@ def _gathering(
         days.glimpses += filter(None, [blocks.glimpse(day, series.site, cleanings)])
         days.mornings += filter(None, [dew.humid_morning(day)])
         days.paths.add(day)
-        if series.end - noon < RECENT_DAYS * DAY < (series.end - series.start) / 1.5:
-            days.recent_paths.add(day)
+        for count in _RECENT_DAYS:
+            if series.end - noon < count * DAY < (series.end - series.start) / 1.5:
+                days.recent_paths.setdefault(count, SunPaths()).add(day)
 
 
 def _sharpened(period: Period, clear: Sequence[Blocks], series: Series) -> Clock:

@@ -12,6 +12,7 @@ import numpy as np
 
 from spn1.analysis.self_checks.evidence.arrays import quantile
 from spn1.analysis.self_checks.evidence.twilight import DAWN, DUSK, Twilight, within_half_a_day
+from spn1.analysis.time_series import line
 from spn1.table import Array
 from spn1_logger.dates import DAY
 
@@ -25,6 +26,7 @@ _DULL_DELAY = 1.8  # degrees, on average
 _STRAY_RANGE = 60  # degrees
 _STEP_COST = 12.0  # in log likelihood: a step must make the twilights 160,000 times as likely
 _NEARLY_AS_LIKELY = 4.0  # in log likelihood
+_SLICE, _MOST_SLICES = 120, 12  # the seconds of drift in one slice
 
 
 class Period(NamedTuple):
@@ -35,6 +37,7 @@ class Period(NamedTuple):
     offset: float  # seconds by which the stamps are later than the truth
     sigma: float  # its standard error
     began: tuple[int, int]  # the earliest and latest time of the step that began it
+    drift: float = 0  # seconds a day, if it is one slice of a clock that gains or loses steadily
 
 
 class _Seen(NamedTuple):
@@ -75,6 +78,8 @@ def periods_of(twilights: Sequence[Twilight], start: int, end: int) -> list[Peri
         site = _best_site(seen, np.repeat(offsets, np.diff(cuts)))
     cuts, offsets = _without_short_parts(seen, cuts, offsets)
     parts = [seen.part(first, last) for first, last in pairwise(cuts)]
+    if len(parts) > 1 and (slices := _if_drifting(seen, parts, offsets, site, (start, end))):
+        return slices
     steps = [
         _time_of_step(seen.part(cuts[i], cuts[i + 2]), site, offsets[i], offsets[i + 1])
         for i in range(len(parts) - 1)
@@ -155,6 +160,24 @@ def _offset(seen: _Seen, site: _Site, near: float) -> tuple[float, float]:
     mean = float(np.average(offsets, weights=weights))
     scatter = np.sqrt(np.average((offsets - mean) ** 2, weights=weights))
     return float(within_half_a_day(mean)), float(np.hypot(scatter, UNEVEN_SITE / rate))
+
+
+def _if_drifting(
+    seen: _Seen, parts: Sequence[_Seen], offsets: list[float], site: _Site, span: tuple[int, int]
+) -> list[Period]:
+    """Slices of the record, if a steady drift explains the twilights better than the steps do."""
+    drift, at_start = line(np.array([part.time.mean() - span[0] for part in parts]), np.array(offsets))
+    steady = seen._replace(lateness=seen.lateness - drift * (seen.time - span[0]))
+    by_steps = _log_likelihood(seen, np.repeat(offsets, [len(part.time) for part in parts]), site)
+    if _log_likelihood(steady, at_start, site).sum() < by_steps.sum() + _NEARLY_AS_LIKELY:
+        return []
+    at_start, sigma = _offset(steady, site, at_start)
+    count = min(int(abs(drift) * (span[1] - span[0]) / _SLICE) + 1, _MOST_SLICES)
+    edges = np.linspace(*span, count + 1).astype(int).tolist()
+    return [
+        Period(a, b, at_start + drift * ((a + b) / 2 - span[0]), sigma, (a, a), drift * DAY)
+        for a, b in pairwise(edges)
+    ]
 
 
 def _time_of_step(

@@ -12,7 +12,9 @@ from spn1.table import Array
 from spn1_logger.dates import DAY
 
 _BY_GLIMPSE = 0.012  # the standard deviation of a glimpse's logarithm, for each air mass
-_HAZE_IN_A_GLIMPSE = 0.3  # of its diffuse beyond a clean sky's; the rest is the clouds' own
+_HAZE_IN_A_GLIMPSE = 0.3  # of its diffuse beyond a clean sky's
+_AS_CLEAN = 0.03
+_USUAL_STEP = 0.04
 
 
 class Responses(NamedTuple):
@@ -22,6 +24,9 @@ class Responses(NamedTuple):
     value: Array  # the logarithm of the response, near zero on average
     sigma: Array
     has_humidity: bool
+
+    def days(self) -> int:
+        return int((np.diff(self.time, prepend=-np.inf) > DAY / 2).sum())
 
 
 def responses_of(
@@ -38,26 +43,63 @@ def _sightings(
     mountings: Sequence[Mounting], glimpses: Sequence[Blocks], cleanings: Sequence[int]
 ) -> Iterator[tuple[float, float, float]]:
     longest = max(mountings, key=lambda each: len(each.days))
+    curve = _curve_between(longest, cleanings)
     clean = response.least_haziness(longest.days, longest.fit.tilt)
     for mounting in mountings:
-        fit, sigmas = longest.fit._replace(tilt=mounting.fit.tilt), {}
-        for day in mounting.days:
-            sides = np.searchsorted(cleanings, day.time)
-            for part in (day.part(sides == side) for side in set(sides.tolist())):
-                time, (value, sigma) = float(part.time.mean()), response.mean_residual(part, fit)
-                sigmas[time] = sigma
-                yield time, value, sigma
-        good = np.array([time for time, sigma in sigmas.items() if sigma < _BY_GLIMPSE])
+        fit, well_seen = curve._replace(tilt=mounting.fit.tilt), []
+        for _, part in _parts(mounting.days, cleanings):
+            time, (value, sigma) = float(part.time.mean()), response.mean_residual(part, fit)
+            if sigma < _BY_GLIMPSE:
+                well_seen.append((time, value))
+            yield time, value, sigma
         for each in glimpses:
-            is_needed = not (abs(good - each.time[0]) < DAY / 2).any()
-            if is_needed and mounting.start <= each.time[0] < mounting.end:
-                yield float(each.time[0]), *_between_clouds(each, fit, clean)
+            at = float(each.time[0])
+            side = np.searchsorted(cleanings, at)
+            apart, nearest = min(
+                ((abs(t - at), v) for t, v in well_seen if np.searchsorted(cleanings, t) == side),
+                default=(np.inf, np.inf),
+            )
+            if apart > DAY / 2 and mounting.start <= at < mounting.end:
+                yield at, *_between_clouds(each, fit, clean, nearest)
 
 
-def _between_clouds(glimpse: Blocks, fit: response.Fit, clean: float) -> tuple[float, float]:
-    """The response lies between what a clean sky's diffuse would make it, and what its own does."""
+def _parts(days: Sequence[Blocks], cleanings: Sequence[int]) -> Iterator[tuple[int, Blocks]]:
+    """The days, cut at cleanings, each part with the number of cleanings before it."""
+    for day in days:
+        sides = np.searchsorted(cleanings, day.time)
+        for side in sorted(set(sides.tolist())):
+            yield side, day.part(sides == side)
+
+
+def _curve_between(mounting: Mounting, cleanings: Sequence[int]) -> response.Fit:
+    """The fit with the steps at cleanings taken out. Else, if the weather changed at a cleaning,
+    the terms for haze and water would take a part of the step."""
+    fit = mounting.fit
+    sides, parts = zip(*_parts(mounting.days, cleanings), strict=True)
+    for _ in range(3 if sides[0] != sides[-1] else 0):
+        values, sigmas = np.array([response.mean_residual(part, fit) for part in parts]).T
+        sums, weights = np.bincount(sides, values / sigmas**2), np.bincount(sides, sigmas**-2)
+        scales = np.exp(-sums / (weights + _USUAL_STEP**-2))
+        cleaned = [
+            part._replace(beam=part.beam * scales[side], diffuse=part.diffuse * scales[side])
+            for side, part in zip(sides, parts, strict=True)
+        ]
+        fit = response.fit_response(cleaned, mounting.knows_north)
+    return fit
+
+
+def _between_clouds(
+    glimpse: Blocks, fit: response.Fit, clean: float, nearest_clear: float
+) -> tuple[float, float]:
+    """The response lies between what a clean sky's diffuse would make it, and what its own does.
+
+    If the first is about that of the nearest clear day, the air was clean and the rest of the
+    diffuse is the clouds' own. Otherwise there was haze or thin cloud too, and little is known.
+    """
     excess = np.maximum(response.haziness(glimpse, fit.tilt) / clean, 1)
     lowest = response.residuals(glimpse._replace(diffuse=glimpse.diffuse / excess), fit)[0]
     haze = _HAZE_IN_A_GLIMPSE * (response.residuals(glimpse, fit)[0] - lowest)
+    if lowest > nearest_clear - _AS_CLEAN:
+        haze = min(haze, _AS_CLEAN / 3)
     sigma = np.hypot(_BY_GLIMPSE * glimpse.air_mass()[0], haze)
     return float(lowest + haze), float(sigma)

@@ -4,6 +4,7 @@ Cloud also hides the sun, and in a dull season some parts of the sky get none by
 does not take it at the same place day after day.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from spn1.table import Array
 LOWEST = 5.0  # degrees; lower obstacles are not told from haze
 _GLIMPSES = 0.04  # the share of its minutes in which the sun may be seen through an obstacle
 _CHANCE = 1e-5  # with which cloud may fake an obstacle's edges
-_LEAST_CHANCE = 0.04  # that a day's sunshine ends at a given place; so four repeats are the least
+_FEWEST_EDGES = 0.01  # that clouds are taken to give in a sunlit minute, however few were seen
 _NEAR = 1.5  # degrees within which two edges are at one place
 
 
@@ -63,8 +64,9 @@ def obstacles_in(paths: SunPaths) -> list[Obstacle]:
     near = _NEAR + 0.25 * (paths.row_minutes - 1)
     found = []
     for azimuths in _pieces(tops, highest):
-        is_own = _at_the_border(edges, is_dark, azimuths, near)
-        if not _are_too_many_for_cloud(edges, is_own, paths, near):
+        is_around = _cells_around(is_dark, azimuths, near)
+        is_own = is_around[edges.azimuth.astype(int) % 360, edges.elevation.astype(int)]
+        if _chance_from_cloud(edges, is_own, paths, is_around, near) > _CHANCE:
             continue
         height = max(quantile(tops[azimuths], 0.75), median(edges.elevation[is_own]))
         if height >= LOWEST:
@@ -95,32 +97,46 @@ def _pieces(tops: Array, highest: Array) -> Iterator[Array]:
             yield piece[first : last + 1]
 
 
-def _at_the_border(edges: Edges, is_dark: Array, azimuths: Array, near: float) -> Array:
-    is_beside = np.zeros(is_dark.shape, bool)
+def _cells_around(is_dark: Array, azimuths: Array, near: float) -> Array:
+    """The dark cells at those azimuths, with the cells that border on them."""
+    is_around = np.zeros(is_dark.shape, bool)
     reach = round(near - 0.5)
-    for azimuth, elevation in zip(*np.nonzero(is_dark[azimuths]), strict=True):
-        around = (azimuths[azimuth] + np.arange(-reach, reach + 1)) % 360
-        is_beside[around, max(elevation - reach, 0) : elevation + reach + 1] = True
-    cells = edges.azimuth.astype(int) % 360, np.clip(edges.elevation, 0, 89).astype(int)
-    return np.asarray(is_beside[cells])
+    for place, elevation in zip(*np.nonzero(is_dark[azimuths]), strict=True):
+        sideways = (azimuths[place] + np.arange(-reach, reach + 1)) % 360
+        is_around[sideways, max(elevation - reach, 0) : elevation + reach + 1] = True
+    return is_around
 
 
-def _are_too_many_for_cloud(edges: Edges, is_own: Array, paths: SunPaths, near: float) -> bool:
-    """Any dark patch has an edge where it ends, so only those that repeat an earlier day count."""
-    own = Edges(*(values[is_own] for values in edges))
+def _repeats(edges: Edges, near: float) -> int:
+    """The edges that lie where an earlier day's did, or straight above or below it. Any dark
+    patch has an edge where it ends, so only these are evidence. None, if most edges stand alone."""
     places, repeats = set(), set()
-    for day, azimuth, elevation, side, _ in zip(*own, strict=True):
-        is_near = abs((own.azimuth - azimuth + 180) % 360 - 180) < near
-        is_near &= abs(own.elevation - elevation) < near
+    for day, azimuth, elevation, side, _ in zip(*edges, strict=True):
+        across = abs((edges.azimuth - azimuth + 180) % 360 - 180)
+        upward = abs(edges.elevation - elevation)
+        is_alike = ((across < near) & (upward < near)) | ((across < near / 3) & (upward < 8))
         places.add((day, side))
-        if (is_near & (own.side == side) & (own.day < day)).any():
+        if (is_alike & (edges.side == side) & (edges.day < day)).any():
             repeats.add((day, side))
-    if not repeats or 2 * len(repeats) < len(places):
-        return False
-    as_long = (edges.minutes[~is_own] >= min(quantile(own.minutes, 0.25), 30)).sum() / 2
-    minutes_near = 4 * near  # the sun moves a degree in four minutes
-    chance = minutes_near * as_long / max(int(paths.sunlit.sum()), 1)
-    return bool(np.clip(chance, _LEAST_CHANCE, 0.7) ** len(repeats) < _CHANCE)
+    return len(repeats) if 2 * len(repeats) >= len(places) else 0
+
+
+def _chance_from_cloud(
+    edges: Edges, is_own: Array, paths: SunPaths, is_around: Array, near: float
+) -> float:
+    """How likely this record's clouds are to give so many edges around a dark patch."""
+    own = Edges(*(values[is_own] for values in edges))
+    if not (repeats := _repeats(own, near)):
+        return 1.0
+    as_long = (edges.minutes[~is_own] >= min(quantile(own.minutes, 0.25), 30)).sum()
+    in_a_sunlit_minute = max(as_long / max(int(paths.sunlit.sum()), 1), _FEWEST_EDGES)
+    # Each time that the sun came near, and in all the sunshine that there was near it.
+    each_time = min(in_a_sunlit_minute * 2 * near, 0.7) ** repeats
+    expected = max(in_a_sunlit_minute * paths.sunlit[is_around].sum(), 1e-9)
+    if repeats <= expected:
+        return 1.0
+    in_all = math.exp(repeats * math.log(expected) - expected - math.lgamma(repeats + 1))  # Poisson
+    return float(max(each_time, in_all))
 
 
 def _lost(paths: SunPaths, is_dark: Array, azimuths: Array) -> float:

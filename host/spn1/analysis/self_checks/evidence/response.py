@@ -14,7 +14,9 @@ from spn1.analysis.self_checks.evidence.arrays import quantile
 from spn1.analysis.self_checks.evidence.blocks import Blocks
 from spn1.analysis.self_checks.evidence.daylight import Tilt
 from spn1.table import Array
+from spn1_logger.dates import DAY
 
+MONTH = 30 * DAY
 _DIFFUSE_WEIGHT = 1.3  # about three quarters of what haze takes from the beam comes down
 _CLEAN_DIFFUSE = 0.085  # of the beam, under a clean sky with the sun overhead
 # What the weather leaves in the response, as standard deviations of its logarithm.
@@ -31,16 +33,17 @@ _PRIORS = {
     "air_mass_squared": 0.1,
     "haze": 0.4,
     "water": 0.3,
+    "drift": 0.02,  # in a month. Else dirt that builds up as the seasons turn would seem a tilt
     "east": 0.3,  # radians
     "north": 0.3,
 }
-_EAST, _NORTH = 5, 6
+_DRIFT, _EAST, _NORTH = 5, 6, 7
 
 
 class Fit(NamedTuple):
     tilt: Tilt
     sigma: Tilt  # standard errors
-    terms: Array  # in the order of _PRIORS, with the tilt's at zero
+    terms: Array  # in the order of _PRIORS, with the drift's and the tilt's at zero
 
 
 def fit_response(days: Sequence[Blocks], finds_north: bool = False) -> Fit:
@@ -49,9 +52,10 @@ def fit_response(days: Sequence[Blocks], finds_north: bool = False) -> Fit:
     if not finds_north:
         priors[_NORTH] = 1e-9
     tilt, weights = Tilt(), np.ones(len(days))
+    midway = float(np.mean([day.time[0] for day in days]))
     counts = np.array([len(day.time) for day in days])
     for _ in range(5):
-        products = np.array([_weighted_products(day, tilt) for day in days])
+        products = np.array([_weighted_products(day, tilt, midway) for day in days])
         weighted = products * weights[:, None, None]
         total = weighted.sum(axis=0)
         terms, covariance = _solved(total, priors)
@@ -63,7 +67,7 @@ def fit_response(days: Sequence[Blocks], finds_north: bool = False) -> Fit:
     # The larger of the error that the assumed weather gives, and the one that these days show.
     without_one = np.array([_solved(total - each, priors)[0] for each in weighted])
     variance = np.maximum(np.diag(covariance), (len(days) - 1) * without_one.var(axis=0))
-    terms[_EAST:] = 0
+    terms[_DRIFT:] = 0
     return Fit(tilt, Tilt(*np.degrees(np.sqrt(variance[_EAST:])).tolist()), terms)
 
 
@@ -97,7 +101,7 @@ def least_haziness(days: Sequence[Blocks], tilt: Tilt) -> float:
     return quantile(np.concatenate([haziness(day, tilt) for day in days]), 0.1)
 
 
-def _columns(day: Blocks, tilt: Tilt) -> Array:
+def _columns(day: Blocks, tilt: Tilt, midway: float = 0) -> Array:
     """A row for each block: the terms of _PRIORS, and then the logarithm of the response."""
     gain, mass = tilt.gain(day.elevation, day.azimuth), day.air_mass()
     beam = day.beam / gain
@@ -106,7 +110,7 @@ def _columns(day: Blocks, tilt: Tilt) -> Array:
     wet = np.log(1 - 2.9 * path / ((1 + 141.5 * path) ** 0.635 + 5.925 * path))
     lever = beam / light / gain / np.tan(np.radians(day.elevation))
     azimuth, depth = np.radians(day.azimuth), np.log(mass)
-    terms = (np.ones(len(mass)), depth, depth**2, day.diffuse / light, wet)
+    terms = (np.ones(len(mass)), depth, depth**2, day.diffuse / light, wet, (day.time - midway) / MONTH)
     tilts = lever * np.sin(azimuth), lever * np.cos(azimuth)
     return np.column_stack([*terms, *tilts, np.log(light) - wet])
 
@@ -120,9 +124,9 @@ def _covariance(day: Blocks, tilt: Tilt) -> Array:
     return np.asarray(covariance + np.diag((_BY_BLOCK * mass) ** 2))
 
 
-def _weighted_products(day: Blocks, tilt: Tilt) -> Array:
+def _weighted_products(day: Blocks, tilt: Tilt, midway: float = 0) -> Array:
     """The products of a day's columns, weighted by the inverse of the weather's covariance."""
-    columns = _columns(day, tilt)
+    columns = _columns(day, tilt, midway)
     return np.asarray(columns.T @ np.linalg.solve(_covariance(day, tilt), columns))
 
 

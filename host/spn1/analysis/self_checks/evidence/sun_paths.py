@@ -42,11 +42,11 @@ class SunPaths:
         self.row_minutes = each = max(round(day.step / 60), 1)
         rows = np.arange(len(day.elevation))
         minutes = (np.arange(len(rows) * each) + 0.5) / each - 0.5
-        elevation = np.interp(minutes, rows, day.elevation)
+        elevation = np.clip(np.interp(minutes, rows, day.elevation), 0, 89.9)
         azimuth = np.interp(minutes, rows, np.unwrap(day.azimuth, period=360)) % 360
         share, clear_beam = np.repeat(day.beam_share, each), np.repeat(day.clear_beam, each)
         known = np.isfinite(share)
-        heights = np.clip(elevation[known], 0, 89).astype(int)
+        heights = elevation[known].astype(int)
         cells = azimuth[known].astype(int) % 360, heights
         np.add.at(self.passed, cells, 1)
         np.add.at(self.sunlit, cells, share[known] > SUNLIT)

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spn1.analysis.self_checks.evidence.arrays import median
 from spn1.analysis.self_checks.evidence.daily_responses import Responses
+from spn1.analysis.self_checks.evidence.response import MONTH
 from spn1.table import Array
 from spn1_logger.dates import DAY
 
-MONTH = 30 * DAY
-LEAST_STEP, LEAST_DRIFT = 0.02, 0.03  # that are faults; the second is over a time without cleaning
+LEAST_STEP, LEAST_DRIFT = 0.025, 0.03  # that are faults; the second is over a time without cleaning
 # Standard errors by which each must differ from zero. A step that is not logged could be anywhere.
-_LOGGED_SIGMAS, _DRIFT_SIGMAS, _UNLOGGED_SIGMAS = 2.7, 3.5, 4.5
+_LOGGED_SIGMAS, _DRIFT_SIGMAS, _UNLOGGED_SIGMAS = 3.0, 3.5, 4.5
 _MOST_UNLOGGED = 8
+_LEAST_BESIDE = 4  # responses on each side of a step that is not logged; fewer may be haze
 # What the air does to several days alike, as standard deviations of the response's logarithm.
 _BY_WEATHER, _WEATHER_LASTS = 0.004, 4 * DAY
 _BY_SEASON, _SEASON_LASTS = 0.008, 45 * DAY
@@ -34,11 +36,12 @@ class Step(NamedTuple):
     size: Estimate
     is_logged: bool  # as a cleaning
     is_fault: bool
+    is_suspect: bool  # nearly a fault
 
 
 class Trend(NamedTuple):
     steps: list[Step]
-    drift: Estimate  # in a month, between the steps
+    drift: Estimate  # in a month; between the steps, if one is a fault
     longest_change: Estimate  # that drift, over the longest time without a step
     is_drifting: bool
     fitted: Array  # for each response
@@ -62,24 +65,43 @@ def trend_of(responses: Responses, cleanings: Sequence[int]) -> Trend:
     ):
         times.append(more)
     sloped = _fitted(responses, precision, times, drifts=True)
-    months = np.diff([time[0], *sorted(times), time[-1]]).max() / MONTH
-    change = Estimate(sloped.drift.value * months, sloped.drift.sigma * months)
+    change = _change(sloped.drift, [time[0], *sorted(times), time[-1]])
     is_drifting = change.exceeds(LEAST_DRIFT, _DRIFT_SIGMAS)
     # A drift and a step can stand in for each other, so a drift counts only if it shows.
-    is_falling = sloped.drift.value < -2 * sloped.drift.sigma
+    is_falling = sloped.drift.value < -3 * sloped.drift.sigma
     line = sloped if is_falling or is_drifting else _fitted(responses, precision, times, False)
-    sigmas = _LOGGED_SIGMAS + 0.3 * np.log(max(len(logged), 1))  # each is a chance to err
     steps = [
-        Step(at, size, at in logged, size.exceeds(LEAST_STEP, sigmas))
+        _step(at, size, at in logged, len(logged))
         for at, size in sorted(zip(times, line.steps, strict=True))
     ]
-    return Trend(steps, sloped.drift, change, is_drifting, line.fitted)
+    if is_drifting or any(step.is_fault for step in steps):
+        return Trend(steps, sloped.drift, change, is_drifting, line.fitted)
+    # With no step to speak of, the drift is better known across the cleanings.
+    whole = _fitted(responses, precision, [], drifts=True)
+    change = _change(whole.drift, [time[0], time[-1]])
+    is_drifting = change.exceeds(LEAST_DRIFT, _DRIFT_SIGMAS)
+    return Trend(steps, whole.drift, change, is_drifting, whole.fitted)
+
+
+def _change(drift: Estimate, edges: Sequence[float]) -> Estimate:
+    months = float(np.diff(edges).max()) / MONTH
+    return Estimate(drift.value * months, drift.sigma * months)
+
+
+def _step(time: int, size: Estimate, is_logged: bool, cleanings: int) -> Step:
+    """Each cleaning is a chance to err, and a fall is not what a cleaning gives."""
+    sigmas = _LOGGED_SIGMAS + 0.3 * np.log(max(cleanings, 1)) + (1 if size.value < 0 else 0)
+    is_fault, is_suspect = size.exceeds(LEAST_STEP, sigmas), size.exceeds(LEAST_STEP, sigmas - 1)
+    return Step(time, size, is_logged, is_fault or not is_logged, is_suspect)
 
 
 def _precision(responses: Responses) -> Array:
     """The inverse of the responses' covariance."""
     scale = 1 if responses.has_humidity else _WITHOUT_HUMIDITY
-    covariance = np.diag(responses.sigma**2)
+    # A day far from its neighbours had smoke or thin cloud. Their median keeps a step sharp.
+    value = responses.value
+    around = [median(value[max(i - 3, 0) : i + 4]) for i in range(len(value))]
+    covariance = np.diag(np.maximum(responses.sigma, abs(value - around) / 2.5) ** 2)
     for row, time in zip(covariance, responses.time, strict=True):
         apart = abs(responses.time - time)
         row += (scale * _BY_WEATHER) ** 2 * np.exp(-apart / _WEATHER_LASTS)
@@ -106,10 +128,10 @@ def _fitted(responses: Responses, precision: Array, steps: Sequence[int], drifts
 
 
 def _unlogged_step(responses: Responses, precision: Array, known: Sequence[int]) -> int | None:
-    """The time of a further step, with at least two days on each side, if one is certain."""
+    """The time of a further step, if one is certain."""
     time = responses.time
-    taken = np.searchsorted(time, known)
-    places = [i for i in range(2, len(time) - 1) if not (abs(taken - i) < 2).any()]
+    taken = np.array([0, *np.searchsorted(time, known), len(time)])
+    places = [i for i in range(len(time)) if abs(taken - i).min() >= _LEAST_BESIDE]
     if not places:
         return None
     for drifts in (True, False):
