@@ -61,12 +61,14 @@ class Archiver:
 
     def days_behind(self) -> list[int]:
         """Those whose files or corrections have changed since they were archived, in order."""
-        corrections, parts = self.corrections.current(), parts_by_day(self._journal)
+        corrections = self.corrections.current()
+        days = all_days(self.connection, self._journal, corrections)
+        parts = parts_by_day(self._journal)  # only now: with years stored, each list is a megabyte
         signatures = database.signatures(self.connection)
         revisions = database.revisions(self.connection)
         return [
             day
-            for day in all_days(self.connection, self._journal, corrections)
+            for day in days
             if revisions.get(day) != corrections.revision(day)
             or signatures.get(day) != signature(day, corrections, parts)
         ]

@@ -19,7 +19,7 @@ _NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.([1-9]\d*))?\.log(?:\.gz)?")
 _PIECE = 1 << 16
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True, order=True, slots=True)
 class Part:
     """One file of a day, which is compressed once it is closed."""
 

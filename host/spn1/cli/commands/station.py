@@ -19,7 +19,7 @@ from spn1.board.source import BoardSource
 from spn1.cli import options, services
 from spn1.cli.source_options import reads_files
 from spn1.config import Config
-from spn1.daemon import last_run, watchdog
+from spn1.daemon import last_run, memory, watchdog
 from spn1.daemon.clock import ClockWatch
 from spn1.daemon.link.notices import advice
 from spn1.daemon.link.port import Port
@@ -72,6 +72,7 @@ def run(
     )
     station = options.with_model(station, model, coefficients)
     station.warn_of_spectrum_inputs()
+    memory.share_one_heap()
     live = Live(station.settings())
     folder = Path(station.required("station.data"))
     port, board = options.port_or_board(station, port, board)
