@@ -10,7 +10,7 @@ from spn1.spectrum.clearsky import clear_sky
 from spn1.stream.documents import CLEAR_SKY_STEP
 from spn1.stream.past.days import Days
 from spn1.stream.past.recording import Mark, Recording
-from spn1.table import BEGINNING, END, Array, columns
+from spn1.table import BEGINNING, END, Array, blank, columns, length
 from spn1_logger.dates import DAY, iso_date, iso_time
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.averaging import IRRADIANCES
@@ -100,7 +100,7 @@ def day_document(recording: Recording, date: int) -> Record:
         "site": {"latitude": site.latitude, "longitude": site.longitude},
         "rows": {
             "offset": (rows["time"] - start).tolist(),
-            "period": np.maximum(rows.get("period", 0), rows["seconds"]).astype(int).tolist(),
+            "period": rows.get("period", blank("period", length(rows))).tolist(),
             "seconds": _numbers(rows["seconds"]),
             **{name: _numbers(rows[name]) for name in IRRADIANCES},
             "qc_failed": [flags[mask] for mask in masks],

@@ -1,9 +1,11 @@
 """The HTTP routes of the past, for `spn1 run` and `spn1 view` alike."""
 
 import asyncio
+import math
 import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from time import monotonic
 from typing import TypeVar
 
 from aiohttp import web
@@ -40,6 +42,7 @@ class PastRoutes:
         self._downloads = Downloads()
         self._reader = ThreadPoolExecutor(1, "past")
         self._waiting = 0
+        self.days_asked_at = -math.inf  # by the monotonic clock
 
     def add_to(self, app: web.Application) -> None:
         app.router.add_get("/api/past", self.record)
@@ -67,6 +70,7 @@ class PastRoutes:
 
     async def daily(self, request: web.Request) -> web.Response:
         refuse_unknown(request, "start", "end", "course")
+        self.days_asked_at = monotonic()
         dates = range(*_span(_date(request, "start"), _date(request, "end")), DAY)
         course = _choice(request, "course", IRRADIANCES) if "course" in request.query else None
         return _json(

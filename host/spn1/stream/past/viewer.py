@@ -5,6 +5,7 @@ import socket
 from collections.abc import AsyncIterator
 from contextlib import AbstractContextManager, suppress
 from functools import partial
+from time import monotonic
 
 from aiohttp import web
 
@@ -23,6 +24,7 @@ from spn1_logger.dates import DAY
 from spn1_logger.scalar import Record
 
 _SLICE_SECONDS = 0.1  # of work ahead, after which a page's request gets its turn
+_QUIET_SECONDS = 1.0  # after such a request, before that work goes on
 
 
 class Viewer:
@@ -73,4 +75,5 @@ class Viewer:
                 dates = range(end - MAX_DAYS * DAY, end, DAY)
                 work = partial(past.days.within, _SLICE_SECONDS, calendar, dates)
                 while (await past.read(work)).pending:
-                    pass
+                    while monotonic() - past.days_asked_at < _QUIET_SECONDS:
+                        await asyncio.sleep(_QUIET_SECONDS)

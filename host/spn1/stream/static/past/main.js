@@ -47,12 +47,14 @@ async function load() {
   clearTimeout(timer);
   const { signal } = (loading = new AbortController());
   try {
-    const [station, record] = await Promise.all([getJson("api/station", signal), getJson("api/past", signal)]);
+    const recordToCome = getJson("api/past", signal);
     if (!place.date) {
-      place.date = record.opening_date ?? isoDate(Date.now());
+      const { opening_date: date } = await recordToCome;
+      place.date = date ?? isoDate(Date.now());
       history.replaceState(null, "", addressOf(place)); // so that the link still means this day tomorrow
     }
-    const [key, period] = [keyOf(place), await loadPeriod(place, record, signal)];
+    const key = keyOf(place);
+    const [station, record, period] = await Promise.all([getJson("api/station", signal), recordToCome, loadPeriod(place, recordToCome, signal)]);
     if (signal.aborted) return;
     const content = JSON.stringify([key, station, record.first_date, record.last_date, period.days, period.marks, period.cautions]);
     const isNews = content !== loaded?.content || isBusy();

@@ -15,7 +15,8 @@ function rowsOf({ start, rows }) {
   const midnight = Date.parse(start);
   return rows.offset.map((offset, i) => ({
     start: midnight + offset * 1e3,
-    end: midnight + (offset + rows.period[i]) * 1e3,
+    end: midnight + (offset + Math.max(rows.period[i], rows.seconds[i])) * 1e3,
+    isInstant: !rows.period[i],
     seconds: rows.seconds[i],
     ghi: rows.ghi[i],
     dhi: rows.dhi[i],
@@ -24,9 +25,10 @@ function rowsOf({ start, rows }) {
   }));
 }
 
-export async function loadPeriod({ view, date, show }, record, signal) {
+// `recordToCome` is a promise of /api/past, so that the two requests can run side by side.
+export async function loadPeriod({ view, date, show }, recordToCome, signal) {
   const query = new URLSearchParams({ ...periodOf(view, date), ...(hasRows(view) ? {} : { course: show }) });
-  const found = await getJson(`api/past/days?${query}`, signal);
+  const [found, record] = await Promise.all([getJson(`api/past/days?${query}`, signal), recordToCome]);
   const days = found.days.map((day) => ({
     ...day,
     start: Date.parse(day.time),

@@ -20,10 +20,12 @@ function timeTicks([start, end], pixels, clock) {
   return minutes > 1440 ? ticks.filter((_, i) => i % 2 === 0) : ticks;
 }
 
+const middleOf = (row) => (row.isInstant ? row.start : (row.start + row.end) / 2);
+
 // A long mean is a level over its period, since nothing says how it went within. A gap breaks the line.
 function pointsOf(rows, name) {
   return rows.flatMap((row, i) => {
-    const times = row.end - row.start > 10 * MINUTE ? [row.start, row.end] : [(row.start + row.end) / 2];
+    const times = !row.isInstant && row.end - row.start > 10 * MINUTE ? [row.start, row.end] : [middleOf(row)];
     const points = times.map((time) => [time, row[name]]);
     return i && isApart(rows[i - 1], row) ? [[row.start, null], ...points] : points;
   });
@@ -88,7 +90,7 @@ function chartOf(plot, period, [start, end], clock) {
     place(time) {
       const span = spanAt(time);
       const dots = COMPONENTS.filter((name) => (span[name] ?? null) !== null);
-      return { x: plot.x((span.start + span.end) / 2), dots: dots.map((name) => [name, Math.max(plot.y(span[name]), plot.top)]) };
+      return { x: plot.x(middleOf(span)), dots: dots.map((name) => [name, Math.max(plot.y(span[name]), plot.top)]) };
     },
 
     describe(time) {
@@ -99,7 +101,7 @@ function chartOf(plot, period, [start, end], clock) {
       const length = row.end - row.start;
       if (row.seconds * 1e3 < length) notes.unshift(`Readings stand for ${duration(row.seconds * 1e3)} of ${duration(length)}.`);
       const pairs = Object.entries(NAMES).map(([name, label]) => [label, row[name] === null ? "missing" : `${whole(row[name])} W/m²`, name]);
-      return { title: length > MINUTE ? clock.span(row.start, row.end) : clock.moment(row.start), pairs, notes };
+      return { title: length > MINUTE && !row.isInstant ? clock.span(row.start, row.end) : clock.moment(row.start), pairs, notes };
     },
   };
 }
