@@ -77,7 +77,10 @@ def sun_paths(survey: Survey, obstacles: Sequence[Obstacle], high: float) -> Any
             axes.bar(left + turn, obstacle.elevation, width, align="edge", fill=False, ec=colour)
     axes.axhline(high, color=plots.GREY, linestyle="--", linewidth=1)
     ticks = azimuths[::45]
-    names = [f"{at % 360}° {_COMPASS[at % 360 // 45]}" for at in ticks]
+    names = [
+        f"{at % 360}° {_COMPASS[at % 360 // 45]}"
+        for at in ticks
+    ]
     axes.set_xticks(ticks, names)
     top = np.flatnonzero(paths.passed.any(axis=0)).max(initial=20) + 5
     axes.set(

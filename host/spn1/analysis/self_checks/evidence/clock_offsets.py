@@ -166,9 +166,7 @@ def _if_drifting(
     seen: _Seen, parts: Sequence[_Seen], offsets: list[float], site: _Site, span: tuple[int, int]
 ) -> list[Period]:
     """Slices of the record, if a steady drift explains the twilights better than the steps do."""
-    drift, at_start = line(
-        np.array([part.time.mean() - span[0] for part in parts]), np.array(offsets)
-    )
+    drift, at_start = line(np.array([part.time.mean() - span[0] for part in parts]), np.array(offsets))
     steady = seen._replace(lateness=seen.lateness - drift * (seen.time - span[0]))
     by_steps = _log_likelihood(seen, np.repeat(offsets, [len(part.time) for part in parts]), site)
     if _log_likelihood(steady, at_start, site).sum() < by_steps.sum() + _NEARLY_AS_LIKELY:

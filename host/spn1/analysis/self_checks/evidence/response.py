@@ -110,14 +110,7 @@ def _columns(day: Blocks, tilt: Tilt, midway: float = 0) -> Array:
     wet = np.log(1 - 2.9 * path / ((1 + 141.5 * path) ** 0.635 + 5.925 * path))
     lever = beam / light / gain / np.tan(np.radians(day.elevation))
     azimuth, depth = np.radians(day.azimuth), np.log(mass)
-    terms = (
-        np.ones(len(mass)),
-        depth,
-        depth**2,
-        day.diffuse / light,
-        wet,
-        (day.time - midway) / MONTH,
-    )
+    terms = (np.ones(len(mass)), depth, depth**2, day.diffuse / light, wet, (day.time - midway) / MONTH)
     tilts = lever * np.sin(azimuth), lever * np.cos(azimuth)
     return np.column_stack([*terms, *tilts, np.log(light) - wet])
 
