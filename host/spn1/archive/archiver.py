@@ -37,7 +37,7 @@ def signature(day: int, corrections: Corrections, parts: dict[int, list[Part]]) 
     for stored in corrections.stored_days(day):
         for part in parts.get(stored, ()):
             with suppress(FileNotFoundError):
-                status = part.path().stat()
+                status = part.status()
                 found.append((part.number, status.st_size, status.st_mtime_ns, status.st_mode))
     return zlib.crc32(repr(found).encode())
 

@@ -28,9 +28,13 @@ class Part:
     folder: Path
 
     @property
-    def plain(self) -> Path:
+    def _name(self) -> str:
         suffix = f".{self.number}" if self.number > 1 else ""
-        return self.folder / f"{iso_date(self.day)}{suffix}.log"
+        return f"{iso_date(self.day)}{suffix}.log"
+
+    @property
+    def plain(self) -> Path:
+        return self.folder / self._name
 
     @property
     def compressed(self) -> Path:
@@ -46,6 +50,13 @@ class Part:
             return self.compressed
         length, is_sound = _unpacked(self.compressed, status.st_size, status.st_mtime_ns)
         return self.compressed if length > size or (is_sound and length == size) else self.plain
+
+    def status(self) -> os.stat_result:
+        """That of `path`. As a rule it makes no Path, since Python 3.11 interns each one's name,
+        and a look at ten years of files would so take megabytes."""
+        plain = f"{self.folder}{os.sep}{self._name}"
+        found = [name for name in (plain, plain + ".gz") if os.path.exists(name)]  # noqa: PTH110
+        return os.stat(found[0] if len(found) == 1 else self.path())  # noqa: PTH116
 
     def open(self) -> tuple[BinaryIO, bool]:
         """The file's own bytes, and whether they are compressed."""
