@@ -22,6 +22,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(choices)}."
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as "1 day" or "2 days", for a message."""
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 day" or "2 days", for a message.
+
+    `plural` is for words that take more than an s, and for a verb that must agree:
+    `counted(n, "row is", "rows are")`.
+    """
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"

@@ -22,7 +22,7 @@ def counts(found, test):
 def test_neither_night_nor_a_missing_value_counts_as_daylight():
     times = [*minutes(300, 0), *minutes(300, 10)]
     table = rows(times, ghi=[0] * 300 + [NAN] * 100 + [800] * 200)
-    assert "There are 200 values by daylight" in check_limits(table, SITE).summary
+    assert "has 200 values by daylight" in check_limits(table, SITE).summary
 
 
 def test_the_day_ends_at_a_zenith_of_90_degrees():
@@ -136,7 +136,7 @@ def test_a_polar_night_is_parted_at_noon():
 def test_the_night_summary_and_advice_are_added_to():
     ghi = [-1, -1, 7] + [1] * 57
     found = check_night(rows(minutes(60, 1), ghi=ghi, dhi=ghi), SITE)
-    assert found.summary.startswith("1 of 1 night") and "1 minutes are above" in found.summary
+    assert found.summary.startswith("1 of 1 night") and "1 minute is above" in found.summary
     assert found.advice.startswith("An SPN1") and "lamps" in found.advice
 
 

@@ -128,7 +128,7 @@ def test_trends_need_ten_complete_days_both_dull_and_clear():
     assert "effects" in studied(HOURS[: 10 * 24]).tables
     gap = studied(HOURS[: 10 * 24].drop(TIMES[[10, 11]]))
     assert gap.verdict == "inconclusive" and gap.figures["complete_days"] == 9
-    assert "1 day(s) have gaps" in gap.warnings[-1]
+    assert "1 day has gaps" in gap.warnings[-1]
     first = gap.tables["days"][0]
     assert first["coverage"] == pytest.approx(1 - ABOVE[10:12].sum() / ABOVE[:24].sum(), rel=0.015)
     assert first["clearness_index"] == pytest.approx(0.7, rel=0.003)
@@ -250,7 +250,7 @@ def test_the_summary_and_notes_give_the_figures():
     result = study(rows, Settings(SITE), view, replace(MODULE, area=0.019))
     start = "The module Roof of 0.019 m², tilted 30° towards 170°, would yield "
     assert result.summary.startswith(start + f"{WATTS.sum() / 1e5:.3f}")
-    assert f"from {HOURS.poa_global.sum() / 1000:.2f} kWh/m² on 12 day(s)" in result.summary
+    assert f"from {HOURS.poa_global.sum() / 1000:.2f} kWh/m² on 12 days" in result.summary
     for words in ("differs by 3.1%", "as the paper found", "-99.0% from", "+0.0% off"):
         assert words in result.summary.replace("-0.0", "+0.0")
     assert result.warnings == ["spectrum is modelled (allsky)."]

@@ -184,7 +184,7 @@ def test_an_estimate_of_zero_has_no_half_width_and_the_command_says_so(tmp_path,
     rows = pd.read_csv(path)
     assert rows["ppfd"][1] == 0 and rows.filter(like="uncertainty").iloc[1].isna().all()
     assert rows["ppfd_uncertainty"][0] > 0
-    assert "1 have no uncertainty" in caplog.text
+    assert "no uncertainty for 1," in caplog.text
     assert set(document(NOON, 0, 0)["spectrum"]["uncertainty"]["relative"]) == {None}
 
 

@@ -154,7 +154,7 @@ def test_a_table_of_every_kind_of_water(profile, caplog):
     assert {name: each.item() for name, each in found.items()} == pytest.approx(expected)
     assert not caplog.text
     report_ice(found)
-    assert "1 profile(s) hold up to 55 g/m²" in caplog.text
+    assert "1 profile holds up to 55 g/m²" in caplog.text
 
 
 def test_water_under_another_name_is_not_passed_over_in_silence(profile, caplog):

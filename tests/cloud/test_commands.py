@@ -141,7 +141,7 @@ def test_a_forecast_from_wrf_beside_a_record(tmp_path):
     )
     options = ["--step", "30min", "--measured", "roof.csv", "--json", "--plot", "p.png"]
     result = succeeds("cloud", "forecast", "wrfout", *SITE, "-o", "f.csv", *options, cwd=tmp_path)
-    assert "Ice cloud is left out: 3 profile(s)" in result.stderr
+    assert "Ice cloud is left out: 3 profiles hold" in result.stderr
     found, (noon,) = pd.read_csv(tmp_path / "f.csv"), json.loads(result.stdout)["noons"]
     assert len(found) == 5 and set(found["origin"]) == {"modelled"} and "1700" in found
     assert found["ghi"][0] > found["ghi"][1] > found["ghi"][2] and found["diffuse_fraction"][2] == 1

@@ -161,7 +161,7 @@ def test_times_in_32_bits(build, caplog):
 @pytest.mark.parametrize("missing", [-1.0, NAN, 1e300])
 def test_a_row_without_a_time_is_left_out(build, caplog, missing):
     path = build(time=variable([SECONDS[0], missing, SECONDS[2]], units=SINCE, _FillValue=-1.0))
-    assert times(path) == TIMES[::2] and "1 row(s) have no time" in caplog.text
+    assert times(path) == TIMES[::2] and "1 row with no time" in caplog.text
 
 
 def test_times_as_text_or_from_the_epoch(build):
@@ -338,7 +338,7 @@ def test_missing_and_packed_values(build, ghi, expected):
 def test_values_beyond_the_valid_range_are_kept_and_counted(build, caplog, ghi):
     assert_ghi(build(ghi=ghi), [-2.5, 0.1, 1600])
     for limit in ("below its valid minimum of 0.1", "above its valid maximum of 1500"):
-        assert f"1 row(s) hold a 'ghi' that is {limit}, which is kept" in caplog.text
+        assert f"1 row with a 'ghi' that is {limit}, which is kept" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -462,7 +462,7 @@ def test_arm_night_offsets_are_kept(build, caplog):
     assert_ghi(
         build(ARM | bit, ghi=None, down_short_hemisp=ghi, qc_down_short_hemisp=flags), [-2, -3, 0]
     )
-    assert "2 row(s) hold a 'down_short_hemisp' that is below its valid minimum" in caplog.text
+    assert "2 rows with a 'down_short_hemisp' that is below its valid minimum" in caplog.text
 
 
 def test_arm_global_bits_do_not_judge_other_flags(build, caplog):
@@ -495,7 +495,7 @@ def test_libinsitu(build, caplog):
     assert [found[name][0] for name in ("ghi", "dni", "temp_air")] == pytest.approx([800, 830, 20])
     assert place(path) == (55.5, 12.5, 39)
     assert "'GHI' that fails one of libinsitu's tests, which is kept (line 3)" in caplog.text
-    assert "'BNI' that fails one of libinsitu's tests, which is kept (line 1, 3)" in caplog.text
+    assert "'BNI' that fails one of libinsitu's tests, which is kept (lines 1, 3)" in caplog.text
 
 
 def test_humidity_in_units_of_one_is_a_fraction(build):

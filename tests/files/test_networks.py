@@ -151,7 +151,7 @@ def test_flux_gap_filled_values_are_missing(read, caplog):
     light = {"SW_IN_F_MDS": [1] * 3, "SW_IN_F": [900, 910, 920], "SW_IN_F_QC": [0, 1, 2]}
     found = read(flux(**light, TA_F_MDS=[15, 16, 17], TA_F_MDS_QC=[3, 0, -9999]), tz="UTC")
     assert_array_equal([found["ghi"], found["temp_air"]], [[900, nan, nan], [nan, 16, nan]])
-    assert "2 row(s) hold a 'SW_IN_F' that is gap-filled" in caplog.text
+    assert "2 rows with a 'SW_IN_F' that is gap-filled" in caplog.text
 
 
 def test_flux_filled_column_without_a_flag_is_reported(read, caplog):
@@ -164,7 +164,7 @@ def test_flux_days_have_a_share_for_a_flag(read, caplog):
     found = read(table(days | {"SW_IN_F_QC": [1, 0.5, 0]}), tz="UTC+1")
     assert_times(found, "2025-06-20 23:00", 86400)
     assert_array_equal(found["ghi"], [300, nan, nan])
-    assert "1 row(s) hold a 'SW_IN_F' that may be in part gap-filled" in caplog.text
+    assert "1 row with a 'SW_IN_F' that may be in part gap-filled" in caplog.text
     with pytest.raises(Spn1Error, match="months or years"):
         read(table(days | {"TIMESTAMP": [202506, 202507, 202508]}), tz="UTC+1")
 
@@ -245,7 +245,7 @@ def test_noaa_days_may_be_joined_but_not_sites(read, caplog):
 def test_noaa_torn_row_is_left_out_and_an_unknown_layout_refused(read, caplog):
     lines = solrad()
     assert len(read([*lines[:-1], lines[-1][:41]], end="")["ghi"]) == 5
-    assert "do not have 22 fields" in caplog.text
+    assert "without exactly 22 fields" in caplog.text
     with pytest.raises(Spn1Error, match="rows of 26 fields"):
         read(noaa(ALBUQUERQUE, (35.04, -106.62), 7, 4))
 
@@ -281,7 +281,7 @@ def test_icartt_codes_are_each_variables_own_and_unscaled(read, caplog):
     found = read(ict(rows, scales="0.1, 10", codes="-99999, 55555", notes=notes))
     assert found["time"][0] == np.datetime64("2025-06-21T02:13:19")
     assert_allclose([found["ghi"], found["dhi"]], [[799.9, 5555.5, nan, nan], [nan, nan, nan, 30]])
-    assert "2 row(s) hold a 'Diffuse' that is beyond detection" in caplog.text
+    assert "2 rows with a 'Diffuse' that is beyond detection" in caplog.text
     assert "sun of one site" not in caplog.text
 
 

@@ -229,11 +229,11 @@ def test_refusals(read, content, options, message):
 @pytest.mark.parametrize(
     ("line", "rows", "told"),
     [
-        ("2026-06-31 00:00:00,1.0,1.0", 6, "no time that can be read, and are left out (line 3)"),
+        ("2026-06-31 00:00:00,1.0,1.0", 6, "out 1 row with no time that can be read (line 3)"),
         ("2026-06-21 23:57:30,abc,1.0", 7, "ghi that is no number"),
         ("2026-06-21 23:57:30,1.0,2.0,3.0", 7, "too many fields"),
         ("2026-06-21 23:57:30,1.0", 7, "too few fields"),
-        ("2026-06-21 23:57:00,1.0,1.0", 7, "repeat a time"),
+        ("2026-06-21 23:57:00,1.0,1.0", 7, "time repeats"),
     ],
 )
 def test_no_odd_row_passes_in_silence(read, caplog, line, rows, told):

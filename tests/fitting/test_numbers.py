@@ -326,9 +326,9 @@ def test_a_group_with_too_few_spectra_borrows(unscreened):
         (1, "fine", False): [60, "own month"],
         (7, "fine", False): [0, "±6 months"],
         (12, "fine", True): [30, "±2 months"],
-        (1, "fine", True): [0, "±1 months"],
+        (1, "fine", True): [0, "±1 month"],
         (1, "cloudy", True): [0, "own month, any sky"],
-        (2, "cloudy", False): [0, "±1 months, any sky"],
+        (2, "cloudy", False): [0, "±1 month, any sky"],
     }
     assert {key: list(groups.loc[key]) for key in expected} == expected
     blocks = fitted.header["blocks"]

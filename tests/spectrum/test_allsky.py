@@ -196,7 +196,7 @@ def test_the_commands_columns(tmp_path):
 
     plain = run()
     assert list(plain) == ["time", *map(str, range(350, 1701))] and plain.iloc[1, 1:].isna().all()
-    assert "1 have assumed water vapour" in run.messages
+    assert "Water vapour is assumed for 1." in run.messages
     wide = run("--from-nm", 300, "--to-nm", 4000, "--step-nm", 10)
     assert 10 * wide.iloc[0, 1:].sum() == pytest.approx(800, rel=0.002)
     assert run("--model", "conversion")["extrapolated"][0] == 0 and "MODELLED" in run.messages

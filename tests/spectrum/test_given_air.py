@@ -73,7 +73,7 @@ def test_a_column_comes_before_the_option_which_fills_its_gaps(tmp_path, seen, c
     run("spectrum", path, *SITE, "--aerosol", 0.05, "--ozone", 0.4, "-o", tmp_path / "out.csv")
     assert seen[0].aerosol.tolist() == [0.2, 0.05, 0.3, 0.05, 0.1]
     assert seen[0].ozone.tolist() == [0.4] * 5
-    assert "1 value(s) are out of range" in caplog.text
+    assert "1 value is out of range" in caplog.text
 
 
 def test_the_api_takes_numbers_and_arrays_and_leaves_the_rest_unknown(seen):

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.processing.irradiance import diffuse_or_closure, with_water
 from spn1.processing.long_means import in_steps
 from spn1.processing.solar_position import Steps, has_long_rows, steps_of
@@ -29,8 +29,9 @@ PIECE = 2048  # rows at a time, which is 15 MB of spectra
 LONGEST_STEP = 600  # seconds; a longer mean gets the mean spectrum of such steps
 LONGEST_ON_PLANE = 3 * 3600  # seconds
 _TOO_LONG = (
-    "are of means over more than 3 hours, which hide when the sun shone: on a plane they can be "
-    "25% off, beyond their uncertainty. Use hourly or finer rows, and average the results"
+    "The rows are means over more than 3 hours for {}. Those hide when the sun shone: on a plane "
+    "they can be 25% off, beyond their uncertainty. Use hourly or finer rows, and average the "
+    "results"
 )
 
 
@@ -179,20 +180,20 @@ def summarised(tables: Iterable[Table], estimator: Estimator, view: View) -> Ite
     for table in tables:
         lit = np.isfinite(table["extrapolated"])
         counts["lit"] += lit.sum()
-        counts["have assumed water vapour"] += (lit & (table["water_vapour"] != "measured")).sum()
-        counts["have no diffuse, so it is assumed from global (Erbs)"] += (
+        counts["Water vapour is assumed for {}"] += (
+            lit & (table["water_vapour"] != "measured")
+        ).sum()
+        counts["Diffuse is missing for {}, and is assumed from global (Erbs)"] += (
             table["dhi_assumed"] == 1
         ).sum()
-        counts["are extrapolated"] += (table["extrapolated"] == 1).sum()
+        counts["The model is extrapolated for {}"] += (table["extrapolated"] == 1).sum()
         if view.plane:
             counts[_TOO_LONG] += (lit & (table.get("period", 0) > LONGEST_ON_PLANE)).sum()
         if "ppfd_uncertainty" in table:
-            counts["have no uncertainty, since none is known for an estimate of zero"] += (
-                (table["ppfd"] == 0) & np.isnan(table["ppfd_uncertainty"])
-            ).sum()
+            counts[
+                "There is no uncertainty for {}, since none is known for an estimate of zero"
+            ] += ((table["ppfd"] == 0) & np.isnan(table["ppfd_uncertainty"])).sum()
         yield table
-    spectra = counts.pop("lit", 0)
-    remarks = "".join(f" {count} {what}." for what, count in counts.items() if count)
-    log.info(
-        "%d spectra, estimated by %s: %s.%s", spectra, estimator.name, estimator.basis, remarks
-    )
+    spectra = counted(counts.pop("lit", 0), "spectrum", "spectra")
+    remarks = "".join(f" {what.format(count)}." for what, count in counts.items() if count)
+    log.info("%s, estimated by %s: %s.%s", spectra, estimator.name, estimator.basis, remarks)

@@ -65,7 +65,8 @@ def outcome(status: Record) -> Iterator[str]:
     yield (
         f"Firmware {status['firmware']} runs on the board ({status['platform']}); its clock is set."
     )
-    yield f"Its log of {kib} KiB holds {int(10 * room.days_in(kib)) / 10:g} days of minutes."
+    days = int(10 * room.days_in(kib)) / 10
+    yield f"Its log of {kib} KiB holds {days:g} {'day' if days == 1 else 'days'} of minutes."
     wrong = [status["problems"][part] for part in _PIN_PROBLEMS if part in status["problems"]]
     for part, text in status["problems"].items():
         if part not in _PIN_PROBLEMS:

@@ -13,7 +13,7 @@ from spn1.board import log as board_log
 from spn1.board.connection import Connection
 from spn1.daemon.live import Live
 from spn1.daemon.recorder import Checkpoint
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.journal.faults import FAULTS, NO_DATE, PORT_LOST
@@ -154,7 +154,7 @@ class BoardSource:
         if batch.log != name:
             raise Spn1Error("The board's log was exchanged.")
         if batch.damaged:
-            log.warning("%d record(s) in the board's log are damaged.", batch.damaged)
+            log.warning("The board's log has %s.", counted(batch.damaged, "damaged record"))
         for minute in batch.minutes:
             yield board_log.minute_entry(minute, self._now())
             if minute["time"] is None and minute["uptime"] == 0:

@@ -12,6 +12,7 @@ from rich.text import Text
 
 from spn1.console.drawing import draw_spectrum, sample_line
 from spn1.daemon.live import Live
+from spn1.errors import counted
 from spn1.spectrum.estimators.estimator import WAVELENGTHS, estimate_sample
 from spn1.stream.station_spectra import Spectra
 from spn1.table.columns import SAMPLES, sample_record, shown
@@ -72,10 +73,12 @@ def _picture(live: Live, spectra: Spectra, console: Console) -> RenderableType:
         drawn = np.isin(estimator.wavelengths, WAVELENGTHS)
         parts.append(draw_spectrum(estimator.wavelengths[drawn], estimate.total[drawn], console))
     parts += [Text(FAILURES[test], "red") for test in quality.names(sample.qc_failed).split()]
-    parts.append(
-        Text(f"{live.link_text()}. {live.readings} readings, {live.faults.total()} faults.")
-    )
+    parts.append(Text(f"{live.link_text()}. {tally(live)}"))
     return Group(*parts)
+
+
+def tally(live: Live) -> str:
+    return f"{counted(live.readings, 'reading')}, {counted(live.faults.total(), 'fault')}."
 
 
 def print_days(days: Iterable[Record]) -> None:

@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 from spn1.cli import options
 from spn1.cli.progress import progress_bar
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.table.times import parse_time
 from spn1_logger.dates import DAY
 
@@ -189,4 +189,4 @@ def write_output(
     refuse_to_overwrite(output, inputs)
     with progress_bar("Writing") as progress:
         count = writer.write(output, format, tables(progress), about)
-    log.info("Wrote %d rows to %s.", count, output)
+    log.info("Wrote %s to %s.", counted(count, "row"), output)

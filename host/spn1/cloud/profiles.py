@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spn1.cloud.rain import rain_depth
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.files.reading.number_tables import read_numbers
 from spn1.files.reading.opening import file_named_in_errors
 from spn1.files.reading.read_options import ReadOptions
@@ -119,7 +119,6 @@ def _check(rows: Table, profile: Array) -> None:
 def report_ice(profiles: Table) -> None:
     if icy := int((profiles["ice_path"] > 1e-4).sum()):
         log.warning(
-            "Ice cloud is left out: %d profile(s) hold up to %.0f g/m² of it, and will come out "
-            "too bright.",
-            *(icy, 1000 * profiles["ice_path"].max()),
+            "Ice cloud is left out: %s up to %.0f g/m² of it, and will come out too bright.",
+            *(counted(icy, "profile holds", "profiles hold"), 1000 * profiles["ice_path"].max()),
         )

@@ -9,6 +9,7 @@ from spn1.collect.folder import BoardFolder
 from spn1.collect.notices import Notices
 from spn1.collect.topics import Refused
 from spn1.config import KEYS
+from spn1.errors import counted
 from spn1.journal import collected
 from spn1.journal.data_folder import sync_folder
 
@@ -88,7 +89,9 @@ class Boards:
     def _new_path(self, topic: str) -> Path:
         name = topics.folder_name(topic)
         if len(self.folders) >= self._most:
-            raise Refused(f"there are {self._most} boards already. See --max-boards")
+            raise Refused(
+                f"the limit of {counted(self._most, 'board')} is reached. See --max-boards"
+            )
         path = self._data / name
         for other in self._data.iterdir():
             if other.name != name and topics.folded(other.name) == topics.folded(name):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.fitting import scores
 from spn1.fitting.measured import Measured, within
 from spn1.fitting.screens import screen
@@ -46,7 +46,8 @@ def fit_conversion(sites: list[Measured], basis: str | None = None) -> tuple[Coe
     total = sum(map(len, kept))
     if total < LEAST_ROWS:
         counts_text = "; ".join(f"{name}: {count}" for name, count in removed.items())
-        raise Spn1Error(f"Only {total} spectra pass ({counts_text}). The fit needs {LEAST_ROWS}.")
+        passing = counted(total, "spectrum passes", "spectra pass")
+        raise Spn1Error(f"Only {passing} ({counts_text}). The fit needs {LEAST_ROWS}.")
 
     nm, sums = (
         sites[0].wavelengths,
@@ -133,7 +134,7 @@ def _pool(group: int, counts: Array, least_rows: int) -> tuple[tuple[int, ...], 
             ]
             if counts[pool].sum() >= least_rows:
                 return tuple(sorted(g for g in pool if counts[g])), (
-                    f"±{reach} months" if reach else "own month"
+                    f"±{counted(reach, 'month')}" if reach else "own month"
                 ) + remark
     raise AssertionError("there are enough rows in all")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.fitting.measured import Measured, as_full_band, within
 from spn1.spectrum.coefficients import Coefficients
 from spn1.spectrum.estimators.estimator import WAVELENGTHS
@@ -39,9 +39,8 @@ def fit_oke(site: Measured, by_dni: bool, as_quartic: bool) -> tuple[Coefficient
         removed[name], keep = int((keep & fails).sum()), keep & ~fails
     if keep.sum() < LEAST_SPECTRA:
         counts = "; ".join(f"{name}: {count}" for name, count in removed.items())
-        raise Spn1Error(
-            f"Only {keep.sum()} spectra pass the screens ({counts}). The fit needs {LEAST_SPECTRA}."
-        )
+        passing = counted(keep.sum(), "spectrum passes", "spectra pass")
+        raise Spn1Error(f"Only {passing} the screens ({counts}). The fit needs {LEAST_SPECTRA}.")
 
     site, dry = site.only(keep), outside_water_bands(nm)
     header = {"model": "oke", "irradiance": "dni" if by_dni else "ghi", "basis": ""}

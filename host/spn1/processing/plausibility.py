@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from spn1.errors import counted
 from spn1.table import Array, Table
 from spn1_logger.dates import DAY
 from spn1_logger.measurement import quality, sun
@@ -74,7 +75,8 @@ def watched(tables: Iterable[Table], site: Site, advice: str) -> Iterator[Table]
     elif counts["misplaced"] > max(2, counts["lit"] / 100) or counts["dark"] > max(
         2, counts["high sun"] / 10
     ):
-        found = f"{counts['misplaced']} rows are bright at night, and {counts['dark']} dark by day"
+        bright = counted(counts["misplaced"], "row is", "rows are")
+        found = f"{bright} bright at night, and {counts['dark']} dark by day"
         log.warning("The daylight does not fit the site and zone: %s. %s", found, advice)
     elif abs(shift := _shift(twilight)) > MOST_SHIFT_MINUTES:
         found = (

@@ -71,10 +71,12 @@ def _stored(config: Config, data: Path, now: int) -> Iterator[Finding]:
     if findings:
         yield Finding("record", FAIL, verification.in_words(findings) + ".")
     elif read < days:
-        words = f"No damage is known, and {read} of {days} days were read now."
+        words = f"No damage is known, and this read {read} of {counted(days, 'day')}."
         yield Finding("record", OK, f"{words} `spn1 verify` reads all.")
     else:
-        yield Finding("record", OK, f"The journal's {counted(days, 'day')} read back sound.")
+        yield Finding(
+            "record", OK, f"The journal's {counted(days, 'day reads', 'days read')} back sound."
+        )
     has_site = config.site.latitude is not None and config.site.longitude is not None
     if has_site and (words := read_corrections(journal).disagreement(config.location(), now)):
         yield Finding("site", WARNING, words)
@@ -225,6 +227,7 @@ def _disk(data: Path) -> Finding:
     free = shutil.disk_usage(existing).free
     days = free / BYTES_A_DAY
     state = FAIL if days < 7 else WARNING if days < 366 else OK
+    lasting = counted(round(days), "day")
     return Finding(
-        "disk", state, f"{free / 1e9:.2f} GB are free in {existing}, for {days:.0f} days at 1 Hz."
+        "disk", state, f"{free / 1e9:.2f} GB are free in {existing}, for {lasting} at 1 Hz."
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.record import Files
 from spn1.simulator.sky import Light
@@ -32,9 +32,8 @@ class Replay:
         if len(rows) < 2:
             raise Spn1Error(f"{path} has fewer than two rows with both global and diffuse.")
         if left_out := len(usable) - len(rows):
-            log.warning(
-                "%s: %d rows lack a value or repeat a time, and are not replayed.", path, left_out
-            )
+            skipped = counted(left_out, "row")
+            log.warning("%s: left out %s with a missing value or a repeated time.", path, skipped)
         self.interval = int(np.median(np.diff(self._times)))
         if self.interval > 60:
             raise Spn1Error(

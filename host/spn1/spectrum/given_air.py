@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.table import Array, Table, blank, length
 from spn1_logger.scalar import NAN
 
@@ -83,7 +83,8 @@ def refuse_impossible(table: Table) -> None:
 def warn_of_impossible(count: int) -> None:
     if count:
         ranges = ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high, _) in LIMITS.items())
-        log.warning("%d value(s) are out of range (%s), and count as missing.", count, ranges)
+        values = counted(count, "value is", "values are")
+        log.warning("%s out of range (%s), and taken as missing.", values, ranges)
 
 
 def warn_if_unused(model: str, given: Collection[str]) -> None:

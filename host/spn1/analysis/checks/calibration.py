@@ -8,6 +8,7 @@ from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.checks.comparison import clock_offset, scores
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.errors import counted
 from spn1.table import Array, Table, length, take
 from spn1.table.calendar import solar
 from spn1_logger.dates import DAY, iso_date
@@ -34,8 +35,8 @@ def check_calibration(table: Table, site: Site, badosa: bool = False) -> Result:
         return Result(
             TITLE,
             INCONCLUSIVE,
-            f"{length(pairs)} rows have both global and a reference above 10 W/m², and "
-            f"{LEAST_PAIRS} that vary are needed.",
+            f"{counted(length(pairs), 'row has', 'rows have')} both global and a reference above "
+            f"10 W/m², and {LEAST_PAIRS} that vary are needed.",
             "Give the reference pyranometer as --column ghi_reference=NAME or --reference FILE.",
             {"slope": None, "intercept": None},
         )
@@ -48,7 +49,7 @@ def check_calibration(table: Table, site: Site, badosa: bool = False) -> Result:
     summary = (
         f"Global is {slope:.3f} × the reference {'−' if intercept < 0 else '+'} "
         f"{abs(intercept):.1f} W/m², "
-        f"from {length(pairs)} rows on {len(days)} day(s)."
+        f"from {counted(length(pairs), 'row')} on {counted(len(days), 'day')}."
     )
     if uncertainty == uncertainty:
         summary += f" The slope is uncertain by ±{uncertainty:.3f} (95%, from day to day)."
@@ -183,7 +184,7 @@ def _figure(pairs: Table, slope: float, intercept: float, windows: dict[int, Arr
                 time_series.as_dates(found[0]),
                 100 * (found[1] / slope - 1),
                 ".-",
-                label=f"{weeks} week(s)",
+                label=counted(weeks, "week"),
             )
             axes[1].set_ylabel("Slope, % from the whole period's")
     for each in axes:

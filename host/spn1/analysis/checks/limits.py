@@ -7,6 +7,7 @@ import numpy as np
 from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.errors import counted
 from spn1.processing.irradiance import irradiance_flags
 from spn1.processing.solar_position import Where, distance_factor
 from spn1.table import Array, Table
@@ -28,7 +29,8 @@ def check_limits(table: Table, where: Where) -> Result:
         return Result(
             TITLE,
             INCONCLUSIVE,
-            f"There are {daylight} values by daylight, and {LEAST_MINUTES} are needed.",
+            f"The record has {counted(daylight, 'value')} by daylight, and {LEAST_MINUTES} are "
+            "needed.",
             "Record for longer, or take a longer period.",
         )
     # Anew, since a stored minute is flagged by its worst reading and the guide speaks of means.
@@ -44,7 +46,8 @@ def check_limits(table: Table, where: Where) -> Result:
     worst = min((test for test in tests if test["tested"]), key=lambda test: test["passed_percent"])
     below = [test["test"] for test in tests if test["passed_percent"] < EXPECTED]
     summary = (
-        f"{len(below) or 'None'} of the tests fall short of the expected {EXPECTED:g}% of minutes. "
+        f"{counted(len(below), 'test falls', 'tests fall') if below else 'No test falls'} short of "
+        f"the expected {EXPECTED:g}% of minutes. "
         f"The lowest is {worst['test']}, with {worst['passed_percent']:.2f}%."
     )
     too_low = (table["ghi"] < -2) | (table["dhi"] < -2) | (table["dni"] < -2)

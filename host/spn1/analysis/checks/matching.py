@@ -7,6 +7,7 @@ import numpy as np
 from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.errors import counted
 from spn1.table import Array, Table, length, take
 from spn1.table.calendar import solar
 from spn1.table.columns import DETECTORS
@@ -43,7 +44,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
     limit, detectors = OFFSET + rise * ghi, _detectors(bright)
     failed = edge > limit
     summary = (
-        f"In {length(overcast)} overcast rows, global − diffuse has its lower edge at "
+        f"In {counted(length(overcast), 'overcast row')}, global − diffuse has its lower edge at "
         f"{edge:.1f} W/m² at {ghi:.0f} W/m² of global. The {'analogue' if analogue else 'digital'} "
         f"limit there is {limit:.1f} W/m²."
     )
@@ -72,7 +73,7 @@ def check_matching(table: Table, site: Site, analogue: bool = False) -> Result:
     advice = "Clean the dome and check again. If it still fails, the maker must recalibrate it."
     warnings = []
     if days < 5:
-        warnings.append(f"The overcast is from {days} day(s). The guide asks for five.")
+        warnings.append(f"The overcast is from {counted(days, 'day')}. The guide asks for five.")
     if (step := time_series.step(table)) > 60:
         warnings.append(
             f"The rows are {step} s apart. Sunny spells in them can look like a mismatch."
@@ -97,8 +98,8 @@ def _overcast(lit: Table) -> Table:
 def _what_is_missing(overcast: Table) -> str:
     if length(overcast) < LEAST_MINUTES:
         return (
-            f"There are {length(overcast)} overcast rows above 100 W/m², and {LEAST_MINUTES} "
-            "are needed."
+            f"The record has {counted(length(overcast), 'overcast row')} above 100 W/m², and "
+            f"{LEAST_MINUTES} are needed."
         )
     # A sun that shines through thin cloud spreads the points evenly. An overcast heaps them up.
     excess = 1 - overcast["dhi"] / overcast["ghi"]

@@ -8,6 +8,7 @@ import numpy as np
 from spn1 import plots
 from spn1.analysis import time_series
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.errors import counted
 from spn1.processing.solar_position import highest_sun
 from spn1.table import Array, Stay, Table, length, take
 from spn1.table.calendar import solar
@@ -34,8 +35,8 @@ def check_night(table: Table, site: Site, stays: Sequence[Stay] = ()) -> Result:
         return Result(
             TITLE,
             INCONCLUSIVE,
-            f"There are {length(dark) * per_row:.0f} minutes of night, and {LEAST_MINUTES} are "
-            "needed.",
+            f"The record has {counted(round(length(dark) * per_row), 'minute')} of night, and "
+            f"{LEAST_MINUTES} are needed.",
             "Record through a night with the sun 6° below the horizon. A polar summer has none.",
         )
     evenings = solar(site.longitude).dates(dark["time"] - DAY // 2)
@@ -47,12 +48,12 @@ def check_night(table: Table, site: Site, stays: Sequence[Stay] = ()) -> Result:
     explained = bool(fit > 0.5 and steady <= USUAL) if known.any() else None
     raised = sum(night["minutes_3_to_6"] + night["minutes_above_6"] for night in nights)
     summary = (
-        f"{len(bad)} of {len(nights)} night(s) read below 0 or above 6 W/m². "
+        f"{len(bad)} of {counted(len(nights), 'night')} read below 0 or above 6 W/m². "
         f"The mean offset is {dark['ghi'].mean():.2f} W/m²."
     )
     if raised:
         summary += (
-            f" {raised} minutes are above the usual 3 W/m², "
+            f" {counted(raised, 'minute is', 'minutes are')} above the usual 3 W/m², "
             + {
                 True: f"which cooling explains: {slope:.2f} W/m² for each °C an hour.",
                 False: "which a falling case temperature does not explain.",

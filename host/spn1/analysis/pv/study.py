@@ -12,7 +12,7 @@ from spn1.analysis.pv.days import COMPLETE, by_day
 from spn1.analysis.pv.light import on_module
 from spn1.analysis.pv.modules import CLEAR, DULL, PRESETS, Module, rate_of_change
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.processing.coverage import counted_seconds
 from spn1.processing.days import without_offset
 from spn1.processing.long_means import in_steps
@@ -71,7 +71,7 @@ def study(
     summary = (
         f"The module {module.name} of {module.area:g} m², {plane}, would yield "
         f"{days['yield_kwh'].sum():.4g} kWh from {days['plane_energy'].sum():.4g} kWh/m² "
-        f"on {length(days)} day(s)."
+        f"on {counted(length(days), 'day')}."
     )
     if module.efficiency_slope:
         summary += (
@@ -79,7 +79,9 @@ def study(
         )
     warnings = [f"{name} is {source}." for name, source in sources.items() if source != "measured"]
     if partial := int((days["coverage"] < COMPLETE).sum()):
-        warnings.append(f"{partial} day(s) have gaps, which yield nothing here.")
+        warnings.append(
+            f"{counted(partial, 'day has', 'days have')} gaps, which yield nothing here."
+        )
     tables = {
         "days": _records(days),
         "months": _sums(days, "month", 7),
@@ -116,7 +118,7 @@ def study(
             f"The yield is only that of the hours recorded. The effects need {LEAST_DAYS} "
             "complete days, dull and clear "
             "ones. "
-            f"There are {length(whole)}."
+            f"The record has {length(whole)}."
         )
     metered = take(whole, np.isfinite(whole["measured_kwh"]))
     if metered["measured_kwh"].sum() > 0:

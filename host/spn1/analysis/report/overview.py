@@ -37,8 +37,8 @@ def completeness(table: Table, site: Site, start: int, end: int) -> Result:
     return Result(
         "Completeness",
         PASS if share >= COMPLETE else FAIL,
-        f"{share:.1f}% of the period has readings, with {np.count_nonzero(lost)} gap(s); "
-        f"{COMPLETE:g}% is "
+        f"{share:.1f}% of the period has readings, with "
+        f"{counted(int(np.count_nonzero(lost)), 'gap')}; {COMPLETE:g}% is "
         f"expected. {flagged:.1f}% of the rows have a flag.",
         tables={"longest_gaps": gaps},
         draw=lambda: _by_date_and_time(table, site, step),

@@ -161,8 +161,8 @@ class _CardReader:
             yield f"The board dropped {_replies(counts.lost)} while the card was away."
         if counts.clashing:
             yield (
-                f"Left out {_replies(counts.clashing)}: the folder has other readings for those "
-                "seconds. Is it another instrument's, or was the board's clock set back?"
+                f"Left out {_replies(counts.clashing)}: the folder has other readings for the same "
+                "time. Is it another instrument's, or was the board's clock set back?"
             )
         if counts.without_settings:
             yield f"Left out {_replies(counts.without_settings)} whose settings are damaged."
@@ -179,4 +179,4 @@ class _CardReader:
 
 
 def _replies(count: int) -> str:
-    return "1 reply" if count == 1 else f"{count} replies"
+    return counted(count, "reply", "replies")

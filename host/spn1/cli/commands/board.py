@@ -9,7 +9,7 @@ from typer import Argument, Option, Typer
 
 from spn1.cli import options
 from spn1.daemon.link.port import Port
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def build(
     station = options.configured(config, lat=lat, lon=lon, elevation=elevation)
     files = firmware.build(output, station if station.has_site() else None)
     size = sum(file.stat().st_size for file in files)
-    print(f"Wrote {len(files)} files, {size / 1024:.0f} KiB, to {output}.")
+    print(f"Wrote {counted(len(files), 'file')}, {size / 1024:.0f} KiB, to {output}.")
     if not station.has_site():
         print("No site was given, so there is no board.json, without which the firmware stops.")
 

@@ -11,7 +11,7 @@ from typer import Option, Typer
 from spn1.cli import source_options
 from spn1.cli.progress import progress_bar
 from spn1.cli.results import Show, shows_result
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1_logger.measurement import quality
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def read_minutes(request: "Request", uncalibrated: bool = False) -> tuple["Sourc
     for sentence in source.moves_in_words():
         log.warning("%s", sentence)
     if (doubtful := table["qc_failed"] & quality.BIT["clock"] > 0).any():
-        log.warning("%d minute(s) whose time is in doubt are left out.", doubtful.sum())
+        log.warning("Left out %s whose time is in doubt.", counted(doubtful.sum(), "minute"))
     return source, take(table, ~doubtful)
 
 

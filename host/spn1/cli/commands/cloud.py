@@ -12,7 +12,7 @@ from spn1.atomic_write import refuse_to_overwrite
 from spn1.cli import options, source_options
 from spn1.cli.commands.spectrum import Albedo, GroundKind, Light, chooses_light
 from spn1.cli.printing import Json, Plot, print_json, print_table
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.table.times import parse_time
 from spn1_logger.scalar import Record
 from spn1_logger.spectrum.clear_air import OZONE
@@ -257,7 +257,7 @@ def _print_comparison(summary: Record) -> None:
     )
     print()
     print_table(
-        (f"All {summary['steps']} steps", "Bias", "MAE", "RMSE"),
+        (f"Over {counted(summary['steps'], 'step')}", "Bias", "MAE", "RMSE"),
         (
             [name, *(f"{value:.3g}" for value in errors.values())]
             for name, errors in summary["errors"].items()

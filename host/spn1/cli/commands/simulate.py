@@ -15,7 +15,7 @@ from typer import Option
 
 from spn1.cli import options
 from spn1.cli.source_options import reads_files
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.simulator.faults import Faults
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def simulate(
     if replay:
         recording = Replay(replay, site, read_options)
         rows = _announcing_end(map(recording.light, recording.times()))
-        light, about = (lambda: next(rows, None)), f"replaying {len(recording)} rows"
+        light, about = (lambda: next(rows, None)), f"replaying {counted(len(recording), 'row')}"
     else:
         sky = Sky(site, clouds, seed)
         light = lambda: sky.light(time.time())  # noqa: E731

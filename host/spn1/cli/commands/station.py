@@ -28,7 +28,7 @@ from spn1.daemon.link.schedule import on_the_second
 from spn1.daemon.live import Live
 from spn1.daemon.recorder import Checkpoint
 from spn1.daemon.station import run_station
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.journal.data_folder import archive_path, in_use, is_in_use, journal_folder
 from spn1.journal.entries import Entry
 from spn1.journal.parts import parts_by_day
@@ -114,7 +114,8 @@ def run(
         raise Spn1Error(
             f"No reading came from {port}. {live.link_text()}. {advice(live.link, port)}"
         )
-    log.info("Stopped after %d readings and %d faults.", live.readings, live.faults.total())
+    readings, faults = counted(live.readings, "reading"), counted(live.faults.total(), "fault")
+    log.info("Stopped after %s and %s.", readings, faults)
 
 
 def _first_opening(open_it: Callable[[], Record | None], may_fail: bool) -> Record | None:
@@ -199,7 +200,7 @@ def demo(
             _open_browser(url)
         with live_view.showing(live, Spectra(station, live)):
             run_station(folder, live, source, stop)
-        print(f"{live.readings} readings, {live.faults.total()} faults.")
+        print(live_view.tally(live))
         if recording and live.readings:
             with database.reading(archive_path(folder)) as connection:
                 live_view.print_days(database.records(connection, "days", BEGINNING, END))

@@ -65,11 +65,11 @@ def without_copies(tables: Iterable[Table], compared: Collection[str]) -> Iterat
             _remember(earlier, times[order], prints[order])
             yield table
     if copies.count:
-        log.warning("Rows overlap: %s repeat earlier ones exactly, and are left out.", copies)
+        log.warning("Rows overlap. Left out %s, for repeating earlier ones exactly.", copies)
     if differing.count:
         log.warning(
-            "Rows overlap: %s have the time of an earlier row but other values. Both are kept, and "
-            "means and sums take the earlier.",
+            "Rows overlap. Found %s with the time of an earlier row but other values. Both are "
+            "kept, and means and sums take the earlier.",
             differing,
         )
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.files.reading.columns import units
 from spn1.files.reading.columns.column_selection import in_our_unit
 from spn1.files.reading.formats.header import is_header_row
@@ -58,7 +58,7 @@ def read_tables(
                 table[name] = in_our_unit(table[name], column, table["period"])
         yield table
     if changes:
-        more = f", and {len(changes) - _MOST_CHANGES} times more"
+        more = f", and {counted(len(changes) - _MOST_CHANGES, 'time')} more"
         more = more if len(changes) > _MOST_CHANGES else ""
         row_warnings.say(f"Its step changes {', '.join(changes[:_MOST_CHANGES])}{more}.")
 
@@ -80,7 +80,7 @@ def _stamped_tables(plan: Plan, row_warnings: RowWarnings, progress: Progress) -
             steps = np.diff(table["time"], prepend=table["time"][0] - 1 if last is None else last)
             if (steps <= 0).any():
                 lines = np.asarray(block.lines)[timed][steps <= 0]
-                row_warnings.note("repeat a time or go back in time", lines)
+                row_warnings.note("whose time repeats or goes back", lines)
             last = table["time"][-1]
             yield table
         progress(block.progress)
@@ -96,7 +96,7 @@ def _values(plan: Plan, block: Block, timed: Array, row_warnings: RowWarnings) -
     def numbers(name: str, index: int) -> Array:
         values, unreadable = to_floats(block.column(index), plan.decimal, name)
         lines = [block.lines[row] for row in unreadable if timed[row]]
-        row_warnings.note(f"have a {name} that is no number, which counts as missing", lines)
+        row_warnings.note(f"with a {name} that is no number, which counts as missing", lines)
         return values
 
     table: Table = {}
@@ -110,7 +110,7 @@ def _values(plan: Plan, block: Block, timed: Array, row_warnings: RowWarnings) -
         else:
             table[name] = in_our_unit(numbers(name, column.index), column, 0)
     if "sunshine" in table and (is_odd := (abs(table["sunshine"] - 0.5) > 0.5) & timed).any():
-        what = "have a sunshine that is not from 0 to 1, which counts as missing"
+        what = "with a sunshine that is not from 0 to 1, which counts as missing"
         row_warnings.note(what, np.asarray(block.lines)[is_odd])
         table["sunshine"] = np.where(is_odd, np.nan, table["sunshine"])
     if plan.wavelengths:
@@ -128,7 +128,7 @@ def _whole_periods(
     # On a local clock, an interval over a change of summer time is an hour off.
     is_shifted = (abs(periods - step) == 3600) & (0 < step <= 3600)
     is_unsound = timed & ~(periods > 0) & ~is_shifted
-    what = "have no end after their start, and get the usual period"
+    what = "whose end is not after the start, so the usual period is taken"
     row_warnings.note(what, np.asarray(block.lines)[is_unsound])
     return np.where(is_inclusive | is_shifted | is_unsound, step or LONE_ROW, periods)
 
@@ -138,13 +138,13 @@ def _note_untimed(plan: Plan, block: Block, rows: Array, row_warnings: RowWarnin
         line, text = block.lines[row], block.row_text(row)
         cells = [cell.strip() for cell in text.split("\t")]
         if any(map(is_number, cells)) or not text:
-            row_warnings.note("have no time that can be read, and are left out", [line])
+            row_warnings.note("with no time that can be read", [line], "Left out")
         elif _moves_columns(plan, cells):
             raise Spn1Error(
                 f"line {line} is a new header, with other columns. Split the file there."
             )
         elif any(cells):
-            row_warnings.note("are headings or remarks, and are passed over", [line])
+            row_warnings.note("of headings or remarks", [line], "Passed over")
 
 
 def _moves_columns(plan: Plan, cells: list[str]) -> bool:

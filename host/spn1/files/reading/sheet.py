@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.table import Array
 from spn1_logger.measurement.settings import Site
 
@@ -31,22 +31,24 @@ class RowWarnings:
     """Counts what was odd about rows, so that each kind is told once, with examples."""
 
     def __init__(self) -> None:
-        self._found: dict[str, tuple[int, list[int]]] = {}
+        self._found: dict[tuple[str, str], tuple[int, list[int]]] = {}
         self._said: list[str] = []
 
     def say(self, sentence: str) -> None:
         """For what is about no row in particular."""
         self._said.append(sentence)
 
-    def note(self, what: str, lines: Sequence[int] | Array) -> None:
+    def note(self, what: str, lines: Sequence[int] | Array, done: str = "Found") -> None:
+        """`done` and `what` stand around the count, as in "Left out 2 rows with no time"."""
         if len(lines):
-            count, first = self._found.get(what, (0, []))
-            self._found[what] = count + len(lines), [*first, *map(int, lines[:3])][:3]
+            count, first = self._found.get((done, what), (0, []))
+            self._found[done, what] = count + len(lines), [*first, *map(int, lines[:3])][:3]
 
     def sentences(self) -> Iterator[str]:
-        for what, (count, first) in self._found.items():
+        for (done, what), (count, first) in self._found.items():
             where = ", ".join(map(str, first)) + (", …" if count > len(first) else "")
-            yield f"{count} row(s) {what} (line {where})."
+            lines = "line" if count == 1 else "lines"
+            yield f"{done} {counted(count, 'row')} {what} ({lines} {where})."
         yield from self._said
 
 

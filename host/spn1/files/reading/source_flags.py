@@ -29,7 +29,7 @@ def with_source_flags(sheet: Sheet, flags: Sequence[SourceFlag]) -> Sheet:
             if len(rows):
                 rows = rows[np.isfinite(to_floats(cells, ".")[0][rows])]
                 fate = "counts as missing" if flag.is_bad else "is kept"
-                what = f"hold a {sheet.names[index]!r} that {flag.meaning}, which {fate}"
+                what = f"with a {sheet.names[index]!r} that {flag.meaning}, which {fate}"
                 row_warnings.note(what, [block.lines[row] for row in rows.tolist()])
                 cells = _blanked(cells, rows) if flag.is_bad else cells
         return cells

@@ -40,7 +40,7 @@ def open_capture(path: Path, encoding: str, head: list[str], echoed: bool) -> Sh
             damaged = [
                 n for (n, _), m, row in zip(numbered, matches, rows, strict=True) if m and not row
             ]
-            row_warnings.note("hold a damaged reply, whose values count as missing", damaged)
+            row_warnings.note("with a damaged reply, whose values count as missing", damaged)
             values = np.array([row + [np.nan] * (len(_NAMES) - 1 - len(row)) for row in rows])
             columns: list[Cells] = [[match[1] if match else "" for match in matches], *values.T]
             texts = [line for _, line in numbered]

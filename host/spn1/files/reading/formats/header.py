@@ -98,7 +98,7 @@ def find_header(
     if early := sum(
         len(trimmed(row)) == usual > 2 and is_stamp(row[0]) for row in rows[: max(place, 0)]
     ):
-        warnings.append(f"Before its header stand {counted(early, 'row')}, which are left out.")
+        warnings.append(f"Left out {counted(early, 'row')} from before its header.")
     units = [
         " ".join(cells).strip()
         for cells in zip(*(padded(row, len(names)) for row in below), strict=True)

@@ -67,8 +67,8 @@ def _bsrn_minutes(
                     yield first[0], first[1] + cells
                 elif first or len(cells) != _BSRN_WIDTHS[0]:
                     row_warnings.note(
-                        "are not a whole minute, and are left out", [first[0] if first else number]
+                        "with only part of a minute", [first[0] if first else number], "Left out"
                     )
                 first = (number, cells) if len(cells) == _BSRN_WIDTHS[0] else None
     if first:
-        row_warnings.note("are not a whole minute, and are left out", [first[0]])
+        row_warnings.note("with only part of a minute", [first[0]], "Left out")

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from spn1.errors import counted
 from spn1.files.reading.sheet import Block, Cells, RowWarnings
 from spn1.table import Array
 
@@ -41,7 +42,7 @@ def whole_rows(
             numbers.append(number)
         elif row:
             others.append(number)
-    row_warnings.note(f"do not have {width} fields, and are left out", others)
+    row_warnings.note(f"without exactly {counted(width, 'field')}", others, "Left out")
     return Block(
         lambda index: [row[index] for row in kept], numbers, progress, lambda i: "\t".join(kept[i])
     )

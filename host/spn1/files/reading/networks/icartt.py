@@ -65,7 +65,7 @@ def _written_blocks(
         numbered = enumerate(lines.lines, lines.first_number)
         rows = [(number, fields(line)) for number, line in numbered if number > header.lines]
         if lines.unended and rows and _is_torn(rows[0][1], previous):
-            row_warnings.note("broke off at the file's end, and is left out", [rows[0][0]])
+            row_warnings.note("that broke off at the file's end", [rows[0][0]], "Left out")
         elif rows:
             previous = [row for _, row in rows[-20:] if row]
             yield whole_rows(rows, len(header.variables), lines.progress, row_warnings)
@@ -84,7 +84,7 @@ def _values(header: Header, block: Block, row_warnings: RowWarnings, index: int)
     is_beyond = np.isin(values, header.beyond_detection) & ~is_missing
     blanks = np.flatnonzero(np.isnan(values)).tolist()
     unreadable = [row for row in blanks if cells[row].strip().lower() not in ("", "nan")]
-    held = f"hold a {variable.name!r} that is"
+    held = f"with a {variable.name!r} that is"
     row_warnings.note(f"{held} beyond detection, which counts as missing", lines[is_beyond])
     row_warnings.note(f"{held} no number, which counts as missing", lines[unreadable])
     return np.where(is_missing | is_beyond, np.nan, values * variable.scale)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.files.reading.text import head_lines
 
 _FIRST_LINE = re.compile(
@@ -59,8 +59,8 @@ def read_header(path: Path, encoding: str, head: list[str]) -> Header | None:
         ) from None
     if header.lines != int(first[1]):
         raise Spn1Error(
-            f"its ICARTT header is unsound: line 1 gives it {first[1]} lines, and it has "
-            f"{header.lines}."
+            f"its ICARTT header is unsound: line 1 gives it {counted(int(first[1]), 'line')}, "
+            f"and it has {header.lines}."
         )
     # NASA Ames, which has no commas, lets the first variable be anything.
     is_other = re.search(r"hour|hrs|min|day", header.variables[0].unit.lower()) or (

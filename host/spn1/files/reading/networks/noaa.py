@@ -9,7 +9,7 @@ from statistics import mode
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.files.reading.networks.cells import literal_floats, whole_rows
 from spn1.files.reading.sheet import Block, RowWarnings, Sheet
 from spn1.files.reading.source_flags import SourceFlag, with_source_flags
@@ -43,7 +43,8 @@ def open_noaa(path: Path, encoding: str, head: list[str]) -> Sheet | None:
     width = mode(map(len, rows)) if rows else by_header
     if width not in _SOLRAD_WIDTHS and (width < _SURFRAD_WIDTH or place["hours"]):
         raise Spn1Error(
-            f"it has the header of a NOAA radiation file, but rows of {width} fields. SOLRAD has "
+            f"it has the header of a NOAA radiation file, but rows of {counted(width, 'field')}. "
+            "SOLRAD has "
             "22 or 31, and SURFRAD and the observatories have 48."
         )
     kind, values = ("SOLRAD", _SOLRAD) if width in _SOLRAD_WIDTHS else ("SURFRAD", _SURFRAD)

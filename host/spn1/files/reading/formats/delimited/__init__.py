@@ -60,8 +60,8 @@ def _open_section(
                 and previous
                 and rows.is_torn(lines.text, previous.lines[-20:], delimiter)
             ):
-                what = "broke off at the file's end, and is left out"
-                row_warnings.note(what, [lines.first_number])
+                what = "that broke off at the file's end"
+                row_warnings.note(what, [lines.first_number], "Left out")
             else:
                 previous = lines
                 yield rows.block_of(lines, delimiter, header, row_warnings)

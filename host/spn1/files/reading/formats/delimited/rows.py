@@ -135,8 +135,8 @@ def careful_block(
             row = padded(cells, width)
         kept.append(row)
         numbers.append(number)
-    row_warnings.note("have too many fields, so their values count as missing", long)
-    row_warnings.note("have too few fields; the absent ones count as missing", short)
+    row_warnings.note("with too many fields, whose values count as missing", long)
+    row_warnings.note("with too few fields; the absent ones count as missing", short)
     return Block(
         lambda index: [row[index] for row in kept], numbers, progress, lambda i: "\t".join(kept[i])
     )
