@@ -6,9 +6,11 @@ import logging
 import os
 import sqlite3
 import sys
-from typing import Annotated
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from spn1 import __version__
 from spn1.errors import Spn1Error
@@ -28,52 +30,88 @@ def _root(
     """A field station and live spectrum stream for the Delta-T SPN1 pyranometer."""
 
 
-# Each command or group of commands, with its module in spn1.cli.commands.
-_COMMANDS = {
-    "demo": "station",
-    "init": "setup",
-    "doctor": "setup",
-    "run": "station",
-    "collect": "collect",
-    "console": "console",
-    "simulate": "simulate",
-    "export": "data",
-    "inspect": "inspect",
-    "process": "data",
-    "gaps": "record",
-    "verify": "record",
-    "rebuild": "record",
-    "spectrum": "spectrum",
-    "score": "fitting",
-    "pv": "pv",
-    "report": "pv",
+# The commands by task, as `spn1 --help` lists them. Each names its function in spn1.cli.commands,
+# or the Typer of its group of commands.
+_TASKS = {
+    "Try it with no hardware": {
+        "demo": "demo.demo",
+        "simulate": "simulate.simulate",
+    },
+    "Set up and run a station": {
+        "init": "setup.init",
+        "doctor": "setup.doctor",
+        "run": "station.run",
+        "console": "console.console",
+        "board": "board.app",
+        "collect": "collect.collect",
+    },
+    "Read files and get data out": {
+        "inspect": "inspect.inspect",
+        "process": "data.process",
+        "export": "data.export",
+    },
+    "Find out whether the data is right": {
+        "report": "pv.report",
+        "check": "checks.app",
+        "gaps": "record.gaps",
+        "verify": "record.verify",
+    },
+    "Look after the record": {
+        "maintenance": "maintenance.app",
+        "correct": "correct.app",
+        "rebuild": "record.rebuild",
+    },
+    "Estimate spectra and PV yield": {
+        "spectrum": "spectrum.spectrum",
+        "pv": "pv.pv",
+        "cloud": "cloud.app",
+        "fit": "fitting.app",
+        "score": "fitting.score",
+    },
 }
-_GROUPS = {
-    "correct": "correct",
-    "board": "board",
-    "fit": "fitting",
-    "cloud": "cloud",
-    "check": "checks",
-    "maintenance": "maintenance",
-}
+_COMMANDS = {name: place for task in _TASKS.values() for name, place in task.items()}
+
+
+class _Group(TyperGroup):
+    """Lists each command with the whole first paragraph of its help, where Typer would cut it."""
+
+    def headings(self) -> Mapping[str, Iterable[str]]:
+        return {"Commands": self.commands}
+
+    # Click's types are in Typer's own package or in Click's, by the version of Typer.
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, names in self.headings().items():
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(width), self._summary(name)) for name in names])
+
+    def _summary(self, name: str) -> str:
+        return " ".join((self.commands[name].help or "").partition("\n\n")[0].split())
+
+
+class _GroupByTask(_Group):
+    def headings(self) -> Mapping[str, Iterable[str]]:
+        return _TASKS
 
 
 def application(wanted: str = "") -> typer.Typer:
     """With only the wanted command, if there is such a one: loading all takes a while."""
     app = typer.Typer(
+        cls=_Group if wanted in _COMMANDS else _GroupByTask,
         callback=_root,
+        epilog="New here? Try `spn1 demo`. `spn1 COMMAND --help` gives a command's options.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    known = _COMMANDS | _GROUPS
-    for name in [wanted] if wanted in known else known:
-        module = importlib.import_module(f"spn1.cli.commands.{known[name]}")
-        if name in _GROUPS:
-            app.add_typer(module.app, name=name)
+    for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
+        module, _, attribute = _COMMANDS[name].partition(".")
+        command = getattr(importlib.import_module(f"spn1.cli.commands.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, cls=_Group)
         else:
-            app.command()(getattr(module, name))
+            app.command(name)(command)
     return app
 
 

@@ -97,7 +97,7 @@ def file_options(
     ] = None,
     time_format: Annotated[
         str | None,
-        Option(metavar="NAME", help="How to read a time that is a number: hours, hhmm, epoch…"),
+        Option(metavar="NAME", help="For a time that is a number, such as hours, hhmm or epoch."),
     ] = None,
     ignore_file_zone: Annotated[
         bool, Option("--ignore-file-zone", help="Follow --tz, whatever zone the file names.")

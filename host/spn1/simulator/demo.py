@@ -4,14 +4,10 @@ import itertools
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 
 from spn1.daemon.link import schedule
 from spn1.daemon.link.port import Port
 from spn1.daemon.link.sampler import GATHER, sample_port
-from spn1.daemon.live import Live
-from spn1.daemon.station import run_station
-from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.simulator.faults import Faults
 from spn1.simulator.instrument import Instrument
@@ -19,8 +15,7 @@ from spn1.simulator.loopback import on_a_socket
 from spn1.simulator.replay import Replay
 from spn1.simulator.sky import Light, Sky
 from spn1_logger.dates import DAY
-from spn1_logger.measurement.settings import Settings, Site
-from spn1_logger.measurement.sun import solar_midnight
+from spn1_logger.measurement.settings import Site
 
 SOLAR_HOUR = 11  # late enough to show a morning, early enough to leave hours of daylight
 
@@ -51,17 +46,6 @@ def replay_source(
         speed,
         lambda light: Instrument(light, has_f=False, replay=True, faults=faults),
     )
-
-
-def record_earlier_today(data: Path, sky: Sky, site: Site) -> None:
-    """Store a reading a minute since solar midnight, so that today's chart is not empty."""
-    now = int(time.time())
-    times = range(solar_midnight(now, site.longitude), now - now % 60, 60)
-    lights = map(sky.light, times)
-    instrument = Instrument(lambda: next(lights))
-    source = [Entry(times.start, entries.IDENTITY, instrument.identity())]
-    source += [Entry(moment, entries.REPLY, instrument.reading(b"F")) for moment in times]
-    run_station(data, Live(Settings(site, interval=60)), source, threading.Event())
 
 
 def _polled(

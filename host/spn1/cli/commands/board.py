@@ -13,7 +13,11 @@ from spn1.errors import Spn1Error, counted
 
 log = logging.getLogger(__name__)
 
-app = Typer(help="The MicroPython logger board.", no_args_is_help=True, rich_markup_mode=None)
+app = Typer(
+    help="Install, emulate and read a logger board, which records with no host.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
 
 
 @app.command()

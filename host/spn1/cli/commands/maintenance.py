@@ -14,7 +14,11 @@ from spn1.journal.data_folder import journal_folder
 from spn1.table.times import parse_time
 from spn1_logger.dates import iso_time
 
-app = Typer(help="The log of visits, and what is due.", no_args_is_help=True, rich_markup_mode=None)
+app = Typer(
+    help="Log a visit to the instrument, and see what is due.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
 
 
 @app.command()
