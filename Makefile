@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= live files spectra clouds unattended network record journal_year flash_wear board_week
 
-.PHONY: demo test lint bench tables calibrate mutate libinsitu pico pico-packages
+.PHONY: demo test lint bench tables calibrate mutate picture libinsitu pico pico-packages
 
 demo: $(VENV)/.installed
 	$(BIN)/spn1 demo
@@ -29,6 +29,10 @@ pico: $(VENV)/.dev pico-packages
 
 mutate: $(VENV)/.dev $(BIN)/mutmut
 	@$(BIN)/python tools/mutate.py $(MODULES) $(if $(SAMPLE),--sample $(SAMPLE)) $(if $(JOBS),--jobs $(JOBS)) $(if $(AGAIN),--again)
+
+# The README's picture of the dashboard. Needs Chromium on the PATH.
+picture: $(VENV)/.dev
+	$(BIN)/python tools/picture.py docs/dashboard.png
 
 tables: $(VENV)/.dev
 	$(BIN)/python tools/make_tables.py
