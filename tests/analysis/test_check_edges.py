@@ -30,7 +30,7 @@ def test_the_day_ends_at_a_zenith_of_90_degrees():
     dark = int((table["zenith"] > 90).sum())
     assert counts(check_limits(table, SITE), "ghi_possible")["failed_at_night"] == dark
     morning = rows(minutes(500), ghi=0)
-    assert f"are {(morning['zenith'] < 90).sum()} values" in check_limits(morning, SITE).summary
+    assert f"has {(morning['zenith'] < 90).sum()} values" in check_limits(morning, SITE).summary
 
 
 def test_only_a_measured_dni_is_held_to_its_limits_at_the_horizon_and_below():
@@ -239,7 +239,7 @@ def test_an_offset_is_the_nights_once_the_sun_has_set(zenith, is_night):
 
 
 def test_a_sun_on_the_horizon_gives_no_daylight():
-    assert "are 0 values" in check_limits(with_zeniths([90] * 300, [0] * 300), SITE).summary
+    assert "has 0 values" in check_limits(with_zeniths([90] * 300, [0] * 300), SITE).summary
 
 
 def test_a_measured_dni_of_minus_two_is_no_offset():

@@ -248,7 +248,7 @@ def test_a_module_comes_back_from_its_file(tmp_path):
 def test_the_summary_and_notes_give_the_figures():
     rows, view = table_of(HOURS.assign(power=WATTS / 1.02)), View("global", Plane(30, 170))
     result = study(rows, Settings(SITE), view, replace(MODULE, area=0.019))
-    start = "The module Roof of 0.019 m², tilted 30° towards 170°, would yield "
+    start = "The module “Roof” of 0.019 m², tilted 30° towards 170°, would yield "
     assert result.summary.startswith(start + f"{WATTS.sum() / 1e5:.3f}")
     assert f"from {HOURS.poa_global.sum() / 1000:.2f} kWh/m² on 12 days" in result.summary
     for words in ("differs by 3.1%", "as the paper found", "-99.0% from", "+0.0% off"):

@@ -34,7 +34,7 @@ ABSENT = {
     "smp_beside_avg.dat": "period",
 }
 WARNINGS = {
-    "overlap_a1.dat": "2 rows from 2025-06-21T11:10:00Z to 2025-06-21T11:20:00Z repeat",
+    "overlap_a1.dat": "2 rows from 2025-06-21T11:10:00Z to 2025-06-21T11:20:00Z, for repeating",
     "dataless_a1.dat": "dataless_a2.dat: it has no rows",
     "header_swap.dat": "Line 7 starts a new header",
     "direct_h.csv": "beam on the horizontal",

@@ -56,7 +56,7 @@ def test_rows_that_differ_are_reported_and_a_mean_takes_the_earlier(tmp_path, ca
     later.iloc[:6] += 50
     found = read(tmp_path, download(SKY[:90]), download(later))
     assert len(found["time"]) == len(SKY) + 6
-    assert "6 rows from 2025-06-21T10:00:00Z to 2025-06-21T10:50:00Z have the time" in caplog.text
+    assert "6 rows from 2025-06-21T10:00:00Z to 2025-06-21T10:50:00Z with the time" in caplog.text
     paths = tmp_path / "log1", tmp_path / "log0"
     run("process", *paths, *SITE, "--tz", "UTC", "--average", "1h", "-o", tmp_path / "out.csv")
     means = pd.read_csv(tmp_path / "out.csv")

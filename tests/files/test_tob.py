@@ -98,7 +98,7 @@ def test_what_the_card_held_before_is_no_data_and_no_damage(read, caplog):
 )
 def test_a_damaged_frame_is_left_out_with_a_warning(read, caplog, damaged):
     assert_holds(read(tob3([FRAMES[0], damaged, FRAMES[2]])), ROWS[:10] + ROWS[20:])
-    assert "1 of its frames are damaged" in caplog.text
+    assert "has 1 damaged frame," in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ def test_the_reports_sums_for_a_file():
     expected = [kwh(sky["ghi"], 300), kwh(sky["dhi"], 300), sunny, 23]
     assert list(day.values())[1:] == pytest.approx(expected, abs=1e-3)
     found = overview.completeness(table, LYNGBY, MIDSUMMER, MIDSUMMER + 2 * DAY)
-    assert found.verdict == "fail" and found.summary.startswith("47.9%")
+    assert found.verdict == "fail" and found.summary.startswith("Readings cover 47.9%")
     assert [gap["minutes"] for gap in found.tables["longest_gaps"]] == [1440, 60]
 
 

@@ -257,9 +257,7 @@ def test_downloads_that_overlap_count_once(tmp_path, caplog):
     pd.concat([frame[1000:], frame[1200:1210]]).to_csv(tmp_path / "b.csv")
     config = Config({"site.latitude": 32.2, "site.longitude": -111})
     (day,) = Source(Request([tmp_path / "a.csv", tmp_path / "b.csv"], config, average=DAY)).tables()
-    assert (
-        day["ghi"][0] == pytest.approx(frame["ghi"].mean()) and "overlap: 310 rows" in caplog.text
-    )
+    assert day["ghi"][0] == pytest.approx(frame["ghi"].mean()) and "310 rows" in caplog.text
 
 
 @pytest.mark.parametrize(("period", "warns"), [(5400, True), (7200, False)])

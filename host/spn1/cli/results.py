@@ -2,7 +2,7 @@
 
 import logging
 import textwrap
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MOST_ROWS = 40
+WIDTH = 100
 
 
 class Show(Protocol):
@@ -29,7 +30,7 @@ def print_result(result: "Result", columns: Collection[str] = ()) -> None:
     paragraphs = [title, result.summary]
     paragraphs += [f"Note: {warning}" for warning in result.warnings]
     for line in [*paragraphs, *result.advice.splitlines()]:
-        print(textwrap.fill(line, 100))
+        print(textwrap.fill(line, WIDTH))
     for rows in filter(None, result.tables.values()):
         names = list(columns if columns and set(columns) <= rows[0].keys() else rows[0])
         print()
@@ -38,6 +39,20 @@ def print_result(result: "Result", columns: Collection[str] = ()) -> None:
         )
         if len(rows) > MOST_ROWS:
             print(f"These are the last {MOST_ROWS} of {len(rows)}. --json gives all.")
+
+
+def print_summary(introduction: Sequence[str], results: Sequence["Result"]) -> None:
+    """The sentences with which a report opens."""
+    from spn1.analysis.report.summary import summarise
+
+    for line in introduction:
+        print(textwrap.fill(line, WIDTH))
+    for heading, paragraphs in summarise(results):
+        print(f"\n{heading}")
+        for paragraph in paragraphs:
+            for place, line in enumerate(paragraph.splitlines()):
+                indent = "    " if place else "  - "
+                print(textwrap.fill(line, WIDTH, initial_indent=indent, subsequent_indent="    "))
 
 
 def _draw(result: "Result", path: Path) -> None:

@@ -20,6 +20,18 @@ EXPECTED = 99.0  # percent
 LEAST_MINUTES = 240
 _BSRN_TESTS = quality.TESTS[:7]
 _OF_THE_ROWS = ("dropout", "stuck", "closure")  # a station never makes the last two
+_LOOKS_FOR = {
+    "ghi_possible": "impossible global irradiance",
+    "ghi_rare": "extremely rare global irradiance",
+    "dhi_possible": "impossible diffuse irradiance",
+    "dhi_rare": "extremely rare diffuse irradiance",
+    "dni_possible": "an impossible direct beam",
+    "dni_rare": "an extremely rare direct beam",
+    "diffuse_ratio": "more diffuse than global",
+    "dropout": "darkness with the sun high",
+    "stuck": "a value that does not change",
+    "closure": "global that is not the sum of diffuse and direct",
+}
 
 
 def check_limits(table: Table, where: Where) -> Result:
@@ -47,13 +59,19 @@ def check_limits(table: Table, where: Where) -> Result:
     below = [test["test"] for test in tests if test["passed_percent"] < EXPECTED]
     summary = (
         f"{counted(len(below), 'test falls', 'tests fall') if below else 'No test falls'} short of "
-        f"the expected {EXPECTED:g}% of minutes. "
-        f"The lowest is {worst['test']}, with {worst['passed_percent']:.2f}%."
+        f"the expected {EXPECTED:g}% of minutes."
     )
+    if worst["failed"]:
+        summary += (
+            f" The worst looks for {_LOOKS_FOR[worst['test']]} ({worst['test']}), and "
+            f"{worst['passed_percent']:.2f}% pass it."
+        )
     too_low = (table["ghi"] < -2) | (table["dhi"] < -2) | (table["dni"] < -2)
     advice = " ".join(FAILURES[name] for name in below)
     if below and 2 * (too_low & (zenith > 90)).sum() > worst["failed"]:
-        advice += " Most of the failures are offsets at night: see `spn1 check night`."
+        by_day = [test["test"] for test in tests if 2 * test["failed_at_night"] <= test["failed"]]
+        advice = "".join(f"{FAILURES[name]} " for name in below if name in by_day)
+        advice += "Most of the failures are offsets at night: see `spn1 check night`."
     elif below:
         advice += " Check the clock, the site and the levelling."
     verdict, high = FAIL if below else PASS, table["ghi"][zenith < 75]

@@ -69,7 +69,7 @@ def study(
         "sources": sources,
     }
     summary = (
-        f"The module {module.name} of {module.area:g} m², {plane}, would yield "
+        f"The module “{module.name}” of {module.area:g} m², {plane}, would yield "
         f"{days['yield_kwh'].sum():.4g} kWh from {days['plane_energy'].sum():.4g} kWh/m² "
         f"on {counted(length(days), 'day')}."
     )

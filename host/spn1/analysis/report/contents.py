@@ -26,8 +26,9 @@ from spn1_logger.dates import iso_date, iso_time
 
 def introduction(source: Source, table: Table, span: tuple[int, int], now: int) -> list[str]:
     site = source.settings.site
+    start, end = (iso_time(time)[:16].replace("T", " ") for time in span)
     lines = [
-        f"{iso_time(span[0])} to {iso_time(span[1])}, at latitude {site.latitude:g}°, longitude "
+        f"From {start} to {end} UTC, at latitude {site.latitude:g}°, longitude "
         f"{site.longitude:g}° and {site.elevation:g} m. Made on {iso_date(now)} by spn1-station "
         f"{__version__}."
     ]
@@ -43,9 +44,10 @@ def sections(
     span: tuple[int, int],
     now: int,
     view: View,
-    module: Module,
+    module: Module | None,
     analogue: bool,
 ) -> list[Result]:
+    """There is a section on PV yield only if there is a `module`."""
     site, calendar = source.settings.site, source.calendar("solar")
     return [
         overview.completeness(table, site, *span),
@@ -55,7 +57,7 @@ def sections(
         check_matching(table, site, analogue),
         check_calibration(table, site),
         overview.spectra(table, source.settings, view.ground),
-        _pv_yield(table, source, view, module),
+        *([_pv_yield(table, source, view, module)] if module else []),
         maintenance_due(source.folder, now),
     ]
 

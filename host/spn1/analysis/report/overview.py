@@ -24,6 +24,10 @@ from spn1_logger.scalar import Record
 COMPLETE = 95.0  # percent
 _SKIES = {"Sunny": (0, 0.35), "Broken": (0.35, 0.9), "Overcast": (0.9, 2)}  # by diffuse fraction
 _SPECTRA_FOR_A_MEAN = 2000
+_ABOUT_GAPS = (
+    "Check the power, the cable and the logger. For a station's data folder, `spn1 gaps` gives the "
+    "cause of each gap."
+)
 
 
 def completeness(table: Table, site: Site, start: int, end: int) -> Result:
@@ -34,12 +38,13 @@ def completeness(table: Table, site: Site, start: int, end: int) -> Result:
     share, flagged = 100 * min(covered / (end - start), 1), 100 * (table["qc_failed"] > 0).mean()
     longest = [i for i in np.argsort(-lost, kind="stable")[:5] if lost[i]]
     gaps = [{"from": iso_time(int(begins[i])), "minutes": round(lost[i] / 60)} for i in longest]
+    breaks = counted(int(np.count_nonzero(lost)), "gap") if lost.any() else "no gap"
     return Result(
         "Completeness",
         PASS if share >= COMPLETE else FAIL,
-        f"{share:.1f}% of the period has readings, with "
-        f"{counted(int(np.count_nonzero(lost)), 'gap')}; {COMPLETE:g}% is "
-        f"expected. {flagged:.1f}% of the rows have a flag.",
+        f"Readings cover {share:.1f}% of the period, with {breaks}. "
+        f"At least {COMPLETE:g}% is expected. {flagged:.1f}% of the rows have a quality flag.",
+        "" if share >= COMPLETE else _ABOUT_GAPS,
         tables={"longest_gaps": gaps},
         draw=lambda: _by_date_and_time(table, site, step),
     )
@@ -85,13 +90,10 @@ def energy(table: Table, calendar: Calendar, where: Where) -> Result:
         "sunshine_hours": found["sunshine_hours"],
         "hours_recorded": found["completeness"] * found["period"] / 3600,
     }
-    summary = (
-        f"{np.nansum(sums['global_kwh_per_m2']):.1f} kWh/m² of global on "
-        f"{counted(len(days), f'{calendar} day')}"
-    )
+    summary = f"The site received {np.nansum(sums['global_kwh_per_m2']):.1f} kWh/m² of sunlight"
     if np.isfinite(table["dhi"]).any():
         summary += (
-            f", {np.nansum(sums['diffuse_kwh_per_m2']):.1f} of it diffuse, and "
+            f", of which {np.nansum(sums['diffuse_kwh_per_m2']):.1f} kWh/m² was diffuse, and had "
             f"{np.nansum(sums['sunshine_hours']):.1f} hours of sunshine"
         )
     else:
@@ -107,7 +109,7 @@ def energy(table: Table, calendar: Calendar, where: Where) -> Result:
     return Result(
         "Energy and sunshine",
         "",
-        summary + ".",
+        f"{summary}. It is summed over {counted(len(days), f'{calendar} day')}, whole or in part.",
         tables={"days": records},
         warnings=warnings,
         draw=lambda: _bars(days, sums),

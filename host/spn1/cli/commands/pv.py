@@ -13,15 +13,17 @@ from spn1.cli import options, source_options
 from spn1.cli.commands import checks
 from spn1.cli.commands.spectrum import Albedo, GroundKind
 from spn1.cli.printing import Json, print_json
-from spn1.cli.results import Show, shows_result
+from spn1.cli.results import Show, print_summary, shows_result
 from spn1.errors import Spn1Error
 
 if TYPE_CHECKING:
+    from spn1.analysis.result import Result
     from spn1.analysis.source import Request, Source
     from spn1.spectrum.view import View
 
 log = logging.getLogger(__name__)
 
+DEFAULT_MODULE = "polycrystalline"
 ModuleName = Annotated[
     str, Option("--module", metavar="NAME|FILE", help="polycrystalline, amorphous, or a file.")
 ]
@@ -61,7 +63,7 @@ def _view(
 def pv(
     request: "Request",
     show: Show,
-    module: ModuleName = "polycrystalline",
+    module: ModuleName = DEFAULT_MODULE,
     tilt: Tilt = None,
     facing: Facing = None,
     ground: GroundKind = None,
@@ -116,7 +118,13 @@ def report(
     request: "Request",
     reference: "Request | None",
     output: source_options.Output = Path("report.html"),
-    module: ModuleName = "polycrystalline",
+    module: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|FILE",
+            help="Add the PV yield of this module: polycrystalline, amorphous, or a file.",
+        ),
+    ] = None,
     tilt: Tilt = None,
     facing: Facing = None,
     ground: GroundKind = None,
@@ -125,20 +133,25 @@ def report(
     json: Json = False,
     day: source_options.Day = None,
 ) -> None:
-    """One HTML page on a period: completeness, checks, energy, spectra, yield and maintenance."""
+    """Say what a period gave and what is wrong, and write the evidence as one HTML page.
+
+    PV yield is added if --module, --tilt or --facing is given.
+    """
     from spn1.analysis import time_series
     from spn1.analysis.batch_spectra import with_given_air
     from spn1.analysis.pv.modules import module_named
+    from spn1.analysis.pv.study import TITLE as PV_TITLE
     from spn1.analysis.report import contents
     from spn1.analysis.report.page import page
-    from spn1.extras import require
     from spn1.table import BEGINNING, END, length
 
-    require("matplotlib", "plots")
-    chosen, now = module_named(module), int(time.time())
+    wants_pv = any(option is not None for option in (module, tilt, facing))
+    module_name, now = module or DEFAULT_MODULE, int(time.time())
+    # Scripts may rely on the key for PV yield, so JSON has it even where the page does not.
+    chosen = module_named(module_name) if wants_pv or json else None
     source, table = checks.read_minutes(replace(request, day=day), uncalibrated=True)
     refuse_to_overwrite(
-        output, [*source.inputs, Path(module), *(reference.paths if reference else ())]
+        output, [*source.inputs, Path(module_name), *(reference.paths if reference else ())]
     )
     if not length(table):
         raise Spn1Error("There is no reading in that period. Check --start and --end.")
@@ -153,13 +166,27 @@ def report(
     results = contents.sections(
         source, table, span, now, _view(source, tilt, facing, ground, albedo), chosen, analogue
     )
-    text = page(source.about().name, contents.introduction(source, table, span, now), results)
+    shown = [result for result in results if wants_pv or result.title != PV_TITLE]
+    introduction = contents.introduction(source, table, span, now)
+    if wants_pv and not module:
+        introduction.append("The PV yield is that of a module of about 1990. See --module.")
+    text = page(source.about().name, introduction, _drawable(shown))
     with whole_file(output) as unfinished:
         unfinished.write_text(text, encoding="utf-8")
     if json:
         print_json({result.title: result.document() for result in results})
     else:
-        print(
-            "\n".join(f"{result.title}: {result.verdict}" for result in results if result.verdict)
-        )
+        print_summary(introduction, shown)
     log.info("Wrote %s.", output)
+
+
+def _drawable(results: list["Result"]) -> list["Result"]:
+    """Without their plots if there is nothing to draw with: the words still serve."""
+    from spn1.extras import require
+
+    try:
+        require("matplotlib", "plots")
+    except Spn1Error as error:
+        log.warning("The page will have no plots. %s", error)
+        return [replace(result, draw=None) for result in results]
+    return results

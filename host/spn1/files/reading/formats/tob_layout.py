@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.files.reading.text import MAX_LINE
 
 _HEADER_ROWS = {"TOB1": 5, "TOB3": 6}
@@ -115,7 +115,7 @@ def sound_frames(layout: Layout, data: bytes, size: int) -> tuple[bytes, list[st
     sound = [frames[i] for i in own if _is_whole(frames[i], size, (*stamps, layout.stamp - 1))]
     doubts = []
     if lost := (own[-1] + 1 if own else 0) - len(sound):
-        doubts.append(f"{lost} of its frames are damaged, and are left out.")
+        doubts.append(f"it has {counted(lost, 'damaged frame')}, whose records are left out.")
     if len(data) % length:
         doubts.append("it ends within a frame, so it is cut short or has lost bytes.")
     return b"".join(sound), doubts
