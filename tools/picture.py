@@ -4,7 +4,6 @@ It runs the demo and opens it in Chromium. It knows nothing of the page's markup
 """
 
 import argparse
-import io
 import re
 import shutil
 import subprocess
@@ -15,7 +14,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
@@ -65,11 +63,7 @@ def main() -> None:
     if not chromium:
         sys.exit(f"This needs one of these on the PATH: {', '.join(BROWSERS)}.")
     with running_demo() as url:
-        picture = Image.open(io.BytesIO(screenshot(chromium, url, options.width, options.height)))
-    # A palette makes the file a third of the size, and every version of it stays in git.
-    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
-        options.output, optimize=True
-    )
+        options.output.write_bytes(screenshot(chromium, url, options.width, options.height))
     print(f"Wrote {options.output}, {options.output.stat().st_size // 1024} KiB.")
 
 

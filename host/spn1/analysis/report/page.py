@@ -17,8 +17,9 @@ h1 { margin-bottom: 0; line-height: 1.2; overflow-wrap: anywhere }
 h2 { margin: 2.5rem 0 .4rem; border-top: 1px solid #d8dde3; padding-top: 1rem }
 a { color: inherit }
 h2.summary { font-size: 1.1rem; margin: 1.3rem 0 0; border: 0; padding: 0 }
-nav ul { display: grid; grid-template-columns: repeat(auto-fill, minmax(16rem, 1fr)); gap: 0 2.5rem;
-  list-style: none; margin: 2rem 0 0; padding: .8rem 1rem; background: #f3f5f7; border-radius: .4rem }
+nav ul { display: grid; grid-template-columns: repeat(auto-fill, minmax(16rem, 1fr));
+  gap: 0 2.5rem; list-style: none; margin: 2rem 0 0; padding: .8rem 1rem;
+  background: #f3f5f7; border-radius: .4rem }
 nav li { display: flex; justify-content: space-between; align-items: center; padding: .25rem 0 }
 img { width: 100% }
 code { background: #eef1f4; padding: 0 .2rem; border-radius: .2rem }

@@ -1,10 +1,7 @@
 """`spn1 demo`."""
 
-import os
-import sys
 import tempfile
 import time
-import webbrowser
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from spn1.cli import options, services
+from spn1.cli.browser import open_browser
 from spn1.cli.source_options import reads_files
 from spn1.config import Config
 from spn1.daemon.live import Live
@@ -120,7 +118,7 @@ def demo(
             source = sources.sky_source(sky, speed, faults, stop)
         print(f"Dashboard: {url or 'off'}   Ctrl-C stops.", flush=True)
         if url and browser:
-            _open_browser(url)
+            open_browser(url)
         with live_view.showing(live, Spectra(station, live)):
             run_station(folder, live, source, stop)
         print(live_view.tally(live))
@@ -132,10 +130,3 @@ def demo(
 def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
     # Windows deletes no file that is open, as it may be in a virus scanner.
     return tempfile.TemporaryDirectory(prefix="spn1-", ignore_cleanup_errors=True)
-
-
-def _open_browser(url: str) -> None:
-    # Without a screen, webbrowser would start a text browser on top of our own view.
-    has_screen = bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
-    if (has_screen or sys.platform in ("darwin", "win32")) and sys.stdout.isatty():
-        webbrowser.open(url)
