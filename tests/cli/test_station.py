@@ -32,7 +32,7 @@ def test_from_init_to_export(start, tmp_path):
 
 
 def test_the_demo_draws_a_spectrum():
-    output = succeeds("demo", "--duration", 4, "--http", "off").stdout
+    output = succeeds("demo", "--duration", 4, "--http", "off", "--history", 0).stdout
     assert "simulated" in output and "███" in output and "1600 nm" in output
 
 

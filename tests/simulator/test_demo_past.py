@@ -61,7 +61,6 @@ def past(tmp_path_factory):
     """Twelve days, at a longitude where the power cut spans a UTC midnight."""
     data, site, now = tmp_path_factory.mktemp("past"), Site(35, 165), MIDSUMMER + 1800
     history = History(data, changing_sky(site, now), Settings(site, interval=60), now, 12)
-    (data / "raw").mkdir()
     history.write_today()
     history.write_earlier_days(threading.Event())
     return data
@@ -91,11 +90,11 @@ def test_the_past_has_one_gap_with_its_cause_and_a_cleaning(past):
     assert visit.tasks == ["cleaning"] and 1.015 < ghi[noon] / ghi[noon - DAY] < 1.025
 
 
-def test_a_past_that_will_be_thrown_away_is_not_finished(tmp_path):
+def test_today_is_archived_at_once_and_a_past_to_throw_away_is_not_finished(tmp_path):
     with filling_in(
         History(tmp_path, Sky(LYNGBY), Settings(LYNGBY, interval=60), NOON, 366), False
     ):
-        pass
+        assert stored(tmp_path, "minutes")[-1]["time"] == NOON - 60
     assert 1 <= len(list((tmp_path / "raw").glob("????-*"))) < 300
 
 

@@ -1,5 +1,6 @@
 """A simulated past for the demo: a reading a minute, a power cut, and a dome that was cleaned."""
 
+import logging
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from spn1 import __version__
+from spn1.archive.archiver import update_days_behind
 from spn1.atomic_write import whole_file
 from spn1.daemon.background.open_archive import OpenArchive
 from spn1.journal import compression, entries, maintenance
@@ -22,6 +24,8 @@ from spn1.table import Array
 from spn1_logger.dates import DAY, floor_minute
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.measurement.sun import solar_midnight
+
+log = logging.getLogger(__name__)
 
 INTERVAL = 60  # seconds between readings
 SOILING_A_DAY = 0.002  # the share of the light that dirt takes, until the last cleaning
@@ -63,13 +67,15 @@ class History:
     def write_today(self) -> None:
         """This must come before the station starts, which goes on writing to the last file."""
         journal = journal_folder(self.data)
-        for offset, tasks in _VISITS:
-            if (start := self._midnight + offset) >= self._start:
-                visit = maintenance.Visit(start, start + _VISIT_SECONDS, tasks, "Simulated")
-                maintenance.add(journal, visit)
-        for day in range(self._recent, self.now, DAY):
-            if lines := self._lines(day):
-                Part(day, 1, journal).plain.write_bytes(b"".join(lines))
+        with sole_writer(self.data):
+            for offset, tasks in _VISITS:
+                if (start := self._midnight + offset) >= self._start:
+                    visit = maintenance.Visit(start, start + _VISIT_SECONDS, tasks, "Simulated")
+                    maintenance.add(journal, visit)
+            for day in range(self._recent, self.now, DAY):
+                if lines := self._lines(day):
+                    Part(day, 1, journal).plain.write_bytes(b"".join(lines))
+        update_days_behind(self.data)  # now, since the dashboard may open before the first reading
 
     def write_earlier_days(self, abandoned: threading.Event) -> None:
         """Journal and archive them, the oldest first. This may run beside the station."""
@@ -128,8 +134,7 @@ def filling_in(history: History, is_kept: bool) -> Iterator[None]:
 
     On leaving, the earlier days are finished only if the data is to be kept.
     """
-    with sole_writer(history.data):
-        history.write_today()
+    history.write_today()
     abandoned = threading.Event()
 
     def fill_in() -> None:
@@ -143,4 +148,6 @@ def filling_in(history: History, is_kept: bool) -> Iterator[None]:
         finally:
             if not is_kept:
                 abandoned.set()
+            elif not work.done():
+                log.info("Finishing the simulated past, which takes a few seconds for each month.")
     work.result()

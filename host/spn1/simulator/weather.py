@@ -23,7 +23,7 @@ def changing_sky(site: Site, start: int) -> Sky:
     cover_at = partial(_cover, solar_midnight(start, site.longitude))
     first_minutes = np.arange(start, start + SUNNY_SECONDS + 1, 2)
     clear_beam = _beam(Sky(site, 0), first_minutes)
-    # About one cloud field in two has such an opening, and at night every one will do.
+    # About one cloud field in four has such an opening, and at night every one will do.
     skies = (Sky(site, cover_at, seed) for seed in itertools.count())
     return next(sky for sky in skies if (_beam(sky, first_minutes) > clear_beam - 1).all())
 

@@ -105,13 +105,14 @@ def demo(
     with ExitStack() as stack:
         folder = data or Path(stack.enter_context(_scratch_folder()))
         url = stack.enter_context(services.served(station, folder, live, any_port=http is None))
-        stop, now = options.stop_signal(duration), int(time.time())
+        now = int(time.time())
         sky = changing_sky(site, now) if clouds is None else Sky(site, clouds)
         if history is not None:
             settings = station.overridden({"instrument.interval": past.INTERVAL}).settings()
             stack.enter_context(
                 past.filling_in(past.History(folder, sky, settings, now, history), bool(data))
             )
+        stop = options.stop_signal(duration)  # from here, so that it is all spent on readings
         if recording:
             source = sources.replay_source(recording, speed, faults, stop)
         else:
