@@ -131,7 +131,8 @@ def _from_the_clock(mounting: Mounting, survey: Survey) -> float:
     ]
     site, sigma = survey.series.site, min(sigmas, default=0)
     later = [day.with_offset(day.offset + sigma, site) for day in mounting.days]
-    return fit_response(later, mounting.knows_north).tilt.east - mounting.fit.tilt.east
+    fit = fit_response(later, survey.series.cleanings, mounting.knows_north)
+    return fit.tilt.east - mounting.fit.tilt.east
 
 
 def _joined(leans: list[_Lean]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,10 @@ class Series:
         """When the logged visits with that task ended."""
         ends = {visit.end for visit in self.visits if task in visit.tasks}
         return sorted(end for end in ends if self.start < end < self.end)
+
+    @cached_property
+    def cleanings(self) -> list[int]:
+        return self.times_of("cleaning")
 
     def rows(self, start: int, end: int) -> Rows:
         table = self.read(max(start, self.start), min(end, self.end))

@@ -90,7 +90,7 @@ def surveying(series: Series) -> Steps[Survey]:
         days.clear = [_on_time(day, clocks, series) for day in days.clear]
         days.glimpses = [_on_time(day, clocks, series) for day in days.glimpses]
         edges = [series.start, *series.times_of("levelling"), series.end]
-        mountings = mountings_of(days.clear, edges)
+        mountings = mountings_of(days.clear, edges, series.cleanings)
         if all(np.hypot(*each.fit.tilt) < _TILT_THAT_HIDES_CLEAR_SKY for each in mountings):
             break
     return Survey(series, twilights, clocks, days, mountings)
@@ -103,7 +103,7 @@ def _is_off(offset: float, sigma: float) -> bool:
 def _gathering(
     series: Series, periods: Sequence[Period], mountings: Sequence[Mounting], days: Days
 ) -> Steps[None]:
-    cleanings = series.times_of("cleaning")
+    cleanings = series.cleanings
     for done, start in enumerate(series.days()):
         yield 0.3 + 0.7 * done / len(series.days())
         noon = start + DAY // 2
@@ -132,7 +132,9 @@ def _sharpened(period: Period, clear: Sequence[Blocks], series: Series) -> Clock
     if len(own) < LEAST_DAYS:
         return Clock(period, period.offset, period.sigma)
     fit, later = (
-        fit_response([day.with_offset(period.offset + more, series.site) for day in own])
+        fit_response(
+            [day.with_offset(period.offset + more, series.site) for day in own], series.cleanings
+        )
         for more in (0, 60)
     )
     slope = (later.tilt.east - fit.tilt.east) / 60  # degrees that seem to be tilt, for each second

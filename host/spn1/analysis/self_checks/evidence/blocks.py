@@ -38,6 +38,13 @@ class Blocks(NamedTuple):
     def part(self, rows: Array) -> "Blocks":
         return self._replace(**{name: getattr(self, name)[rows] for name in self._fields[:5]})
 
+    def cut_at(self, times: Sequence[int]) -> list[tuple[int, "Blocks"]]:
+        """Its parts between those times, each with the number of them that lie before it."""
+        sides = np.searchsorted(times, self.time)
+        if sides[0] == sides[-1]:
+            return [(int(sides[0]), self)]
+        return [(side, self.part(sides == side)) for side in sorted(set(sides.tolist()))]
+
     def with_offset(self, offset: float, site: Site) -> "Blocks":
         """As they would be for another offset of the clock, some minutes from theirs."""
         old, new = (
