@@ -46,3 +46,7 @@ groups:
         expr: avg_over_time(spn1_test_failed{test=~"detector_.*"}[1h]) > 0.5
         annotations:
           summary: "{{ $labels.instance }} keeps failing {{ $labels.test }}."
+      - alert: DailyCheckFails
+        expr: spn1_check_verdict{verdict="fail"} == 1
+        annotations:
+          summary: "{{ $labels.instance }} fails its {{ $labels.check }} check. See its dashboard."

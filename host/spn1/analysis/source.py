@@ -17,7 +17,7 @@ from spn1.files.reading.read_options import ReadOptions
 from spn1.files.reading.reader import Progress
 from spn1.files.reading.record import Files
 from spn1.journal import collected
-from spn1.journal.corrections.kinds import TrueSite
+from spn1.journal.corrections.kinds import Shadow, TrueSite, shadow_marks
 from spn1.processing import irradiance
 from spn1.processing.averages import averaged
 from spn1.processing.detector_columns import from_replies
@@ -51,6 +51,7 @@ class Request:
     kind: str = "minutes"  # of a station's folder
     day: str | None = None  # utc, solar or local
     keeps_uncalibrated: bool = False  # beside a file's values, for the checks
+    shadows: Sequence[Shadow] = ()  # to flag
 
 
 class Source:
@@ -158,6 +159,8 @@ class Source:
             tables = self._stored.tables(request.kind, self.calendar(), progress)
         else:
             tables = self._from_files(progress)
+        if request.shadows:
+            tables = (_with_shadows(table, request.shadows) for table in tables)
         average = request.average
         if not average and at_most_minutes:
             first = next((table for table in tables if length(table)), _NO_ROWS)
@@ -244,6 +247,11 @@ def _with_some_dni(site: Site, table: Table) -> Table:
     masks = {"qc_failed": blank("qc_failed", length(table))}
     masks["qc_untested"] = masks["qc_failed"] + untested
     return masks | table | {"dni": irradiance.processed(table, site)["dni"]}
+
+
+def _with_shadows(table: Table, shadows: Sequence[Shadow]) -> Table:
+    marks = shadow_marks(shadows, table["time"], table["zenith"], table["azimuth"])
+    return table | {"qc_failed": table["qc_failed"] | marks}
 
 
 def _without_weights(table: Table) -> Table:

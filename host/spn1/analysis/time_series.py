@@ -19,8 +19,8 @@ def step(table: Table) -> int:
 
 
 def undisturbed(table: Table) -> Table:
-    """Without the rows of a maintenance visit or a doubtful clock."""
-    return take(table, table["qc_failed"] & quality.MARKS == 0)
+    """Without the rows of a maintenance visit, a doubtful clock or a known shadow."""
+    return take(table, table["qc_failed"] & (quality.MARKS | quality.SHADOW) == 0)
 
 
 def uncalibrated(table: Table) -> Table:

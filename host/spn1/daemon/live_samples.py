@@ -6,6 +6,7 @@
 from spn1.journal import entries
 from spn1.journal.context import Context
 from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.kinds import shadow_marks
 from spn1.journal.entries import Entry
 from spn1_logger.instrument.replies import parse_reading
 from spn1_logger.measurement import quality
@@ -32,5 +33,8 @@ class LiveSamples:
             sample = self.meter.sample(entry.time, parse_reading(entry.payload))
             if corrections.in_doubt(context.stretch, entry.time):
                 sample.qc_failed |= quality.BIT["clock"]
+            sample.qc_failed |= shadow_marks(
+                corrections.shadows, entry.time, sample.zenith, sample.azimuth
+            )
             return sample
         return None

@@ -3,13 +3,14 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from queue import Queue
 
 from spn1 import __version__
 from spn1.daemon.background.housekeeping import Housekeeping
+from spn1.daemon.background.scheduler import Task
 from spn1.daemon.live import Live
 from spn1.daemon.recorder import Checkpoint, Recorder
 from spn1.errors import reason
@@ -31,8 +32,10 @@ def run_station(
     stop: threading.Event,
     on_ready: Callable[[], None] = lambda: None,
     keep_days: int = 0,
+    more_tasks: Sequence[Task] = (),
 ) -> None:
-    """Record a source until it ends. The source must end soon after `stop` is set."""
+    """Record a source until it ends. The source must end soon after `stop` is set. `more_tasks`
+    take turns with the background's own."""
     with sole_writer(data):
         journal = JournalWriter(journal_folder(data))
         corrections = CorrectionWatch(journal_folder(data))
@@ -41,7 +44,7 @@ def run_station(
         if words := live.corrections.disagreement(live.settings.site, int(time.time())):
             log.warning("%s", words)
         recorder = Recorder(journal, corrections, live)
-        housekeeping = Housekeeping(data, journal, live, keep_days)
+        housekeeping = Housekeeping(data, journal, live, keep_days, more_tasks)
         queue: Queue[Entry | Checkpoint | None] = Queue(QUEUE_LENGTH)
 
         def record() -> None:

@@ -6,10 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from spn1 import __version__
+from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS
 from spn1.daemon.live import Live
+from spn1.table.times import parse_time
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.averaging import IRRADIANCES
 from spn1_logger.measurement.sample import Sample
+from spn1_logger.scalar import NAN, Record
 
 Series = list[tuple[dict[str, str], float]]
 Metric = tuple[str, str, Series]  # name, help, values
@@ -60,10 +63,40 @@ def _metrics(live: Live, data: Path) -> Iterator[Metric]:
         yield "disk_free_bytes", "Room in the data folder.", [({}, shutil.disk_usage(data).free)]
     if (volts := live.supply_voltage()) is not None:
         yield "supply_volts", "The supply of the logger board.", [({}, volts)]
+    if findings := live.findings:
+        yield from _check_metrics(findings)
     if age is not None:
         yield "reading_age_seconds", "Time since the last reading.", [({}, round(age, 3))]
     if sample and live.is_sampling():  # an old value would draw a flat line through an outage
         yield from _sample_metrics(sample)
+
+
+def _check_metrics(findings: Record) -> Iterator[Metric]:
+    """A figure that a check could not give is absent."""
+    checks = findings["checks"]
+    verdicts: Series = [
+        ({"check": name, "verdict": verdict}, check["verdict"] == verdict)
+        for name, check in checks.items()
+        for verdict in (PASS, FAIL, INCONCLUSIVE)
+    ]
+    yield "check_verdict", "1 for the verdict of each daily check.", verdicts
+    checked_at = parse_time(findings["checked_at"], "checked_at")
+    yield "check_timestamp_seconds", "When the daily checks were last made.", [({}, checked_at)]
+
+    def figure(check: str, key: str, scale: float = 1) -> float:
+        value = checks[check].get(key)
+        return NAN if value is None else round(value * scale, 6)
+
+    offset = figure("clock", "offset_seconds")
+    yield "clock_offset_seconds", "By which the time stamps are later than the sun.", [({}, offset)]
+    tilts: Series = [
+        ({"towards": way}, figure("level", f"tilt_{way}")) for way in ("east", "north")
+    ]
+    yield "tilt_degrees", "By which the sensor faces that way.", tilts
+    lost = figure("horizon", "lost_percent", 0.01)
+    yield "shading_loss_ratio", "The share of global energy that obstacles took.", [({}, lost)]
+    drift = figure("soiling", "drift_percent_a_month", 0.01)
+    yield "response_drift_ratio", "The change of the clear-sky response in a month.", [({}, drift)]
 
 
 def _sample_metrics(sample: Sample) -> Iterator[Metric]:

@@ -21,4 +21,5 @@ FAILURES = {
     "dropout": "Global or diffuse is next to nothing with the sun high. Check the dome and wiring.",
     "stuck": "The file holds one value while the sun moves on.",
     "closure": "Global differs from the sum of diffuse and the file's own direct beam.",
+    "shadow": "The sun is behind a known obstacle, so the beam is missing.",
 }

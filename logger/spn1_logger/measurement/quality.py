@@ -29,12 +29,14 @@ TESTS = (
     "dropout",
     "stuck",
     "closure",
+    "shadow",
 )
 BIT = {name: 1 << place for place, name in enumerate(TESTS)}
 # Set from what is known beside the values, and so never untested.
 MARKS = BIT["maintenance"] | BIT["clock"] | BIT["units"] | BIT["uncorrected"]
 FILE_TESTS = BIT["stuck"] | BIT["closure"]  # of a logger's file; a station's rows never list them
-ALL_TESTS = (1 << len(TESTS)) - 1 - MARKS - FILE_TESTS
+SHADOW = BIT["shadow"]  # never untested either, but the reading is the true light in that shadow
+ALL_TESTS = (1 << len(TESTS)) - 1 - MARKS - FILE_TESTS - SHADOW
 
 # Long and Dutton, BSRN recommended QC tests V2.0: lower ≤ value ≤ scale·Sa·μ^power + offset.
 LIMITS = (

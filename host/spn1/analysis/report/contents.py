@@ -15,6 +15,7 @@ from spn1.analysis.pv.study import TITLE as PV_TITLE
 from spn1.analysis.pv.study import study
 from spn1.analysis.report import overview
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.analysis.self_checks.findings import checks_of_source
 from spn1.analysis.source import Source
 from spn1.errors import Spn1Error
 from spn1.journal import maintenance
@@ -52,6 +53,7 @@ def sections(
     return [
         overview.completeness(table, site, *span),
         overview.energy(table, calendar, source.stays),
+        *(check() for check in checks_of_source(source, table).values()),
         check_night(table, site, source.stays),
         check_limits(table, source.stays),
         check_matching(table, site, analogue),

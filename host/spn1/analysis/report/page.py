@@ -72,6 +72,7 @@ def _badge(result: Result) -> str:
 def _section(number: int, result: Result) -> str:
     parts = [f'<h2 id="part{number}">{escape(result.title)} {_badge(result)}</h2>']
     parts += [_paragraph(words) for words in (result.summary, result.advice) if words]
+    parts += [_paragraph(f"`{command}`") for command in result.commands]
     if result.warnings:
         parts.append(f'<p class="note">{escape(" ".join(result.warnings))}</p>')
     if result.draw:

@@ -77,10 +77,11 @@ def _outcome(results: Sequence[Result]) -> list[str]:
 
 
 def _steps(failed: Sequence[Result]) -> list[str]:
-    return [
-        f"{'Then' if place else 'First'}, see to {_topic(result).subject}. {result.advice}".strip()
-        for place, result in enumerate(failed)
-    ]
+    steps = []
+    for place, result in enumerate(failed):
+        words = f"{'Then' if place else 'First'}, see to {_topic(result).subject}. {result.advice}"
+        steps += [words.strip(), *(f"`{command}`" for command in result.commands)]
+    return steps
 
 
 def _what_is_needed(result: Result) -> str:

@@ -39,7 +39,7 @@ def check_horizon(
     survey: Survey, folder: Path | None = None, known: Sequence[Shadow] = ()
 ) -> Result:
     """`known` are the shadows that are flagged already, which are no fault."""
-    if result := unusable(TITLE, {"obstacles": []}, survey, needs_beam=True):
+    if result := unusable(TITLE, {"obstacles": [], "lost_percent": None}, survey, needs_beam=True):
         return result
     found = _obstacles(survey, known)
     faults = [each for each in found if each.obstacle.elevation > HIGH and not each.is_flagged]
@@ -54,8 +54,9 @@ def check_horizon(
     else:
         verdict = PASS
         sentences.insert(0, _open_in_words(found, unseen_share))
+    is_loss_known = bool(found) or verdict == PASS
     figures = {
-        "lost_percent": round(sum(each.share_lost for each in found), 2),
+        "lost_percent": round(sum(each.share_lost for each in found), 2) if is_loss_known else None,
         "unseen_percent": round(100 * unseen_share, 1),
     }
     return Result(

@@ -94,7 +94,8 @@ def _judged(leans: list[_Lean], last: Mounting, survey: Survey) -> tuple[str, st
         )
     is_small = all(abs(each.degrees) <= max(TOLERANCE, COVERAGE * each.sigma) for each in leans)
     if is_small and abs(east.degrees) + COVERAGE * east.sigma < _WIDEST_PASS:
-        return PASS, f"No tilt shows: the sensor leans {_joined(leans)}.{since}", ""
+        which = "" if north else " to the east or west"
+        return PASS, f"No tilt{which} shows: the sensor leans {_joined(leans)}.{since}", ""
     return (
         INCONCLUSIVE,
         f"The sensor seems to lean {_joined(leans)}, which is too uncertain for a verdict.{since}",

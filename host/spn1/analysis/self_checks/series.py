@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spn1.analysis import time_series
+from spn1.journal import maintenance
 from spn1.journal.maintenance import Visit
 from spn1.table import Array, Table, length, middle, take
 from spn1_logger.dates import DAY
@@ -18,7 +19,11 @@ from spn1_logger.measurement.sun import solar_midnight
 COLUMNS = ("time", "ghi", "dhi", "temp_air", "relative_humidity", "qc_failed")
 LONGEST_STEP = 600  # seconds; a longer mean hides twilight, and a mast's shadow
 # BSRN's limits are not among these: a wrong clock or a tilt fails them, and is what we look for.
-_UNSOUND = quality.MARKS | quality.BIT["detector_dead"] | quality.BIT["detector_stuck"]
+# Nor is `clock`: twilight can tell whether a time that is in doubt is right.
+_UNSOUND = sum(
+    quality.BIT[name]
+    for name in ("maintenance", "units", "uncorrected", "detector_dead", "detector_stuck")
+)
 
 
 class Rows(NamedTuple):
@@ -57,7 +62,9 @@ class Series:
 
     def rows(self, start: int, end: int) -> Rows:
         table = self.read(max(start, self.start), min(end, self.end))
-        table = take(table, table["qc_failed"] & _UNSOUND == 0)
+        visits = [visit for visit in self.visits if visit.start < end and start < visit.end]
+        failed = table["qc_failed"] | maintenance.marks(visits, table["time"], self.step)
+        table = take(table, failed & _UNSOUND == 0)
         middles, count = middle(table), (end - start) // self.step
         first = start + ((middles[0] - start) % self.step if length(table) else 0)
         places = np.rint((middles - first) / self.step).astype(int)
@@ -72,7 +79,9 @@ class Series:
 
 def series_of(table: Table, site: Site, visits: Sequence[Visit] = ()) -> Series:
     """From rows that are all in memory and in time order."""
-    times, step = table["time"], time_series.step(table)
+    times = table["time"]
+    # A station that polls every five minutes has rows of a minute, five minutes apart.
+    step = max(time_series.step(table), time_series.step({"time": times}))
     needed = {name: table[name] for name in (*COLUMNS, "period") if name in table}
     start, end = (int(times[0]), int(times[-1]) + step) if len(times) else (0, 0)
 

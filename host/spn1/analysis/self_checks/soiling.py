@@ -77,7 +77,7 @@ def _dirt(trend: Trend) -> list[_Fault]:
             _Fault(
                 f"The response to clear skies {'falls' if falls else 'rises'} by "
                 f"{_size(trend.drift)} a month{' between cleanings' if faults else ''}.",
-                f"{_CLEAN_IT} If that brings no step, look at the desiccant, the bubble and the calibration."
+                f"{_CLEAN_IT} If that brings no step, check the bubble and the calibration."
                 if falls
                 else "Dirt does not do that. Check the calibration, and the tilt to the north.",
             )

@@ -1,6 +1,7 @@
-"""`spn1 check night`, `limits`, `matching` and `calibration`."""
+"""`spn1 check`: those with no reference, and then Wood's field procedures."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -12,15 +13,17 @@ from spn1.cli import source_options
 from spn1.cli.progress import progress_bar
 from spn1.cli.results import Show, shows_result
 from spn1.errors import Spn1Error, counted
+from spn1.table.times import parse_time
 from spn1_logger.measurement import quality
 
 if TYPE_CHECKING:
+    from spn1.analysis.result import Result
     from spn1.analysis.source import Request, Source
     from spn1.table import Table
 
 log = logging.getLogger(__name__)
 app = Typer(
-    help="Is the instrument right? Wood's field procedures.",
+    help="Look for faults of the instrument, its mounting and its clock.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -34,7 +37,9 @@ class Diffuse(StrEnum):
     BADOSA = "badosa"
 
 
-def read_minutes(request: "Request", uncalibrated: bool = False) -> tuple["Source", "Table"]:
+def read_minutes(
+    request: "Request", uncalibrated: bool = False, takes_doubtful_times: bool = False
+) -> tuple["Source", "Table"]:
     """With `uncalibrated`, the table also has the values from before any calibration."""
     from spn1.analysis.source import Source
     from spn1.table import take
@@ -53,9 +58,59 @@ def read_minutes(request: "Request", uncalibrated: bool = False) -> tuple["Sourc
         log.warning("%s has no reading in that period.", request.paths[0])
     for sentence in source.moves_in_words():
         log.warning("%s", sentence)
+    if takes_doubtful_times:
+        return source, table
     if (doubtful := table["qc_failed"] & quality.BIT["clock"] > 0).any():
         log.warning("Left out %s whose time is in doubt.", counted(doubtful.sum(), "minute"))
     return source, take(table, ~doubtful)
+
+
+def _self_check(name: str, request: "Request", cleanings: Sequence[int] = ()) -> "Result":
+    from spn1.analysis.self_checks.findings import checks_of_source
+
+    source, table = read_minutes(request, takes_doubtful_times=True)
+    with progress_bar("Checking") as progress:
+        return checks_of_source(source, table, cleanings, progress)[name]()
+
+
+@app.command()
+@shows_result
+@source_options.reads_source
+def clock(request: "Request", show: Show) -> None:
+    """Whether the time stamps agree with the sun, and when they jumped."""
+    show(_self_check("clock", request))
+
+
+@app.command()
+@shows_result
+@source_options.reads_source
+def level(request: "Request", show: Show) -> None:
+    """Whether the sensor leans, from the shape of clear days."""
+    show(_self_check("level", request))
+
+
+@app.command()
+@shows_result
+@source_options.reads_source
+def horizon(request: "Request", show: Show) -> None:
+    """Obstacles that hide the sun, and what they cost."""
+    show(_self_check("horizon", request))
+
+
+@app.command()
+@shows_result
+@source_options.reads_source
+def soiling(
+    request: "Request",
+    show: Show,
+    cleaning: Annotated[
+        list[str] | None,
+        Option(metavar="TIME", help="When the dome was cleaned, if no maintenance log has that."),
+    ] = None,
+) -> None:
+    """Dirt, dew and frost on the dome, from the response to clear skies."""
+    times = [parse_time(text, "--cleaning") for text in cleaning or ()]
+    show(_self_check("soiling", request, times))
 
 
 @app.command()

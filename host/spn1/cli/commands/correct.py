@@ -1,4 +1,4 @@
-"""`spn1 correct site`, `clock`, `undated`, `list` and `undo`."""
+"""`spn1 correct site`, `clock`, `undated`, `shadow`, `list` and `undo`."""
 
 import logging
 import time
@@ -14,7 +14,7 @@ from spn1.cli.progress import progress_bar
 from spn1.config import Config
 from spn1.errors import Spn1Error, counted
 from spn1.journal.corrections import log as correction_log
-from spn1.journal.corrections.kinds import Change, Correction, TrueSite, Undo
+from spn1.journal.corrections.kinds import Change, Correction, Shadow, TrueSite, Undo
 from spn1.journal.data_folder import archive_path, is_in_use, journal_folder
 from spn1.table import BEGINNING, END
 from spn1.table.times import parse_time
@@ -23,7 +23,7 @@ from spn1_logger.scalar import Record
 
 log = logging.getLogger(__name__)
 app = Typer(
-    help="Mend a stored site or clock, also while the station runs.",
+    help="Mend a stored site or clock, or flag a shadow, also while the station runs.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -143,6 +143,24 @@ def undated(
             f"This boot now overlaps boot {other} of the same board, so one of the two times is "
             "wrong. Until it is mended, exports have only one of them for each minute."
         )
+
+
+@app.command()
+def shadow(
+    azimuth_from: Annotated[
+        float, Option(metavar="DEG", help="Where the obstacle begins, clockwise from north.")
+    ],
+    azimuth_to: Annotated[float, Option(metavar="DEG", help="Where it ends, going on clockwise.")],
+    elevation: Annotated[float, Option(metavar="DEG", help="Its top, above the horizon.")],
+    start: source_options.Start = None,
+    end: source_options.End = None,
+    data: options.Data = None,
+    config: options.ConfigFile = None,
+) -> None:
+    """Flag the readings with the sun behind an obstacle, stored ones and those to come."""
+    folder, (first, last) = options.data_folder(config, data), source_options.time_range(start, end)
+    span = None if first == BEGINNING else first, None if last == END else last
+    _make(folder, Shadow(azimuth_from, azimuth_to, elevation, *span))
 
 
 @app.command("list")

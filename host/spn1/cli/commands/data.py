@@ -11,6 +11,7 @@ from typer import Argument, Option
 from spn1.cli import options, source_options
 from spn1.cli.bsrn_options import describes_bsrn
 from spn1.errors import Spn1Error
+from spn1.journal.corrections.kinds import Shadow
 from spn1.journal.data_folder import require_journal
 
 if TYPE_CHECKING:
@@ -75,9 +76,28 @@ def process(
     format: source_options.Format = None,
     uncertainty: Uncertainty = False,
     day: source_options.Day = None,
+    shadow: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FROM:TO:ELEVATION",
+            help="Flag the rows with the sun behind this obstacle, from `spn1 check horizon`.",
+        ),
+    ] = None,
 ) -> None:
     """Add the sun, DNI and quality flags to a logger's files, a row for a row."""
+    request = replace(request, shadows=[*map(_shadow, shadow or ())])
     _write(source_options.with_day(request, day), output, format, bsrn, uncertainty)
+
+
+def _shadow(text: str) -> Shadow:
+    try:
+        first, last, elevation = map(float, text.split(":"))
+    except ValueError:
+        raise Spn1Error(
+            f"--shadow takes two azimuths and an elevation in degrees, as in 199:207:58, not "
+            f"{text[:40]!r}."
+        ) from None
+    return Shadow(first, last, elevation)
 
 
 def _write(

@@ -66,6 +66,7 @@ def demo(
     ] = None,
 ) -> None:
     """Run the whole station on a simulated sky or a recording."""
+    from spn1.analysis.self_checks.daily import daily_checks
     from spn1.archive import database
     from spn1.cli import live_view
     from spn1.simulator import demo as sources
@@ -121,7 +122,7 @@ def demo(
         if url and browser:
             open_browser(url)
         with live_view.showing(live, Spectra(station, live)):
-            run_station(folder, live, source, stop)
+            run_station(folder, live, source, stop, more_tasks=[daily_checks(folder, live)])
         print(live_view.tally(live))
         if recording and live.readings:
             with database.reading(archive_path(folder)) as connection:

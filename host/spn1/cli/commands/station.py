@@ -9,6 +9,7 @@ from typing import Annotated
 
 from typer import Option
 
+from spn1.analysis.self_checks.daily import daily_checks
 from spn1.board.connection import Connection
 from spn1.board.log import Cursors
 from spn1.board.source import BoardSource
@@ -98,6 +99,7 @@ def run(
             stop,
             lambda: log.info("%s", greeting),
             station.station.keep_days,
+            [daily_checks(folder, live)],
         )
     if port and not live.readings:
         raise Spn1Error(

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,12 +21,19 @@ _BEHIND = "The archive is not being updated"
 
 
 class Housekeeping:
-    def __init__(self, data: Path, writer: JournalWriter, live: Live, keep_days: int = 0) -> None:
+    def __init__(
+        self,
+        data: Path,
+        writer: JournalWriter,
+        live: Live,
+        keep_days: int = 0,
+        more_tasks: Sequence[Task] = (),
+    ) -> None:
         self._journal, self._writer, self._live = journal_folder(data), writer, live
         self._archive = OpenArchive(data)
         self.new_minutes = NewMinutes(self._archive)
         self._pruning = Pruning(self._journal, self._archive, self.new_minutes, live, keep_days)
-        self._stopping = threading.Event()
+        self._more_tasks, self._stopping = more_tasks, threading.Event()
 
     def stop(self) -> None:
         """Have `run` archive the last, unfinished minute and return."""
@@ -58,7 +66,7 @@ class Housekeeping:
             ),
         ]
         try:
-            run_tasks(tasks, live, self._stopping)
+            run_tasks([*tasks, *self._more_tasks], live, self._stopping)
             take_step(pruning, live)
             take_step(archiving._replace(step=partial(new.step, is_last=True)), live)
             deadline = time.monotonic() + LAST_BACKLOG_SECONDS

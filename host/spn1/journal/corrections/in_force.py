@@ -14,6 +14,7 @@ from spn1.journal.corrections.kinds import (
     Change,
     Correction,
     Piece,
+    Shadow,
     TrueSite,
     TrueTime,
     Undo,
@@ -47,7 +48,7 @@ class Corrections:
         undone = {each.change.of for each in logged if isinstance(each.change, Undo)}
         self.standing = [c for c in logged if c.id not in undone and not isinstance(c.change, Undo)]
         self.last_id = logged[-1].id if logged else ""
-        self._true_times = self.of_kind(TrueTime)
+        self._true_times, self.shadows = self.of_kind(TrueTime), self.of_kind(Shadow)
         self._moves = list(_net_shifts(self._true_times))
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
@@ -206,7 +207,7 @@ class Corrections:
     def _spans(self, change: Change) -> Iterator[tuple[int, int]]:
         if isinstance(change, Calibrations):
             yield BEGINNING, END
-        elif isinstance(change, TrueSite):
+        elif isinstance(change, TrueSite | Shadow):
             yield change.span()
         elif isinstance(change, BootTime):
             yield _boot_span(change)

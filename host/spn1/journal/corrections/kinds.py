@@ -1,6 +1,7 @@
 """The kinds of correction, and their lines in `raw/corrections.log`."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.table import BEGINNING, END
 from spn1_logger.dates import iso_time
+from spn1_logger.measurement import quality
 from spn1_logger.measurement.settings import Site
 from spn1_logger.scalar import Values
 
@@ -128,6 +130,16 @@ class Shadow:
         is_lasting = self.start is None and self.end is None
         when = "at all times" if is_lasting else _span_words(self.start, self.end)
         return f"A shadow is flagged from {place}, up to {self.elevation:g}° high, {when}"
+
+
+def shadow_marks(
+    shadows: Sequence[Shadow], times: Values, zenith: Values, azimuth: Values
+) -> Values:
+    """The `shadow` bit for one row or an array of them."""
+    is_hidden = False
+    for shadow in shadows:
+        is_hidden = is_hidden | shadow.hides(times, zenith, azimuth)
+    return is_hidden * quality.SHADOW
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from spn1.journal import card_log, entries
 from spn1.journal.corrections.in_force import Corrections
+from spn1.journal.corrections.kinds import shadow_marks
 from spn1.journal.entries import Entry
 from spn1.journal.parts import parts_by_day
 from spn1.journal.reading.board_minutes import completed, placed
@@ -87,6 +88,9 @@ class StoredDay:
         for first, last in pairwise([0, *(np.flatnonzero(np.diff(era)) + 1), len(era)]):
             settings = corrections.settings_at(context.run, int(table["time"][first]))
             rows = _derived(take(table, slice(first, last)), settings, origin)
+            rows["qc_failed"] = rows["qc_failed"] | shadow_marks(
+                corrections.shadows, rows["time"], rows["zenith"], rows["azimuth"]
+            )
             yield Samples(rows, settings, context.stretch.name)
 
     def _board_minute(self, stored: Record) -> Iterator[BoardMinute]:
@@ -100,6 +104,9 @@ class StoredDay:
                 minute, settings, is_moved or _moved_site(settings, context.run.settings)
             )
             record["qc_failed"] |= quality.marks_of(context.identity)
+            record["qc_failed"] |= shadow_marks(
+                self._corrections.shadows, record["time"], record["zenith"], record["azimuth"]
+            )
             yield BoardMinute(record, settings)
 
 

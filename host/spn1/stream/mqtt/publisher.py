@@ -13,6 +13,7 @@ from spn1.daemon.live import Live
 from spn1.errors import Spn1Error, reason
 from spn1.journal.entries import to_json
 from spn1.stream.documents import sample_document
+from spn1.stream.mqtt.findings import FindingsTopic
 from spn1.stream.mqtt.link import REFUSED_RETRY_SECONDS, Link
 from spn1.stream.mqtt.outbox import Batch, Outbox
 from spn1.stream.mqtt.session import Delivery
@@ -33,6 +34,7 @@ class Publisher:
         self.weather = WeatherInbox()
         self._link, self._spectra = Link(config, live, self.weather.receive), Spectra(config, live)
         self._data, self._live, self._spectrum_every = data, live, config.mqtt.spectrum_interval
+        self._findings = FindingsTopic(self._link, live)
         self._samples: deque[Sample] = deque(maxlen=BACKLOG)
         self._wake, self._stopping = threading.Event(), False
         self._spectrum_slot: int | None = None
@@ -67,6 +69,7 @@ class Publisher:
             self._wake.clear()
             while self._samples:
                 self._send_sample(self._samples.popleft())
+            self._findings.tend()
             is_awaiting = self._tend_minutes()
         # The last minute was archived just now. What does not go in a moment waits for next time.
         self._look_at, deadline = 0, time.monotonic() + 2

@@ -65,7 +65,7 @@ def fit_response(
         products = np.array([_weighted_products(part, tilt, midway) for part in parts])
         sums = np.zeros((groups[-1] + 1, *products.shape[1:]))
         np.add.at(sums, groups, products * weights[:, None, None])
-        total = sum(map(_with_own_level, sums))
+        total = np.sum([*map(_with_own_level, sums)], axis=0)
         terms, covariance = _solved(total, priors)
         signed = np.tile(np.append(-terms, 1), (len(sums), 1))
         signed[:, 0] -= (sums[:, 0] * signed).sum(axis=1) / (sums[:, 0, 0] + _BY_CLEANING**-2)
