@@ -107,7 +107,7 @@ def season(site: Site, start: str, days: int, seed: int = 0, cloud: float = 0.5)
         noise = chance.normal(size=len(times)) * np.sqrt(1 - kept**2)
         return np.asarray(lfilter([1], [1, -kept], noise, zi=[chance.normal()])[0])
 
-    summer = np.cos(2 * np.pi * (times.dayofyear.to_numpy() - 200) / 365) * site.latitude / 50
+    summer = np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 200) / 365) * site.latitude / 50
     afternoon = -np.sin(np.radians(light.azimuth))
     aerosol = 0.1 * np.exp(0.5 * wander(2000) + 0.3 * summer + 0.08 * afternoon)
     temp_air = 27 - 0.35 * abs(site.latitude) + 9 * summer + 3 * wander(3000)

@@ -53,6 +53,9 @@ def print_summary(introduction: Sequence[str], results: Sequence["Result"]) -> N
         print(f"\n{heading}")
         for paragraph in paragraphs:
             for place, line in enumerate(paragraph.splitlines()):
+                if line.startswith("`") and line.endswith("`"):  # a command, to be copied whole
+                    print(f"      {line[1:-1]}")
+                    continue
                 indent = "    " if place else "  - "
                 print(textwrap.fill(line, WIDTH, initial_indent=indent, subsequent_indent="    "))
 

@@ -42,15 +42,20 @@ def check_clock(survey: Survey, folder: Path | None = None) -> Result:
         verdict, advice = PASS, ""
     else:
         verdict = INCONCLUSIVE
-        summary += " That is too uncertain to call the clock right or wrong."
+        if shown.is_contradicted:
+            summary += " But only twilight says so, and a mountain to one side does that too."
+        else:
+            summary += " That is too uncertain to call the clock right or wrong."
         advice = "Compare the clock with a time signal, or wait for more clear dawns and dusks."
-    figures = {
+    figures: Record = {
         "offset_seconds": round(shown.offset),
         "offset_uncertainty_seconds": round(COVERAGE * shown.sigma),
         "drift_seconds_a_day": round(drift, 1) if drift else None,
         "twilights": len(survey.twilights),
     }
-    tables = {"periods": [*map(_period, survey.clocks)], "steps": [_step(*s) for s in steps]}
+    periods, tables = [*map(_period, survey.clocks)], {"steps": [_step(*each) for each in steps]}
+    # A single period would only repeat the summary, so it is not shown as a table.
+    (tables if len(periods) > 1 else figures)["periods"] = periods
     return Result(
         TITLE,
         verdict,

@@ -44,16 +44,16 @@ def check_level(survey: Survey) -> Result:
         return result
     series = survey.series
     judged = [each for each in survey.mountings if len(each.days) >= LEAST_DAYS]
-    table = {"periods": [_period(each, _leans(each, survey)) for each in judged]}
+    by_period = [(each, _leans(each, survey)) for each in judged]
+    periods = {"periods": [_period(*each) for each in by_period]}
     notes = clock_notes(survey) + [
         f"From {iso_date(each.start)} to {iso_date(each.end)} it leaned {_joined(leans)}."
-        for each in judged
-        if each.end < series.end and (leans := [x for x in _leans(each, survey) if x.is_fault])
+        for each, leans in by_period
+        if each.end < series.end and any(lean.is_fault for lean in leans)
     ]
     if not judged or judged[-1].end < series.end:
-        return _with_too_few_days(survey, table, notes)
-    last = judged[-1]
-    leans = _leans(last, survey)
+        return _with_too_few_days(survey, periods, notes)
+    last, leans = by_period[-1]
     verdict, summary, advice = _judged(leans, last, survey)
     if not last.knows_north:
         notes.append("A tilt to the north or south shows only once the seasons have moved the sun.")
@@ -62,10 +62,9 @@ def check_level(survey: Survey) -> Result:
         verdict,
         summary,
         advice,
-        _figures(leans) | {"clear_days": len(last.days)},
-        table,
-        notes,
-        lambda: pictures.lopsidedness(last),
+        _figures(leans) | {"clear_days": len(last.days)} | periods,
+        warnings=notes,
+        draw=lambda: pictures.lopsidedness(last),
     )
 
 
@@ -103,13 +102,15 @@ def _judged(leans: list[_Lean], last: Mounting, survey: Survey) -> tuple[str, st
     )
 
 
-def _with_too_few_days(survey: Survey, table: dict[str, list[Record]], notes: list[str]) -> Result:
+def _with_too_few_days(survey: Survey, periods: Record, notes: list[str]) -> Result:
     series = survey.series
     days = sum(len(each.days) for each in survey.mountings if each.end == series.end)
     levellings = series.times_of("levelling")
     since = f"Since the levelling on {iso_date(levellings[-1])}, there" if levellings else "There"
     summary = f"{since} was clear sky on {counted(days, 'day')}, and {LEAST_DAYS} are needed."
-    return Result(TITLE, INCONCLUSIVE, summary, "Wait for clear days.", _UNKNOWN, table, notes)
+    return Result(
+        TITLE, INCONCLUSIVE, summary, "Wait for clear days.", _UNKNOWN | periods, {}, notes
+    )
 
 
 def _leans(mounting: Mounting, survey: Survey) -> list[_Lean]:

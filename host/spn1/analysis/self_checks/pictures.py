@@ -24,7 +24,7 @@ _LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "frameon"
 def twilights(survey: Survey) -> Any:
     figure, (axes,) = plots.new_figure()
     for side, name, colour in ((DAWN, "Dawn", plots.ORANGE), (DUSK, "Dusk", plots.BLUE)):
-        for is_sunny, label, fill in ((True, name, "full"), (False, f"{name} in cloud", "none")):
+        for is_sunny, label, fill in ((True, name, "full"), (False, f"{name} without sun", "none")):
             own = [e for e in survey.twilights if (e.side, e.is_sunny) == (side, is_sunny)]
             times = as_dates(np.array([each.time for each in own], int))
             minutes = [each.lateness / 60 for each in own]

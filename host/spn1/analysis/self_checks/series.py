@@ -18,6 +18,7 @@ from spn1_logger.measurement.sun import solar_midnight
 
 COLUMNS = ("time", "ghi", "dhi", "temp_air", "relative_humidity", "qc_failed")
 LONGEST_STEP = 600  # seconds; a longer mean hides twilight, and a mast's shadow
+_BEYOND_BELIEF = 3000  # in any of the columns' units: a logger's fill value
 # BSRN's limits are not among these: a wrong clock or a tilt fails them, and is what we look for.
 # Nor is `clock`: twilight can tell whether a time that is in doubt is right.
 _UNSOUND = sum(
@@ -74,6 +75,7 @@ class Series:
         values = np.full((len(Rows._fields) - 1, count), np.nan)
         for row, name in zip(values, Rows._fields[1:], strict=True):
             row[places[inside]] = time_series.column(table, name)[inside]
+        values[abs(values) > _BEYOND_BELIEF] = np.nan
         return Rows(times, *values)
 
 

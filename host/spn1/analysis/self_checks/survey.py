@@ -28,6 +28,7 @@ CLOCK_TOLERANCE = 120  # seconds
 SIGMAS = 3.0  # by which a figure must differ from zero, to be a fault
 _RECENT_DAYS = 45, 14  # in which to look for obstacles that the whole record does not have
 _TILT_THAT_HIDES_CLEAR_SKY = 2.0  # degrees
+_MOST_BY_A_MOUNTAIN = 900  # seconds
 # Most sensors are level to a bubble's accuracy, and some are not: shares, and spreads in degrees.
 _USUAL_TILTS = (0.8, 0.15), (0.2, 2.0)
 
@@ -38,10 +39,12 @@ class Clock(NamedTuple):
     period: Period
     offset: float
     sigma: float
+    is_contradicted: bool = False  # by clear days that are even about the clock's own noon
 
     @property
     def is_wrong(self) -> bool:
-        return _is_off(self.period.offset, self.period.sigma) and _is_off(self.offset, self.sigma)
+        by_twilight = _is_off(self.period.offset, self.period.sigma)
+        return by_twilight and _is_off(self.offset, self.sigma) and not self.is_contradicted
 
 
 @dataclass
@@ -146,7 +149,13 @@ def _sharpened(period: Period, clear: Sequence[Blocks], series: Series) -> Clock
         variances.append(period.sigma**2 * (1 - (slope * period.sigma) ** 2 / variance))
     shift = float(np.average(shifts, weights=weights))
     spread = np.average(np.add(variances, np.subtract(shifts, shift) ** 2), weights=weights)
-    return Clock(period, period.offset + shift, float(np.sqrt(spread)))
+    # A tilt that happens to cancel the offset is less likely than a mountain that dims each dawn.
+    as_stamped, by_the_offset = abs(fit.tilt.east - slope * period.offset), slope * period.offset
+    is_even = as_stamped < min(
+        2 * np.hypot(fit.sigma.east, _USUAL_TILTS[0][1]), abs(by_the_offset) / 2
+    )
+    is_contradicted = bool(is_even and CLOCK_TOLERANCE < abs(period.offset) < _MOST_BY_A_MOUNTAIN)
+    return Clock(period, period.offset + shift, float(np.sqrt(spread)), is_contradicted)
 
 
 def _on_time(day: Blocks, clocks: Sequence[Clock], series: Series) -> Blocks:

@@ -171,7 +171,8 @@ def _if_drifting(
     )
     steady = seen._replace(lateness=seen.lateness - drift * (seen.time - span[0]))
     by_steps = _log_likelihood(seen, np.repeat(offsets, [len(part.time) for part in parts]), site)
-    if _log_likelihood(steady, at_start, site).sum() < by_steps.sum() + _NEARLY_AS_LIKELY:
+    to_beat = by_steps.sum() + _NEARLY_AS_LIKELY - _STEP_COST * (len(parts) - 2)
+    if _log_likelihood(steady, at_start, site).sum() < to_beat:
         return []
     at_start, sigma = _offset(steady, site, at_start)
     count = min(int(abs(drift) * (span[1] - span[0]) / _SLICE) + 1, _MOST_SLICES)

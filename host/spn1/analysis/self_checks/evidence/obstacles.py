@@ -63,12 +63,15 @@ def obstacles_in(paths: SunPaths) -> list[Obstacle]:
     tops, highest = tops_of(is_dark), tops_of(paths.passed > 0)
     near = _NEAR + 0.25 * (paths.row_minutes - 1)
     found = []
-    for azimuths in _pieces(tops, highest):
-        is_around = _cells_around(is_dark, azimuths, near)
+    dark_shares = (paths.passed * is_dark).sum(axis=1) / np.maximum(paths.passed.sum(axis=1), 1)
+    for piece in _pieces(tops, highest):
+        is_around = _cells_around(is_dark, piece, near)
         is_own = is_around[edges.azimuth.astype(int) % 360, edges.elevation.astype(int)]
         if _chance_from_cloud(edges, is_own, paths, is_around, near) > _CHANCE:
             continue
-        height = max(quantile(tops[azimuths], 0.75), median(edges.elevation[is_own]))
+        own = edges.part(is_own)
+        azimuths = _trimmed(piece, dark_shares, own, near)
+        height = max(quantile(tops[azimuths], 0.75), median(own.elevation))
         if height >= LOWEST:
             found.append(
                 Obstacle(
@@ -77,7 +80,7 @@ def obstacles_in(paths: SunPaths) -> list[Obstacle]:
                     round(height, 1),
                     bool((highest[azimuths] > height + 1).any()),
                     round(near - 0.5, 1),
-                    len(set(edges.day[is_own].tolist())),
+                    len(set(own.day.tolist())),
                     _lost(paths, is_dark, azimuths),
                 )
             )
@@ -107,25 +110,41 @@ def _cells_around(is_dark: Array, azimuths: Array, near: float) -> Array:
     return is_around
 
 
-def _repeats(edges: Edges, near: float) -> int:
-    """The edges that lie where an earlier day's did, or straight above or below it. Any dark
-    patch has an edge where it ends, so only these are evidence. None, if most edges stand alone."""
-    places, repeats = set(), set()
-    for day, azimuth, elevation, side, _ in zip(*edges, strict=True):
+def _days_alike(edges: Edges, near: float) -> list[set[float]]:
+    """For each edge, the days with one at the same place, or straight above or below it."""
+    found = []
+    for _, azimuth, elevation, side, _ in zip(*edges, strict=True):
         across = abs((edges.azimuth - azimuth + 180) % 360 - 180)
         upward = abs(edges.elevation - elevation)
         is_alike = ((across < near) & (upward < near)) | ((across < near / 3) & (upward < 8))
-        places.add((day, side))
-        if (is_alike & (edges.side == side) & (edges.day < day)).any():
-            repeats.add((day, side))
-    return len(repeats) if 2 * len(repeats) >= len(places) else 0
+        found.append(set(edges.day[is_alike & (edges.side == side)].tolist()))
+    return found
+
+
+def _repeats(edges: Edges, near: float) -> int:
+    """The edges that lie where an earlier day's did. Any dark patch has an edge where it ends, so
+    only these are evidence. None, if most edges stand alone."""
+    alike = zip(edges.day, edges.side, _days_alike(edges, near), strict=True)
+    repeats = len({(day, side) for day, side, days in alike if min(days) < day})
+    return repeats if 2 * repeats >= len(set(zip(edges.day, edges.side, strict=True))) else 0
+
+
+def _trimmed(azimuths: Array, dark_shares: Array, edges: Edges, near: float) -> Array:
+    """Without ends where only a few dull days passed low: those that are neither mostly dark nor
+    between edges that three days share."""
+    is_shared = np.array([len(days) > 2 for days in _days_alike(edges, near)])
+    across = (edges.azimuth[is_shared] - azimuths[0] + 10) % 360 - 10  # from the first azimuth
+    middles = np.arange(len(azimuths)) + 0.5
+    is_between = (middles > across.min(initial=360)) & (middles < across.max(initial=0))
+    kept = np.flatnonzero(is_between | (dark_shares[azimuths] > 0.9))
+    return azimuths[kept[0] : kept[-1] + 1] if len(kept) else azimuths
 
 
 def _chance_from_cloud(
     edges: Edges, is_own: Array, paths: SunPaths, is_around: Array, near: float
 ) -> float:
     """How likely this record's clouds are to give so many edges around a dark patch."""
-    own = Edges(*(values[is_own] for values in edges))
+    own = edges.part(is_own)
     if not (repeats := _repeats(own, near)):
         return 1.0
     as_long = (edges.minutes[~is_own] >= min(quantile(own.minutes, 0.25), 30)).sum()

@@ -23,6 +23,9 @@ class Edges(NamedTuple):
     side: Array  # 1 if the shade followed, and -1 if it came before
     minutes: Array  # of that shade
 
+    def part(self, rows: Array) -> "Edges":
+        return Edges(*(values[rows] for values in self))
+
 
 class SunPaths:
     """Counts of minutes in cells of one degree, by azimuth and then elevation."""
