@@ -48,7 +48,7 @@ def test_a_mast_due_north_in_the_south():
 
 
 def test_the_seasons_show_a_masts_top_apart_from_a_ridge_and_a_new_mast(spring):
-    found = horizon(spring.shaded(110, 6, 30).shaded(230, 80, 15).shaded(170, 6, since=100))
+    found = horizon(spring.shaded(110, 6, 30).shaded(230, 80, 15).shaded(170, 6, since=70))
     mast, ridge, new = found["obstacles"]
     assert (outline(mast), mast["top_seen"]) == (pytest.approx((110, 116, 30), abs=1), True)
     assert (ridge["elevation"], ridge["recent"]) == (pytest.approx(15, abs=1), False)
