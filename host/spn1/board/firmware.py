@@ -1,5 +1,6 @@
 """The firmware's files, its configuration, and compiling it."""
 
+import importlib.util
 import json
 import shutil
 import subprocess
@@ -103,9 +104,20 @@ def write_site_files(folder: Path, config: Config) -> list[Path]:
     return [folder / name for name in files]
 
 
+def find_compiler() -> str:
+    """The path of mpy-cross.
+
+    The program inside its package comes first. The command of that name is a script around it,
+    which would start Python anew for each module, and take ten times as long.
+    """
+    package = importlib.util.find_spec("mpy_cross")
+    inside = package and package.origin and shutil.which("mpy-cross", path=Path(package.origin).parent)
+    return inside or find_program("mpy-cross", "board")
+
+
 def _compiled(unneeded: tuple[str, ...] = ()) -> dict[str, bytes]:
     """The modules by path, as bytecode that suits any processor."""
-    compiler = find_program("mpy-cross", "board")
+    compiler = find_compiler()
     modules = {}
     with tempfile.TemporaryDirectory(prefix="spn1-") as folder:
         output = Path(folder, "module.mpy")
