@@ -1,6 +1,5 @@
 """Each format is read by a program that we did not write, and by our own reader."""
 
-import io
 import subprocess
 
 import duckdb
@@ -134,6 +133,7 @@ def for_libinsitu(data, tmp_path_factory):
     path = tmp_path_factory.mktemp("libinsitu") / "x.nc"
     table = api.read(export(data, path.with_name("all.nc")))
     table = take(table, np.r_[0:20, 30:90])
+    table["qc_failed"][::2] = 0  # the dead detector has flagged them all
     rows = table | {"time": table["time"].astype("datetime64[s]").astype(np.int64)}
     write_libinsitu(path, [take(rows, np.arange(20)), take(rows, np.arange(20, 80))], About(LYNGBY))
     return table, path
@@ -149,21 +149,26 @@ def test_the_file_for_libinsitu_is_cf_and_reads_back(for_libinsitu):
         assert file["latitude"][...] == LYNGBY.latitude
 
 
-def test_libinsitu_finds_the_rows_after_a_gap(for_libinsitu):
+def read_by_libinsitu(path, output, *options):
+    """Through a file, since ins-cat logs to stdout, as when matplotlib first lists the fonts."""
+    command = [program("ins-cat"), path, "--type", "csv", "--output", output, *options]
+    subprocess.run(command, check=True)
+    return pd.read_csv(output, parse_dates=["time"])
+
+
+def test_libinsitu_finds_the_rows_after_a_gap(for_libinsitu, tmp_path):
     table, path = for_libinsitu
-    command = [program("ins-cat"), path, "--type", "csv", "--filter", "2026-06-21T13"]
-    result = subprocess.run(command, capture_output=True, text=True, check=True)
-    frame = pd.read_csv(io.StringIO(result.stdout), parse_dates=["time"])
+    frame = read_by_libinsitu(path, tmp_path / "x.csv", "--filter", "2026-06-21T13")
     np.testing.assert_array_equal(frame["time"], table["time"][50:])
     np.testing.assert_allclose(frame[["GHI", "BNI"]].T, [table["ghi"][50:], table["dni"][50:]])
 
 
-def test_libinsitu_can_skip_gaps_and_rows_that_fail_our_tests(for_libinsitu):
+def test_libinsitu_can_skip_gaps_and_rows_that_fail_our_tests(for_libinsitu, tmp_path):
     table, path = for_libinsitu
-    command = [program("ins-cat"), path, "--type", "csv", "--skip-na", "--skip-qc", "true"]
-    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    frame = read_by_libinsitu(path, tmp_path / "x.csv", "--skip-na", "--skip-qc", "true")
     assert table["qc_failed"].any()
-    assert len(result.stdout.splitlines()[1:]) == (table["qc_failed"] == 0).sum()
+    assert len(frame) == (table["qc_failed"] == 0).sum() == 40
+    np.testing.assert_array_equal(frame["time"], table["time"][::2])
 
 
 def test_libinsitu_is_a_format(data, tmp_path):
