@@ -24,9 +24,10 @@ from spn1.simulator.sky import Light
 from spn1_logger.measurement.quality import BIT, names
 from spn1_logger.measurement.settings import Settings, Site
 from support.boards import World, soak
+from support.journals import station
 from support.outside import measured
 from support.processes import eventually
-from support.stations import IDENTITY, LYNGBY, NOON, record, s_reply, stored
+from support.stations import IDENTITY, LYNGBY, NOON, s_reply, stored
 
 
 @contextmanager
@@ -88,19 +89,19 @@ def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_p
     times = list(replay.times())
     direct = (Entry(t, entries.REPLY, s_reply(*replay.light(t)[:2])) for t in times)
     identity = Entry(times[0], entries.IDENTITY, IDENTITY.replace(b"A106", b"REPLAYED"))
-    record(tmp_path / "direct", [identity, *direct], settings)
+    station(tmp_path / "direct", [entries.settings_entry(times[0], settings), identity, *direct])
 
     values = {"site.latitude": 71, "site.longitude": -164, "instrument.interval": 5}
     world, data = World(tmp_path, values | {"board.ds3231": True}), tmp_path / "data"
     start, cut = times[0], times[0] + 2 * 86400 + 30
     with instrument_port(lambda: replay.light(int(world.now())), has_f=False) as port:
-        with world.powered(start - 4, port):
+        with world.powered(start - 4, port, "stepped_board_for_days.py"):
             world.run_until(start + 3600.5)
             with host(world, data, settings, collect_all=False) as live:
                 world.run_until(start + 86400.5)
             assert live.readings and any(live.board_spectra.values())
             world.run_until(cut + 0.5)
-        with world.powered(cut + 266, port):
+        with world.powered(cut + 266, port, "stepped_board_for_days.py"):
             world.run_until(times[-1] + 1.5)
             with host(world, data, settings):
                 pass
@@ -167,12 +168,13 @@ def test_without_a_clock_minutes_are_dated_afterwards_or_never(tmp_path):
     assert minutes["dni"].notna().all() and "ghi_rare" not in names(minutes["qc_untested"].iloc[0])
 
 
-@pytest.mark.timeout(1200)
 @pytest.mark.parametrize("model", ["allsky", "conversion"])
-def test_hours_in_128_kb_with_a_host_that_stops_reading(tmp_path, model):
-    result = soak(tmp_path, 3, {"site.longitude": 160, "spectrum.model": model})  # where it is day
-    assert result["readings"] == 3 * 3600
+def test_in_128_kb_with_a_host_that_stops_reading(tmp_path, model):
+    """Three spells of ten minutes. benchmarks/board_week.py has them last an hour each."""
+    values = {"site.longitude": 160, "spectrum.model": model}  # where it is day
+    result = soak(tmp_path, 3, values, spell_seconds=600)
+    assert result["readings"] == 3 * 600
     assert result["skipped"] == result["flash_writes_while_due"] == 0
-    # Two hours of frames: one that is lost for want of memory shows here.
-    assert result["slots"] > 180 and result["taken"] > 8.7e6 and result["blocked"] > 0
-    assert result["heap"][3] <= result["heap"][1] + 1024
+    # Two spells of frames: one that is lost for want of memory shows here.
+    assert result["slots"] > 30 and result["taken"] > 1.45e6 and result["blocked"] > 0
+    assert result["heap"][3] <= result["heap"][1] + 160

@@ -1,5 +1,6 @@
-"""The firmware for HOURS of simulated time at 1 Hz, with a host that asks for readings and then
-stops taking them. `soak.py MAIN FLASH HOURS AWAY` prints what happened."""
+"""The firmware at 1 Hz in simulated time, with a host that asks for readings and then stops taking
+them. `soak.py MAIN FLASH SPELLS SECONDS AWAY` prints what happened in SPELLS of SECONDS each.
+"""
 
 import gc
 import json
@@ -13,7 +14,8 @@ from unix_port import devices, hardware
 from spn1_logger.formats import link
 from spn1_logger.measurement import detectors
 
-main, flash, hours, away = sys.argv[1:]
+main, flash = sys.argv[1:3]
+spells, spell_seconds, away = map(int, sys.argv[3:])
 HEAP = 128 * 1024
 START_MS = 1782000000000
 
@@ -53,10 +55,10 @@ class Instrument:
         second = (START_MS + clock.now) // 1000
         self.skipped += self.last is not None and second != self.last + 1
         self.last = second
-        if self.readings % 3600 == 0:
+        if self.readings % spell_seconds == 0:
             gc.collect()
-            heap[self.readings // 3600] = HEAP - gc.mem_free()
-            if self.readings == 3600 * int(hours):
+            heap[self.readings // spell_seconds] = HEAP - gc.mem_free()
+            if self.readings == spells * spell_seconds:
                 raise Finished
         self.readings += 1
         sky = 60 + 50 * math.sin(second % 86400 / 300)
@@ -82,8 +84,8 @@ class WatchedFlash(devices.Flash):
 class Host:
     """USB as MicroPython has it: a small FIFO, and a write that waits 0.5 s for room.
 
-    The host renews its lease for three hours, of which it reads nothing in the second. Then it is
-    gone for AWAY hours."""
+    The host renews its lease for three spells, of which it reads nothing in the second. Then it is
+    gone for AWAY spells."""
 
     asking, asked_at, room, taken, blocked = b"", 0, 0, 0, 0
 
@@ -95,11 +97,11 @@ class Host:
         return Poll()
 
     def ready(self, event):
-        hour = clock.now // 3600000 % (3 + int(away))
+        spell = clock.now // (1000 * spell_seconds) % (3 + away)
         if event == select.POLLOUT:
-            self.room = self.room if hour == 1 else 250
+            self.room = self.room if spell == 1 else 250
             return self.room > 0
-        if hour < 3 and not self.asking and clock.now - self.asked_at > 5000:
+        if spell < 3 and not self.asking and clock.now - self.asked_at > 5000:
             self.asking, self.asked_at = link.encode(["live"]), clock.now
         return bool(self.asking)
 
@@ -126,7 +128,7 @@ class Poll:
 
 
 clock, instrument, host = FastTime(), Instrument(), Host()
-heap = array("I", [0] * (int(hours) + 1))
+heap = array("I", [0] * (spells + 1))
 gc.collect()
 ballast = bytearray(gc.mem_free() - HEAP)  # so that HEAP is what this script leaves the firmware
 hardware.mount(WatchedFlash(open(flash, "r+b")))  # noqa: SIM115

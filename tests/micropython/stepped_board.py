@@ -1,5 +1,7 @@
 """The firmware under a clock that a test controls through two files. See support.boards.World."""
 
+import json
+import os
 import sys
 import time
 
@@ -7,6 +9,9 @@ from unix_port import devices, hardware
 
 main, folder, descriptor = sys.argv[1:]
 now_file, until_file, flash = [open(f"{folder}/{n}", "r+b") for n in ("now", "until", "flash")]  # noqa: SIM115
+with open(os.getenv("SPN1_SITE_FILES") + "/board.json") as file:
+    INTERVAL_MS = 1000 * json.load(file)["settings"]["interval"]
+STEP_MS = 250  # half of the time in which a poll may begin
 
 
 def read(file):
@@ -16,9 +21,12 @@ def read(file):
 
 class Uart(devices.Uart):
     expecting = started = False
+    idle_until = 0
 
     def write(self, data):
         self.expecting = self.started = True
+        is_reading = data == b"S"
+        self.idle_until = clock.now + INTERVAL_MS - 1000 if is_reading else 0
         super().write(data)
 
 
@@ -34,11 +42,12 @@ class SteppedTime(hardware.Time):
             uart.expecting = False
             uart.poll.poll(5000)
             ms = 1
-        elif self.now >= read(until_file):
+        elif self.now >= (until := read(until_file)):
             time.sleep_ms(1)
             return
         elif uart.started:
-            ms = max(ms, 250)  # oversleeping is allowed, and saves most of the test's time
+            # Oversleeping is allowed, and saves most of the test's time.
+            ms = max(ms, STEP_MS, min(uart.idle_until, until) - self.now)
         self.now += ms
         now_file.seek(0)
         now_file.write(self.now.to_bytes(8, "big"))

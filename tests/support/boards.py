@@ -6,7 +6,7 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-from spn1.board.firmware import board_config, build, main_file, write_site_files
+from spn1.board.firmware import board_config, build, find_compiler, main_file, write_site_files
 from spn1.config import Config
 from spn1.simulator.emulated_board import FLASH_BYTES, UNIX_PORT
 from spn1.simulator.pseudo_terminal import pseudo_terminal
@@ -53,7 +53,7 @@ def site_files(folder, values):
     return folder / "site"
 
 
-def soak(folder, hours, values=None, host_away=0):
+def soak(folder, spells, values=None, host_away=0, spell_seconds=3600):
     """Run soak.py on the compiled firmware. It is compiled too, to leave the heap in one piece."""
     build(folder, None)
     library = folder / "lib"
@@ -61,12 +61,13 @@ def soak(folder, hours, values=None, host_away=0):
     for source in [*UNIX_PORT.glob("*.py"), ROOT / "tests/micropython/soak.py"]:
         target = library / (source.name if source.stem == "soak" else f"unix_port/{source.name}")
         subprocess.run(
-            [program("mpy-cross"), "-s", source.name, "-o", target.with_suffix(".mpy"), source],
+            [find_compiler(), "-s", source.name, "-o", target.with_suffix(".mpy"), source],
             check=True,
         )
     (folder / "flash").write_bytes(b"\xff" * FLASH_BYTES)
     (folder / "start.py").write_text("import soak")
-    arguments = (folder / "start.py", folder / "main.py", folder / "flash", hours, host_away)
+    arguments = [folder / name for name in ("start.py", "main.py", "flash")]
+    arguments += [spells, spell_seconds, host_away]
     config = site_files(folder, {"board.ds3231": True} | (values or {}))
     return run_script(*arguments, heap="168K", library=[library], config=config)
 
