@@ -1,6 +1,5 @@
 """`spn1 board install` on real MicroPython and littlefs, from a bare board or the first release."""
 
-import functools
 import json
 import shutil
 from contextlib import closing
@@ -8,7 +7,7 @@ from contextlib import closing
 import pytest
 import serial
 
-from spn1.board import firmware, room
+from spn1.board import firmware, repl, room
 from spn1.board import log as board_log
 from spn1.board.connection import Connection
 from spn1.board.install import install, outcome
@@ -19,12 +18,12 @@ from support.bare_board import PICO_KIB, PICO_W_KIB, BareBoard
 from support.boards import run_script
 from support.processes import SITE, eventually
 
-compiled = functools.cache(firmware._compiled)
 
-
-@pytest.fixture(autouse=True)
-def compile_once(monkeypatch):
-    monkeypatch.setattr(firmware, "_compiled", compiled)
+@pytest.fixture
+def hurried(monkeypatch):
+    """A pseudo-terminal loses no byte of a long burst, and the board's clock is quick."""
+    monkeypatch.setattr(repl, "_BURST", 4096)
+    monkeypatch.setattr("spn1.board.connection.PATIENCE", 1.0)
 
 
 def config(data=None, **board):
@@ -42,6 +41,7 @@ def release(tmp_path_factory, released):
     return files, name
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_wrong_pin_is_named_and_the_next_install_mends_it(tmp_path):
     with BareBoard(tmp_path).powered() as board:
         status = install(board.port, config(tx_pin=2, led_pin=77))
@@ -54,6 +54,7 @@ def test_a_wrong_pin_is_named_and_the_next_install_mends_it(tmp_path):
     assert not [name for name in board.files() if name.startswith("/spn1/a")]
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_released_board_that_resets_for_ever_takes_an_install(tmp_path, release):
     shutil.copytree(release[0], tmp_path / "files", ignore=shutil.ignore_patterns("log"))
     settings = tmp_path / "files/board.json"
@@ -67,11 +68,12 @@ def test_a_released_board_that_resets_for_ever_takes_an_install(tmp_path, releas
 
 
 @pytest.mark.parametrize(("fault", "cause"), [("module", "ValueError"), ("pin", "it hung")])
+@pytest.mark.usefixtures("hurried")
 def test_a_firmware_that_does_not_start_gives_way(tmp_path, monkeypatch, fault, cause):
     with BareBoard(tmp_path).powered() as board:
         install(board.port, config(log_kib=128))
         if fault == "module":
-            damaged = compiled() | {"spn1_board/station.mpy": b"no bytecode"}
+            damaged = firmware._compiled() | {"spn1_board/station.mpy": b"no bytecode"}
             monkeypatch.setattr(firmware, "_compiled", lambda _: damaged)
         with pytest.raises(Spn1Error, match=f"did not start .{cause}.*gone back"):
             install(board.port, config(led_pin=13 if fault == "pin" else 25))
@@ -79,6 +81,7 @@ def test_a_firmware_that_does_not_start_gives_way(tmp_path, monkeypatch, fault, 
         assert board.status()["config"]["log_kib"] == 128
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_first_firmware_that_hangs_still_answers_and_can_be_replaced(tmp_path):
     with BareBoard(tmp_path).powered() as board:
         with pytest.raises(Spn1Error, match=r"cannot start \(it hung"):
@@ -98,6 +101,7 @@ def test_a_damaged_configuration_is_named(tmp_path):
         board.status()
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_board_keeps_a_main_file_of_its_own_and_its_log_allows_for_other_files(tmp_path):
     (tmp_path / "files").mkdir()
     (tmp_path / "files/main.py").write_text("print('mine')")
@@ -113,6 +117,7 @@ def test_a_board_keeps_a_main_file_of_its_own_and_its_log_allows_for_other_files
 
 @pytest.mark.timeout(900)
 def test_an_upgrade_with_a_full_flash_and_a_power_cut_at_each_write(tmp_path, release):
+    """Also the one install at the pace that a real board needs."""
     board, data = BareBoard(tmp_path), tmp_path / "data"
     segments = len([name for name in board.files(release[0]) if name.startswith("/log")])
     assert 30 < segments < 40
@@ -140,6 +145,7 @@ def test_an_upgrade_with_a_full_flash_and_a_power_cut_at_each_write(tmp_path, re
         assert first <= 10 and last >= segments - 1 and count == last - first + 1 and is_whole
 
 
+@pytest.mark.usefixtures("hurried")
 def test_a_full_log_of_ours_leaves_room_for_the_next_firmware(tmp_path, caplog):
     with BareBoard(tmp_path).powered() as board:
         kib = install(board.port, config())["config"]["log_kib"]

@@ -111,7 +111,9 @@ def find_compiler() -> str:
     which would start Python anew for each module, and take ten times as long.
     """
     package = importlib.util.find_spec("mpy_cross")
-    inside = package and package.origin and shutil.which("mpy-cross", path=Path(package.origin).parent)
+    inside = (
+        package and package.origin and shutil.which("mpy-cross", path=Path(package.origin).parent)
+    )
     return inside or find_program("mpy-cross", "board")
 
 
