@@ -3,6 +3,11 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+# Without bytecode on disk, each of the hundreds of `spn1` processes would compile the package anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# As in `spn1` itself. More threads would only take the other workers' cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 pytest.register_assert_rewrite("support")
 pytest_plugins = ["support.fixtures"]
 

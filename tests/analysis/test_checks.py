@@ -1,3 +1,4 @@
+import functools
 import json
 
 import numpy as np
@@ -32,12 +33,17 @@ def lyngby():
     return Source(Request([measured("irradiance/lyngby_2017-06_1min.csv.gz")], config)).minutes()
 
 
+@functools.cache
+def two_days_of_light(cover):
+    return list(map(Sky(LYNGBY, cover).light, range(MIDSUMMER, MIDSUMMER + 2 * DAY, 60)))
+
+
 def simulated(*faults, cover=0.8, detectors=True):
-    times, sky, broken = np.arange(MIDSUMMER, MIDSUMMER + 2 * DAY, 60), Sky(LYNGBY, cover), Faults()
+    times, broken = np.arange(MIDSUMMER, MIDSUMMER + 2 * DAY, 60), Faults()
     for fault in faults:
         broken.apply(fault)
-    moments = iter(times.tolist())
-    instrument = Instrument(lambda: sky.light(next(moments)), faults=broken)
+    lights = iter(two_days_of_light(cover))
+    instrument = Instrument(lambda: next(lights), faults=broken)
     found = [parse_reading(instrument.reading(b"F")) for _ in times]
     values = np.array([(each.total, each.diffuse, *each.detectors) for each in found])
     names = ("ghi", "dhi", *(DETECTORS if detectors else ()))

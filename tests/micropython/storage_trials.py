@@ -90,15 +90,16 @@ def runs(numbers):
 
 def capacity():
     """The fewest minutes held at any moment once 1 MiB of flash has wrapped."""
-    log = mounted(Chip(1024), new=True)
-    store(log, range(32000))
-    fewest, count = 10**9, 32000
+    chip = Chip(1024)
+    log = mounted(chip, new=True)
+    store(log, range(32000))  # one by one: after longer writes, littlefs has more room to spare
+    fewest = 10**9
     for count in range(32000, 33100):
         store(log, [count])
         if log.ring.end() - log.ring.first() < fewest:
-            fewest, at_fewest = log.ring.end() - log.ring.first(), (count, log.ring.first())
-            held = runs(stored(log))
-    return {"newest": at_fewest[0], "held": held}
+            fewest, newest, image = log.ring.end() - log.ring.first(), count, bytearray(chip.data)
+    chip.data = image
+    return {"newest": newest, "held": runs(stored(mounted(chip)))}
 
 
 def power_cuts():
