@@ -3,10 +3,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= live files spectra clouds unattended network record journal_year flash_wear board_week
 
-.PHONY: demo test lint bench tables calibrate mutate libinsitu pico pico-packages
+.PHONY: demo dev test lint bench tables calibrate mutate libinsitu pico pico-packages
 
 demo: $(VENV)/.installed
 	$(BIN)/spn1 demo
+
+dev: $(VENV)/.dev
 
 test: $(VENV)/.dev
 	PATH="$$PATH:$(abspath $(VENV))/libinsitu/bin" $(BIN)/pytest -n auto --dist worksteal
