@@ -60,7 +60,8 @@ def test_the_open_minute_is_held_back_until_it_ends(tmp_path):
     record(tmp_path, source())
 
 
-def test_a_locked_archive_costs_no_sample(tmp_path):
+def test_a_locked_archive_costs_no_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr("spn1.daemon.background.scheduler.RETRY_SECONDS", 0.2)
     record(tmp_path, replies([NOON]))
     live = Live(Settings(LYNGBY))
 

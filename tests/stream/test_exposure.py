@@ -1,6 +1,8 @@
 """The station as the network meets it: tokens, crowds and Prometheus."""
 
 import base64
+import functools
+import json
 import re
 import socket
 import subprocess
@@ -56,13 +58,15 @@ def connected(url):
 
 
 def test_200_clients_of_which_half_never_read(tmp_path):
+    parse = functools.cache(json.loads)  # a hundred readers get the same long lines
     with served(tmp_path) as station, ExitStack() as stack:
         for _ in range(100):
             deaf = stack.enter_context(connected(station.url))
             deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
             deaf.sendall(b"GET /api/stream HTTP/1.1\r\nHost: localhost\r\n\r\n")
         readers = [
-            events(stack.enter_context(open_url(station.url + "api/stream"))) for _ in range(100)
+            events(stack.enter_context(open_url(station.url + "api/stream")), parse)
+            for _ in range(100)
         ]
         for start in range(NOON, NOON + 100, 20):
             station.feed(replies(range(start, start + 20)))

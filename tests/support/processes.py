@@ -87,8 +87,8 @@ def get_json(url):
         return response.status, json.load(response)
 
 
-def events(response):
-    return (json.loads(line[6:]) for line in response if line.startswith(b"data: "))
+def events(response, parse=json.loads):
+    return (parse(line[6:]) for line in response if line.startswith(b"data: "))
 
 
 def read_rows(path):
