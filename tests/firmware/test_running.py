@@ -3,6 +3,7 @@
 import gzip
 import threading
 from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,15 @@ def instrument_port(light, **options):
         Port(name) as port,
     ):
         yield port
+
+
+@contextmanager
+def recording_as_port(path, identity, replies):
+    """For stepped_board_replaying.py. A pseudo-terminal would double the time of a long run."""
+    head = b"%d %d" % (replies[0].time, replies[1].time - replies[0].time)
+    path.write_bytes(b"\n".join([head, identity.payload, *(reply.payload for reply in replies)]))
+    with path.open("rb") as file:
+        yield SimpleNamespace(descriptor=file.fileno)
 
 
 @contextmanager
@@ -87,21 +97,22 @@ def test_the_buoy_through_the_board_matches_the_direct_run_but_for_the_cut(tmp_p
     site = Site(71, -164)
     replay, settings = Replay(measured("irradiance/spn1_buoy_5s.csv.gz"), site), Settings(site, 5)
     times = list(replay.times())
-    direct = (Entry(t, entries.REPLY, s_reply(*replay.light(t)[:2])) for t in times)
+    direct = [Entry(t, entries.REPLY, s_reply(*replay.light(t)[:2])) for t in times]
     identity = Entry(times[0], entries.IDENTITY, IDENTITY.replace(b"A106", b"REPLAYED"))
     station(tmp_path / "direct", [entries.settings_entry(times[0], settings), identity, *direct])
 
     values = {"site.latitude": 71, "site.longitude": -164, "instrument.interval": 5}
     world, data = World(tmp_path, values | {"board.ds3231": True}), tmp_path / "data"
     start, cut = times[0], times[0] + 2 * 86400 + 30
-    with instrument_port(lambda: replay.light(int(world.now())), has_f=False) as port:
-        with world.powered(start - 4, port, "stepped_board_for_days.py"):
+    script = "stepped_board_replaying.py"
+    with recording_as_port(tmp_path / "replies", identity, direct) as port:
+        with world.powered(start - 4, port, script):
             world.run_until(start + 3600.5)
             with host(world, data, settings, collect_all=False) as live:
                 world.run_until(start + 86400.5)
             assert live.readings and any(live.board_spectra.values())
             world.run_until(cut + 0.5)
-        with world.powered(cut + 266, port, "stepped_board_for_days.py"):
+        with world.powered(cut + 266, port, script):
             world.run_until(times[-1] + 1.5)
             with host(world, data, settings):
                 pass

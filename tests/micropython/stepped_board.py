@@ -29,6 +29,10 @@ class Uart(devices.Uart):
         self.idle_until = clock.now + INTERVAL_MS - 1000 if is_reading else 0
         super().write(data)
 
+    def wait(self):
+        if hasattr(self, "poll"):  # a recording has none, and answers at once
+            self.poll.poll(5000)
+
 
 class SteppedTime(hardware.Time):
     def __init__(self):
@@ -40,7 +44,7 @@ class SteppedTime(hardware.Time):
     def sleep_ms(self, ms):
         if uart.expecting:  # the instrument takes real time, which must not count
             uart.expecting = False
-            uart.poll.poll(5000)
+            uart.wait()
             ms = 1
         elif self.now >= (until := read(until_file)):
             time.sleep_ms(1)
