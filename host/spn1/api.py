@@ -155,6 +155,7 @@ def estimate_spectra(
         _table({"time": time, "ghi": ghi, "dhi": dhi, "period": period, **weather}), site
     )
     given_air.refuse_impossible(table)
+    given_air.warn_of_impossible_water(table)
     estimator = make_estimator(model, site, Path(coefficients) if coefficients else None, land)
     view = View(component, plane_for(tilt, facing, latitude), land)
     given_air.warn_if_unused(model, [*table, *land.known()])

@@ -90,17 +90,19 @@ def test_snow_of_a_given_albedo_has_no_step():
     assert integral(low) == pytest.approx(integral(high), rel=0.002)
 
 
-@pytest.mark.parametrize(
-    ("given", "words"),
-    [
-        ({"precipitable_water": 25}, "25 mm is 2.5"),
-        ({"precipitable_water": -1}, "from 0 to 12"),
-        ({"tilt": np.array([10, 20])}, "degrees or sun"),
-    ],
-)
-def test_impossible_arguments_are_refused(given, words):
-    with pytest.raises(api.Spn1Error, match=words):
-        api.estimate_spectra(NOON, 930, 100, **SITE, **given)
+def test_an_array_of_tilts_is_refused():
+    with pytest.raises(api.Spn1Error, match="degrees or sun"):
+        api.estimate_spectra(NOON, 930, 100, **SITE, tilt=np.array([10, 20]))
+
+
+@pytest.mark.parametrize("water", [25, -9999])
+def test_impossible_water_is_taken_as_missing_with_a_warning(water, caplog):
+    found = api.estimate_spectra(NOON, 930, 100, **SITE, precipitable_water=water)
+    assert np.array_equal(
+        found["spectrum"], api.estimate_spectra(NOON, 930, 100, **SITE)["spectrum"]
+    )
+    assert list(found["water_vapour"]) == ["assumed"]
+    assert "25 mm is 2.5" in caplog.text
 
 
 def test_the_output_tells_what_was_used(tmp_path, caplog):

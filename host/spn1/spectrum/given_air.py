@@ -17,7 +17,7 @@ LIMITS = {
     "aerosol": (0.0, 5.0, "an optical depth at 500 nm"),
     "ozone": (0.05, 1.0, "atm-cm, so that 300 DU is 0.3"),
 }
-_WATER = (0.0, 12.0, "cm, so that 25 mm is 2.5")
+_MOST_WATER = 12.0  # cm
 _ONLY_ALLSKY = (*LIMITS, "ground", "albedo")
 
 
@@ -71,13 +71,23 @@ def count_impossible(table: Table) -> int:
 
 
 def refuse_impossible(table: Table) -> None:
-    """Raises an error that names the first impossible aerosol, ozone or water vapour."""
-    for name, (lowest, highest, unit) in (LIMITS | {"precipitable_water": _WATER}).items():
-        values = table.get(name, np.empty(0))
-        if len(wrong := values[(values < lowest) | (values > highest)]):
+    """Raises an error that names the first impossible aerosol or ozone."""
+    for name, (lowest, highest, unit) in LIMITS.items():
+        if name in table and len(wrong := table[name][_is_impossible(name, table[name])]):
             raise Spn1Error(
                 f"{name} must be from {lowest:g} to {highest:g} ({unit}), not {wrong[0]:g}."
             )
+
+
+def warn_of_impossible_water(table: Table) -> None:
+    """Only a warning, since scripts pass fill values and expect the usual amount for them."""
+    water = table.get("precipitable_water", np.empty(0))
+    if count := int(((water < 0) | (water > _MOST_WATER)).sum()):
+        log.warning(
+            "precipitable_water must be from 0 to %g cm (25 mm is 2.5). %s taken as missing.",
+            _MOST_WATER,
+            counted(count, "other value is", "other values are"),
+        )
 
 
 def warn_of_impossible(count: int) -> None:
