@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 from spn1.cli import options
 from spn1.cli.progress import progress_bar
-from spn1.errors import Spn1Error
+from spn1.errors import Spn1Error, counted
 from spn1.table.times import parse_time
 from spn1_logger.dates import DAY
 
@@ -97,7 +97,7 @@ def file_options(
     ] = None,
     time_format: Annotated[
         str | None,
-        Option(metavar="NAME", help="How to read a time that is a number: hours, hhmm, epoch…"),
+        Option(metavar="NAME", help="For a time that is a number, such as hours, hhmm or epoch."),
     ] = None,
     ignore_file_zone: Annotated[
         bool, Option("--ignore-file-zone", help="Follow --tz, whatever zone the file names.")
@@ -189,4 +189,4 @@ def write_output(
     refuse_to_overwrite(output, inputs)
     with progress_bar("Writing") as progress:
         count = writer.write(output, format, tables(progress), about)
-    log.info("Wrote %d rows to %s.", count, output)
+    log.info("Wrote %s to %s.", counted(count, "row"), output)

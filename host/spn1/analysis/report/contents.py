@@ -15,6 +15,7 @@ from spn1.analysis.pv.study import TITLE as PV_TITLE
 from spn1.analysis.pv.study import study
 from spn1.analysis.report import overview
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
+from spn1.analysis.self_checks.findings import checks_of_source
 from spn1.analysis.source import Source
 from spn1.errors import Spn1Error
 from spn1.journal import maintenance
@@ -26,8 +27,9 @@ from spn1_logger.dates import iso_date, iso_time
 
 def introduction(source: Source, table: Table, span: tuple[int, int], now: int) -> list[str]:
     site = source.settings.site
+    start, end = (iso_time(time)[:16].replace("T", " ") for time in span)
     lines = [
-        f"{iso_time(span[0])} to {iso_time(span[1])}, at latitude {site.latitude:g}°, longitude "
+        f"From {start} to {end} UTC, at latitude {site.latitude:g}°, longitude "
         f"{site.longitude:g}° and {site.elevation:g} m. Made on {iso_date(now)} by spn1-station "
         f"{__version__}."
     ]
@@ -43,19 +45,21 @@ def sections(
     span: tuple[int, int],
     now: int,
     view: View,
-    module: Module,
+    module: Module | None,
     analogue: bool,
 ) -> list[Result]:
+    """There is a section on PV yield only if there is a `module`."""
     site, calendar = source.settings.site, source.calendar("solar")
     return [
         overview.completeness(table, site, *span),
         overview.energy(table, calendar, source.stays),
+        *(check() for check in checks_of_source(source, table).values()),
         check_night(table, site, source.stays),
         check_limits(table, source.stays),
         check_matching(table, site, analogue),
         check_calibration(table, site),
         overview.spectra(table, source.settings, view.ground),
-        _pv_yield(table, source, view, module),
+        *([_pv_yield(table, source, view, module)] if module else []),
         maintenance_due(source.folder, now),
     ]
 

@@ -24,7 +24,7 @@ _LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "frameon"
 def twilights(survey: Survey) -> Any:
     figure, (axes,) = plots.new_figure()
     for side, name, colour in ((DAWN, "Dawn", plots.ORANGE), (DUSK, "Dusk", plots.BLUE)):
-        for is_sunny, label, fill in ((True, name, "full"), (False, f"{name} in cloud", "none")):
+        for is_sunny, label, fill in ((True, name, "full"), (False, f"{name} without sun", "none")):
             own = [e for e in survey.twilights if (e.side, e.is_sunny) == (side, is_sunny)]
             times = as_dates(np.array([each.time for each in own], int))
             minutes = [each.lateness / 60 for each in own]
@@ -77,10 +77,7 @@ def sun_paths(survey: Survey, obstacles: Sequence[Obstacle], high: float) -> Any
             axes.bar(left + turn, obstacle.elevation, width, align="edge", fill=False, ec=colour)
     axes.axhline(high, color=plots.GREY, linestyle="--", linewidth=1)
     ticks = azimuths[::45]
-    names = [
-        f"{at % 360}° {_COMPASS[at % 360 // 45]}"
-        for at in ticks
-    ]
+    names = [f"{at % 360}° {_COMPASS[at % 360 // 45]}" for at in ticks]
     axes.set_xticks(ticks, names)
     top = np.flatnonzero(paths.passed.any(axis=0)).max(initial=20) + 5
     axes.set(

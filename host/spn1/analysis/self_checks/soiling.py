@@ -19,7 +19,7 @@ from spn1_logger.scalar import Record
 
 TITLE = "Soiling"
 _LEAST_SPAN = 10 * DAY
-_WIDEST_PASS = 0.06  # a pass rules out a change of so much
+_WIDEST_PASS = 0.06  # a pass rules out a change of so much, or of a third of it in a month
 _LEAST_WET_MORNINGS = 3  # and half of the humid ones; fewer may be thin cloud
 _MOST_TOLD = 2  # steps in the summary
 _UNKNOWN: Record = {"drift_percent_a_month": None, "drift_uncertainty": None, "steps": []}
@@ -34,7 +34,7 @@ class _Fault(NamedTuple):
 def check_soiling(survey: Survey) -> Result:
     if result := unusable(TITLE, _UNKNOWN, survey, needs_beam=True):
         return result
-    cleanings, mornings = survey.series.times_of("cleaning"), survey.days.mornings
+    cleanings, mornings = survey.series.cleanings, survey.days.mornings
     responses = responses_of(survey.mountings, survey.days.glimpses, cleanings)
     faults, figures, notes = _dew(mornings), dict(_UNKNOWN), clock_notes(survey)
     tables = {"wet_mornings": [_morning(each) for each in mornings if each.wet_minutes]}
@@ -77,7 +77,7 @@ def _dirt(trend: Trend) -> list[_Fault]:
             _Fault(
                 f"The response to clear skies {'falls' if falls else 'rises'} by "
                 f"{_size(trend.drift)} a month{' between cleanings' if faults else ''}.",
-                f"{_CLEAN_IT} If that brings no step, look at the desiccant, the bubble and the calibration."
+                f"{_CLEAN_IT} If that brings no step, check the bubble and the calibration."
                 if falls
                 else "Dirt does not do that. Check the calibration, and the tilt to the north.",
             )
@@ -119,7 +119,11 @@ def _without_a_fault(trend: Trend, responses: Responses) -> tuple[str, str, str]
             f"cleaning on {iso_date(largest.time)}"
         )
     is_suspect = change.exceeds(LEAST_DRIFT, COVERAGE) or any(s.is_suspect for s in trend.steps)
-    if is_suspect or abs(change.value) + COVERAGE * change.sigma > _WIDEST_PASS:
+    is_bounded = (
+        abs(change.value) + COVERAGE * change.sigma < _WIDEST_PASS
+        or abs(trend.drift.value) + COVERAGE * trend.drift.sigma < _WIDEST_PASS / 3
+    )
+    if is_suspect or not is_bounded:
         summary += ". That is too uncertain to call the dome clean or dirty."
         return INCONCLUSIVE, summary, "Wait for more clear days."
     advice = "" if trend.steps else "Dirt that was there all along shows only at a logged cleaning."

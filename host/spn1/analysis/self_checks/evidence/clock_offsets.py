@@ -166,10 +166,13 @@ def _if_drifting(
     seen: _Seen, parts: Sequence[_Seen], offsets: list[float], site: _Site, span: tuple[int, int]
 ) -> list[Period]:
     """Slices of the record, if a steady drift explains the twilights better than the steps do."""
-    drift, at_start = line(np.array([part.time.mean() - span[0] for part in parts]), np.array(offsets))
+    drift, at_start = line(
+        np.array([part.time.mean() - span[0] for part in parts]), np.array(offsets)
+    )
     steady = seen._replace(lateness=seen.lateness - drift * (seen.time - span[0]))
     by_steps = _log_likelihood(seen, np.repeat(offsets, [len(part.time) for part in parts]), site)
-    if _log_likelihood(steady, at_start, site).sum() < by_steps.sum() + _NEARLY_AS_LIKELY:
+    to_beat = by_steps.sum() + _NEARLY_AS_LIKELY - _STEP_COST * (len(parts) - 2)
+    if _log_likelihood(steady, at_start, site).sum() < to_beat:
         return []
     at_start, sigma = _offset(steady, site, at_start)
     count = min(int(abs(drift) * (span[1] - span[0]) / _SLICE) + 1, _MOST_SLICES)

@@ -14,7 +14,6 @@ from spn1_logger.dates import DAY
 _BY_GLIMPSE = 0.012  # the standard deviation of a glimpse's logarithm, for each air mass
 _HAZE_IN_A_GLIMPSE = 0.3  # of its diffuse beyond a clean sky's
 _AS_CLEAN = 0.03
-_USUAL_STEP = 0.04
 
 
 class Responses(NamedTuple):
@@ -43,11 +42,10 @@ def _sightings(
     mountings: Sequence[Mounting], glimpses: Sequence[Blocks], cleanings: Sequence[int]
 ) -> Iterator[tuple[float, float, float]]:
     longest = max(mountings, key=lambda each: len(each.days))
-    curve = _curve_between(longest, cleanings)
     clean = response.least_haziness(longest.days, longest.fit.tilt)
     for mounting in mountings:
-        fit, well_seen = curve._replace(tilt=mounting.fit.tilt), []
-        for _, part in _parts(mounting.days, cleanings):
+        fit, well_seen = longest.fit._replace(tilt=mounting.fit.tilt), []
+        for _, part in (part for day in mounting.days for part in day.cut_at(cleanings)):
             time, (value, sigma) = float(part.time.mean()), response.mean_residual(part, fit)
             if sigma < _BY_GLIMPSE:
                 well_seen.append((time, value))
@@ -61,31 +59,6 @@ def _sightings(
             )
             if apart > DAY / 2 and mounting.start <= at < mounting.end:
                 yield at, *_between_clouds(each, fit, clean, nearest)
-
-
-def _parts(days: Sequence[Blocks], cleanings: Sequence[int]) -> Iterator[tuple[int, Blocks]]:
-    """The days, cut at cleanings, each part with the number of cleanings before it."""
-    for day in days:
-        sides = np.searchsorted(cleanings, day.time)
-        for side in sorted(set(sides.tolist())):
-            yield side, day.part(sides == side)
-
-
-def _curve_between(mounting: Mounting, cleanings: Sequence[int]) -> response.Fit:
-    """The fit with the steps at cleanings taken out. Else, if the weather changed at a cleaning,
-    the terms for haze and water would take a part of the step."""
-    fit = mounting.fit
-    sides, parts = zip(*_parts(mounting.days, cleanings), strict=True)
-    for _ in range(3 if sides[0] != sides[-1] else 0):
-        values, sigmas = np.array([response.mean_residual(part, fit) for part in parts]).T
-        sums, weights = np.bincount(sides, values / sigmas**2), np.bincount(sides, sigmas**-2)
-        scales = np.exp(-sums / (weights + _USUAL_STEP**-2))
-        cleaned = [
-            part._replace(beam=part.beam * scales[side], diffuse=part.diffuse * scales[side])
-            for side, part in zip(sides, parts, strict=True)
-        ]
-        fit = response.fit_response(cleaned, mounting.knows_north)
-    return fit
 
 
 def _between_clouds(

@@ -26,26 +26,30 @@ class Mounting(NamedTuple):
     follows_change: bool  # that the light shows, and no logged levelling
 
 
-def mountings_of(days: Sequence[Blocks], edges: Sequence[int]) -> list[Mounting]:
+def mountings_of(
+    days: Sequence[Blocks], edges: Sequence[int], cleanings: Sequence[int]
+) -> list[Mounting]:
     """`edges` are the record's start, its levellings and its end. A time between them that had no
     clear sky has no mounting."""
     found: list[Mounting] = []
     for start, end in pairwise(edges):
         parts = (day.part((day.time >= start) & (day.time < end)) for day in days)
         if own := [day for day in parts if len(day.time)]:
-            found += _split(own, start, end, False)
+            found += _split(own, cleanings, start, end, False)
     return found
 
 
-def _split(days: Sequence[Blocks], start: int, end: int, follows: bool) -> Iterator[Mounting]:
-    fit, knows_north = fit_response(days), False
-    if place := _change_in(days, fit):
+def _split(
+    days: Sequence[Blocks], cleanings: Sequence[int], start: int, end: int, follows: bool
+) -> Iterator[Mounting]:
+    fit, knows_north = fit_response(days, cleanings), False
+    if place := _change_in(days, cleanings, fit):
         moment = int(days[place - 1].time[-1] + days[place].time[0]) // 2
-        yield from _split(days[:place], start, moment, follows)
-        yield from _split(days[place:], moment, end, True)
+        yield from _split(days[:place], cleanings, start, moment, follows)
+        yield from _split(days[place:], cleanings, moment, end, True)
         return
     if _season(days) >= _LEAST_SEASON:
-        with_north = fit_response(days, finds_north=True)
+        with_north = fit_response(days, cleanings, finds_north=True)
         if with_north.sigma.north < _LARGEST_NORTH_SIGMA:
             fit, knows_north = with_north, True
     yield Mounting(start, end, days, fit, knows_north, follows)
@@ -57,7 +61,7 @@ def _season(days: Sequence[Blocks]) -> float:
     return float(np.ptp(sun.position(times, 90, 0, np)[0]))
 
 
-def _change_in(days: Sequence[Blocks], fit: Fit) -> int | None:
+def _change_in(days: Sequence[Blocks], cleanings: Sequence[int], fit: Fit) -> int | None:
     """The first day after the clearest change of the tilt to the east, if there is one."""
     if len(days) < 2 * LEAST_DAYS:
         return None
@@ -69,6 +73,6 @@ def _change_in(days: Sequence[Blocks], fit: Fit) -> int | None:
     place = int((change / np.sqrt(1 / before + 1 / after)).argmax()) + LEAST_DAYS
     if change[place - LEAST_DAYS] < _LEAST_CHANGE:
         return None
-    old, new = fit_response(days[:place]), fit_response(days[place:])
+    old, new = fit_response(days[:place], cleanings), fit_response(days[place:], cleanings)
     least = max(_LEAST_CHANGE, _CHANGE_SIGMAS * float(np.hypot(old.sigma.east, new.sigma.east)))
     return place if abs(new.tilt.east - old.tilt.east) > least else None

@@ -26,18 +26,20 @@ _BY_HOURS = 0.004  # for each air mass, and forgotten over _HOURS
 _BY_BLOCK = 0.003  # for each air mass
 _BY_HAZE = 0.15  # of the diffuse beyond a clean sky's, which may be cloud's
 _HOURS = 3 * 3600
+_BY_CLEANING = 0.03
 # The terms of the fit, and how far each may stray from zero before the data speak.
 _PRIORS = {
     "level": 1.0,
     "air_mass": 0.3,
     "air_mass_squared": 0.1,
     "haze": 0.4,
+    "haze_by_air_mass": 0.3,
     "water": 0.3,
     "drift": 0.02,  # in a month. Else dirt that builds up as the seasons turn would seem a tilt
     "east": 0.3,  # radians
     "north": 0.3,
 }
-_DRIFT, _EAST, _NORTH = 5, 6, 7
+_DRIFT, _EAST, _NORTH = 6, 7, 8
 
 
 class Fit(NamedTuple):
@@ -46,29 +48,45 @@ class Fit(NamedTuple):
     terms: Array  # in the order of _PRIORS, with the drift's and the tilt's at zero
 
 
-def fit_response(days: Sequence[Blocks], finds_north: bool = False) -> Fit:
-    """Generalised least squares, with the weather as correlated noise."""
+def fit_response(
+    days: Sequence[Blocks], cleanings: Sequence[int] = (), finds_north: bool = False
+) -> Fit:
+    """Generalised least squares, with the weather as correlated noise, and a level of its own for
+    each time between cleanings."""
     priors = np.array(list(_PRIORS.values()))
     if not finds_north:
         priors[_NORTH] = 1e-9
-    tilt, weights = Tilt(), np.ones(len(days))
-    midway = float(np.mean([day.time[0] for day in days]))
-    counts = np.array([len(day.time) for day in days])
+    sides, parts = zip(*(part for day in days for part in day.cut_at(cleanings)), strict=True)
+    groups = np.subtract(sides, sides[0])
+    tilt, weights = Tilt(), np.ones(len(parts))
+    midway = float(np.mean([part.time[0] for part in parts]))
+    counts = np.array([len(part.time) for part in parts])
     for _ in range(5):
-        products = np.array([_weighted_products(day, tilt, midway) for day in days])
-        weighted = products * weights[:, None, None]
-        total = weighted.sum(axis=0)
+        products = np.array([_weighted_products(part, tilt, midway) for part in parts])
+        sums = np.zeros((groups[-1] + 1, *products.shape[1:]))
+        np.add.at(sums, groups, products * weights[:, None, None])
+        total = np.sum([*map(_with_own_level, sums)], axis=0)
         terms, covariance = _solved(total, priors)
+        signed = np.tile(np.append(-terms, 1), (len(sums), 1))
+        signed[:, 0] -= (sums[:, 0] * signed).sum(axis=1) / (sums[:, 0, 0] + _BY_CLEANING**-2)
+        misfit = np.einsum("pi,pij,pj->p", signed[groups], products, signed[groups])
         # A day that fits badly, as one of thin cloud does, counts for less.
-        signed = np.append(terms, -1)
-        misfit = (products * np.outer(signed, signed)).sum(axis=(1, 2))
-        weights = np.minimum((counts + 4) / (misfit + 4), 1)
+        used, weights = weights, np.minimum((counts + 4) / (misfit + 4), 1)
         tilt = Tilt(*np.clip(np.add(tilt, np.degrees(terms[_EAST:])), -30, 30).tolist())
     # The larger of the error that the assumed weather gives, and the one that these days show.
-    without_one = np.array([_solved(total - each, priors)[0] for each in weighted])
-    variance = np.maximum(np.diag(covariance), (len(days) - 1) * without_one.var(axis=0))
+    without_one = [
+        _solved(total - _with_own_level(own) + _with_own_level(own - weight * each), priors)[0]
+        for own, weight, each in zip((sums[g] for g in groups), used, products, strict=True)
+    ]
+    variance = np.maximum(np.diag(covariance), (len(parts) - 1) * np.var(without_one, axis=0))
     terms[_DRIFT:] = 0
     return Fit(tilt, Tilt(*np.degrees(np.sqrt(variance[_EAST:])).tolist()), terms)
+
+
+def _with_own_level(products: Array) -> Array:
+    """The products of some days, without what an unknown level of theirs would explain."""
+    by_level = products[0]
+    return np.asarray(products - np.outer(by_level, by_level) / (by_level[0] + _BY_CLEANING**-2))
 
 
 def residuals(day: Blocks, fit: Fit) -> Array:
@@ -110,7 +128,16 @@ def _columns(day: Blocks, tilt: Tilt, midway: float = 0) -> Array:
     wet = np.log(1 - 2.9 * path / ((1 + 141.5 * path) ** 0.635 + 5.925 * path))
     lever = beam / light / gain / np.tan(np.radians(day.elevation))
     azimuth, depth = np.radians(day.azimuth), np.log(mass)
-    terms = (np.ones(len(mass)), depth, depth**2, day.diffuse / light, wet, (day.time - midway) / MONTH)
+    haze = day.diffuse / light
+    terms = (
+        np.ones(len(mass)),
+        depth,
+        depth**2,
+        haze,
+        haze * depth,
+        wet,
+        (day.time - midway) / MONTH,
+    )
     tilts = lever * np.sin(azimuth), lever * np.cos(azimuth)
     return np.column_stack([*terms, *tilts, np.log(light) - wet])
 
