@@ -10,9 +10,10 @@ from pathlib import Path
 
 from common import SPN1, cpu_seconds, proc_figure, report, running, wait_for
 
-from spn1.analysis.self_checks.daily import DAYS
+from spn1.analysis.self_checks.series import RECENT
 from spn1.simulator.demo import daytime_site
 from spn1.table.times import parse_time
+from spn1_logger.dates import DAY
 from spn1_logger.scalar import Record
 
 LONGEST_WAIT = 600  # seconds
@@ -40,7 +41,7 @@ def delays(address: str, until_checked: bool) -> list[float]:
 def main(folder: Path) -> None:
     site = daytime_site(time.time())
     options = ["--lat", site.latitude, "--lon", site.longitude, "--data", folder / "data"]
-    past = ["demo", "--history", DAYS, "--duration", 1, "--http", "off", *options]
+    past = ["demo", "--history", RECENT // DAY, "--duration", 1, "--http", "off", *options]
     subprocess.run([*SPN1, *map(str, past)], check=True, capture_output=True)
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"127.0.0.1:{free.getsockname()[1]}"

@@ -22,13 +22,15 @@ from spn1.errors import Spn1Error
 from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.stream.metrics import metrics_text
+from spn1.stream.past import viewer
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.settings import Site
 from support import skies
 from support.broker import Listener, free_port, mosquitto
 from support.in_process import run
 from support.outside import program
-from support.processes import eventually
+from support.past import viewed
+from support.processes import eventually, get_json
 from support.served import Served
 from support.stations import exported_table, s_reply
 
@@ -114,6 +116,30 @@ def test_the_report_has_the_findings_and_their_commands(recorded, tmp_path, caps
     assert "\n      spn1 correct clock --shift -6" in capsys.readouterr().out
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<code>spn1 correct shadow --azimuth-from 199" in page
+
+
+def viewed_checks(view):
+    return eventually(lambda: get_json(view.url + "api/checks")[1])["checks"]
+
+
+def test_view_checks_a_folder_as_the_command_does_and_again_after_a_correction(
+    data, monkeypatch, capsys
+):
+    monkeypatch.setattr(viewer, "LOOK_SECONDS", 0.1)
+    with viewed(data) as view:
+        for name in ("clock", "horizon"):
+            shown, by_command = viewed_checks(view)[name], checked(capsys, name, data)
+            assert shown["verdict"] == "fail"
+            assert shown["summary"] == by_command["summary"]
+            assert shown["commands"] == by_command["commands"]
+        run(*shlex.split(*shown["commands"])[1:])
+        eventually(lambda: viewed_checks(view)["horizon"]["verdict"] == "pass")
+
+
+def test_view_checks_a_file(file):
+    site = {"site.latitude": 47, "site.longitude": 8, "site.elevation": 400}
+    with viewed(file, values=site) as view:
+        assert viewed_checks(view)["clock"]["offset_seconds"] == pytest.approx(600, abs=90)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import numpy as np
 
 from spn1.analysis.result import FAIL
 from spn1.analysis.self_checks.findings import findings_of
-from spn1.analysis.self_checks.series import COLUMNS, Series
+from spn1.analysis.self_checks.series import COLUMNS, RECENT, Series
 from spn1.analysis.self_checks.survey import Steps, surveying
 from spn1.archive import database
 from spn1.daemon.background.scheduler import Task
@@ -19,18 +19,16 @@ from spn1.daemon.live import Live
 from spn1.journal import maintenance
 from spn1.journal.data_folder import archive_path, journal_folder
 from spn1.journal.maintenance import Visit
-from spn1.table import Table, from_rows, joined, length
+from spn1.table import Table, length
 from spn1_logger.dates import DAY
 from spn1_logger.measurement.settings import Site
 from spn1_logger.measurement.sun import solar_midnight
 
 log = logging.getLogger(__name__)
 
-DAYS = 183  # half a year, in which the sun moves enough to show a tilt to the north
 LOOK_SECONDS = 30.0
 SETTLE_SECONDS = 3.0  # for which the archive must stay as it is, since it may be catching up
 REST_FOR_WORK = 1  # so it takes half a core at most
-_HOURS_AT_ONCE = 4
 
 
 def daily_checks(data: Path, live: Live) -> Task:
@@ -72,8 +70,9 @@ class _Checking:
     def _state(self, now: int, visits: list[Visit]) -> int:
         """A number that changes with all that calls for new checks."""
         with database.reading(archive_path(self._data)) as connection:
-            days = database.rows(connection, "days", now - DAYS * DAY, now - DAY, ["count"])
-            revisions = [each for each in database.revisions(connection).items() if each[1]]
+            days = database.rows(connection, "days", now - RECENT, now - DAY, ["count"])
+            noted = database.revisions(connection, now - RECENT - DAY, now + DAY)
+        revisions = [each for each in noted.items() if each[1]]
         today = solar_midnight(now, self._live.site.longitude)
         corrections = self._live.corrections.last_id
         return zlib.crc32(repr((today, days, revisions, corrections, visits)).encode())
@@ -81,7 +80,7 @@ class _Checking:
     def _checking(self, now: int, visits: list[Visit], state: int) -> Steps[None]:
         live, archive = self._live, archive_path(self._data)
         with database.reading(archive) as connection:
-            start = _first_minute(connection, live.site, now - DAYS * DAY, now)
+            start = _first_minute(connection, live.site, now - RECENT, now)
         step = max(live.settings.interval, 60)
         series = Series(live.site, start, now, step, partial(_minutes, archive), visits)
         survey = yield from surveying(series)
@@ -106,13 +105,5 @@ def _first_minute(connection: sqlite3.Connection, site: Site, earliest: int, now
 
 def _minutes(archive: Path, start: int, end: int) -> Table:
     with database.reading(archive) as connection:
-        spans = range(start, end, _HOURS_AT_ONCE * 3600)
-        rows = (
-            row
-            for first in spans
-            for row in database.rows(
-                connection, "minutes", first, min(first + spans.step, end), COLUMNS
-            )
-        )
-        table = joined(list(from_rows(COLUMNS, rows, 240)))
+        table = database.table_between(connection, "minutes", start, end, COLUMNS)
     return table | {"period": np.full(length(table), 60)}

@@ -17,6 +17,7 @@ from spn1_logger.measurement.settings import Site
 from spn1_logger.measurement.sun import solar_midnight
 
 COLUMNS = ("time", "ghi", "dhi", "temp_air", "relative_humidity", "qc_failed")
+RECENT = 183 * DAY  # of a station's past: the sun moves enough in it to show a tilt to the north
 LONGEST_STEP = 600  # seconds; a longer mean hides twilight, and a mast's shadow
 _BEYOND_BELIEF = 3000  # in any of the columns' units: a logger's fill value
 # BSRN's limits are not among these: a wrong clock or a tilt fails them, and is what we look for.
@@ -79,11 +80,14 @@ class Series:
         return Rows(times, *values)
 
 
+def step_of(table: Table) -> int:
+    # A station that polls every five minutes has rows of a minute, five minutes apart.
+    return max(time_series.step(table), time_series.step({"time": table["time"]}))
+
+
 def series_of(table: Table, site: Site, visits: Sequence[Visit] = ()) -> Series:
     """From rows that are all in memory and in time order."""
-    times = table["time"]
-    # A station that polls every five minutes has rows of a minute, five minutes apart.
-    step = max(time_series.step(table), time_series.step({"time": times}))
+    times, step = table["time"], step_of(table)
     needed = {name: table[name] for name in (*COLUMNS, "period") if name in table}
     start, end = (int(times[0]), int(times[-1]) + step) if len(times) else (0, 0)
 

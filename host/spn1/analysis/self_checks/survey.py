@@ -70,12 +70,18 @@ class Survey(NamedTuple):
 
 def survey_of(series: Series, progress: Callable[[float], None] = lambda share: None) -> Survey:
     steps = surveying(series)
-    while True:
-        try:
-            progress(next(steps))
-        except StopIteration as end:
-            survey: Survey = end.value
-            return survey
+    while not isinstance(reached := step_on(steps), Survey):
+        progress(reached)
+    return reached
+
+
+def step_on(steps: Steps[Survey]) -> float | Survey:
+    """The share that is done after one more day's work, or at last the survey."""
+    try:
+        return next(steps)
+    except StopIteration as end:
+        survey: Survey = end.value
+        return survey
 
 
 def surveying(series: Series) -> Steps[Survey]:

@@ -5,9 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from spn1.analysis.self_checks.findings import series_of_source
+from spn1.analysis.self_checks.series import Series
 from spn1.analysis.source import Request, Source
 from spn1.archive.archiver import Progress
 from spn1.journal import maintenance
+from spn1.journal.corrections.kinds import Shadow
 from spn1.journal.corrections.log import read_corrections
 from spn1.journal.data_folder import journal_folder
 from spn1.processing.coverage import with_seconds
@@ -70,3 +73,7 @@ class LoadedRecording:
 
     def cautions(self, start: int, end: int) -> list[str]:
         return []
+
+    def series(self) -> tuple[Series, Sequence[Shadow]]:
+        """What the checks are made on, with the shadows that are flagged."""
+        return series_of_source(self._source, self._rows)

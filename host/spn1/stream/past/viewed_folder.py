@@ -4,8 +4,10 @@ import sqlite3
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from spn1.analysis.self_checks.series import COLUMNS, RECENT, Series, step_of
 from spn1.analysis.source import Source
 from spn1.archive import database
 from spn1.archive.archiver import signature
@@ -13,6 +15,7 @@ from spn1.archive.day_summary import day_span
 from spn1.archive.export import day_from_journal
 from spn1.archive.reconcile import archived_day
 from spn1.journal.corrections.in_force import Corrections, days_in
+from spn1.journal.corrections.kinds import Shadow
 from spn1.journal.parts import Part, day_of_file, parts_by_day
 from spn1.processing.days import NEEDED
 from spn1.stream.past.folder import FolderRecording
@@ -71,6 +74,17 @@ class ViewedFolder(FolderRecording):
         if not self._source.trial_site:
             return []
         return ["The sun is that of the site on the command line, not of the one recorded."]
+
+    def series(self) -> tuple[Series, Sequence[Shadow]]:
+        """What a running station would check, with the shadows that are flagged."""
+        self._follow_corrections()
+        first, end = self.extent() or (0, 0)
+        arrival, site = self._source.stays[-1]
+        if len(self._source.stays) > 1:
+            first = arrival
+        read = partial(self.rows, names=COLUMNS)
+        start, step = max(first, end - RECENT), step_of(read(end - DAY, end))
+        return Series(site, start, end, step, read, self.visits()), self._corrections.shadows
 
     def _minutes(
         self, connection: sqlite3.Connection, start: int, end: int, names: Sequence[str]

@@ -5,17 +5,18 @@ import socket
 from collections.abc import AsyncIterator
 from contextlib import AbstractContextManager, suppress
 from functools import partial
-from time import monotonic
+from time import monotonic, time
 
 from aiohttp import web
 
+from spn1.analysis.self_checks.findings import findings_of
+from spn1.analysis.self_checks.survey import Survey, step_on, surveying
 from spn1.analysis.source import Source
 from spn1.archive.archiver import Progress
 from spn1.errors import Spn1Error
 from spn1.stream import pages, server
 from spn1.stream.documents import station_document
 from spn1.stream.past.loaded import LoadedRecording
-from spn1.stream.past.recording import Recording
 from spn1.stream.past.routes import MAX_DAYS, PastRoutes
 from spn1.stream.past.viewed_folder import ViewedFolder
 from spn1.stream.station_spectra import Spectra
@@ -23,6 +24,7 @@ from spn1.table import BEGINNING, END
 from spn1_logger.dates import DAY
 from spn1_logger.scalar import Record
 
+LOOK_SECONDS = 10.0  # between looks for what calls for new checks
 _SLICE_SECONDS = 0.1  # of work ahead, after which a page's request gets its turn
 _QUIET_SECONDS = 1.0  # after such a request, before that work goes on
 
@@ -31,8 +33,9 @@ class Viewer:
     """Reads files at once, and a data folder as it is asked for. It writes to neither."""
 
     def __init__(self, source: Source, progress: Progress = lambda share: None) -> None:
-        self.findings: Record | None = None  # of the checks; any thread may replace it whole
-        self._recording: Recording
+        self._findings: Record | None = None
+        self._folder = source.folder
+        self._recording: ViewedFolder | LoadedRecording
         if source.folder and source.span == (BEGINNING, END) and not source.request.average:
             self._recording = ViewedFolder(source, source.folder)
         else:
@@ -54,12 +57,14 @@ class Viewer:
             return pages.json_response(station_document(config, site, config.instrument.interval))
 
         async def working_ahead(app: web.Application) -> AsyncIterator[None]:
-            task = asyncio.create_task(self._summarise_all(past))
+            works = self._summarise_all(past), self._keep_checking(past)
+            tasks = [asyncio.create_task(work) for work in works]
             yield
-            task.cancel()
-            await asyncio.wait([task])
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
 
-        app = pages.application(config, "past.html", lambda: self.findings)
+        app = pages.application(config, "past.html", lambda: self._findings)
         past.add_to(app)
         app.router.add_get("/api/station", station)
         app.cleanup_ctx.append(working_ahead)
@@ -75,5 +80,29 @@ class Viewer:
                 dates = range(end - MAX_DAYS * DAY, end, DAY)
                 work = partial(past.days.within, _SLICE_SECONDS, calendar, dates)
                 while (await past.read(work)).pending:
-                    while monotonic() - past.days_asked_at < _QUIET_SECONDS:
-                        await asyncio.sleep(_QUIET_SECONDS)
+                    await _after_the_pages(past)
+
+    async def _keep_checking(self, past: PastRoutes) -> None:
+        """At the start, and again after a new day, a visit or a correction."""
+        checked = None
+        while True:
+            with suppress(web.HTTPServiceUnavailable):  # a page says why, and this tries again
+                if (state := await past.read(self._state)) != checked:
+                    self._findings, checked = await self._check(past), state
+            await asyncio.sleep(LOOK_SECONDS)
+
+    def _state(self) -> object:
+        days = [edge // DAY for edge in self._recording.extent() or ()]
+        return days, self._recording.marks(BEGINNING, END)
+
+    async def _check(self, past: PastRoutes) -> Record:
+        series, shadows = await past.read(self._recording.series)
+        steps = surveying(series)
+        while not isinstance(survey := await past.read(partial(step_on, steps)), Survey):
+            await _after_the_pages(past)
+        return await past.read(partial(findings_of, survey, self._folder, shadows, int(time())))
+
+
+async def _after_the_pages(past: PastRoutes) -> None:
+    while monotonic() - past.days_asked_at < _QUIET_SECONDS:
+        await asyncio.sleep(_QUIET_SECONDS)
