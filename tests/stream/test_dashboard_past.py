@@ -113,6 +113,16 @@ def test_a_day_by_mouse_with_its_marks_zoom_spectra_history_and_download(page, u
     expect(page.locator("#spectrum-b")).to_be_visible()
 
 
+def test_the_time_after_the_records_end_is_not_called_a_gap(page, url):
+    opened(page, url + "?view=day&date=2026-06-24")
+    expect(page.locator("#cautions")).to_contain_text(
+        "The record ends on 25 Jun 2026, 00:00 UTC+2, so the sums count only 91.6% of this day."
+    )
+    opened(page, url + "?view=month&date=2026-06-24")
+    days = page.locator("#marks .gap a")
+    expect(days).to_have_text(["21 Jun 2026", "22 Jun 2026", "23 Jun 2026"])
+
+
 def test_from_the_year_to_a_moment_by_keyboard_alone(page, url):
     def tab_to(selector):
         for _ in range(30):

@@ -13,11 +13,13 @@ const MOST_LISTED = 200; // of one kind
 export const isApart = (before, after) => after.start - before.end > (before.end - before.start) / 2;
 
 // The time before the record's first row, and after its last, is no gap.
+export const withinRecord = ({ start, end }, record) => [Math.max(start, Date.parse(record.start)), Math.min(end, Date.parse(record.end))];
+
 export function marksOfRows({ rows, start, end }, record) {
   const marks = [];
   const addGap = (from, to) => to > from && marks.push({ kind: "gap", start: from, end: to, words: `No data for ${duration(to - from)}.` });
   const measured = rows.filter((row) => row.ghi !== null);
-  const [first, last] = [Math.max(start, Date.parse(record.start)), Math.min(end, Date.parse(record.end))];
+  const [first, last] = withinRecord({ start, end }, record);
   // A day's first and last row are those whose middle it holds, so they need not reach its ends.
   const slack = (row) => (row.end - row.start) / 2;
   if (!measured.length) addGap(first, last);
@@ -40,10 +42,11 @@ export function marksOfRows({ rows, start, end }, record) {
 }
 
 // In a month or a year, a mark stands for all of a day's gaps or flags.
-export function marksOfDays(days) {
+export function marksOfDays(days, record) {
   return days.flatMap(({ date, start, end, sums, isOutside, pending }) => {
     if (isOutside || pending) return [];
-    const lacking = (1 - (sums?.completeness ?? 0)) * (end - start);
+    const [first, last] = withinRecord({ start, end }, record);
+    const lacking = last - first - (sums?.completeness ?? 0) * (end - start);
     const marks = [];
     if (lacking > 0.99 * MINUTE) marks.push({ kind: "gap", lacking, words: `No data for ${duration(lacking)} of this day.` });
     if (sums?.flagged_minutes) marks.push({ kind: "flag", words: `${counted(sums.flagged_minutes, "flagged minute")} on this day.` });

@@ -43,7 +43,7 @@ export async function loadPeriod({ view, date, show }, recordToCome, signal) {
     end: end ? Date.parse(end) : Infinity,
   }));
   if (!hasRows(view)) {
-    period.marks.push(...marksOfDays(days));
+    period.marks.push(...marksOfDays(days, record));
     return period;
   }
   period.details = await Promise.all(days.map((day) => getJson(`api/past/day?date=${day.date}`, signal)));

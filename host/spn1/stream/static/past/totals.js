@@ -3,6 +3,7 @@
 import { byId, counted, say } from "../dom.js";
 import { ORIGINS, placeWords } from "../panels.js";
 import { shortDate } from "./dates.js";
+import { withinRecord } from "./marks.js";
 
 export const COMPLETE = 0.99; // below this share, a day's energy is marked as too low
 
@@ -37,7 +38,19 @@ function dayKindWords({ day, day_zone: zone, day_longitude: longitude }, period,
   return `${kinds[day]()}, which is ${clock.time(period.start)} by the clock. Clock times are in ${clock.name}.`;
 }
 
-function cautionsOf({ view, days, cautions, details }, record, station) {
+// A day that is not over yet is short too, but has lost nothing.
+function shortfallWords(period, record, clock) {
+  const share = completenessOf(period.days);
+  const part = `${percent(share)}% of this ${period.view}`;
+  const [first, last] = withinRecord(period, record);
+  const hasLosses = share * (period.end - period.start) < COMPLETE * (last - first);
+  if (hasLosses) return `Only ${part} was recorded, and the sums count only that part.`;
+  const limits = [first > period.start && `begins on ${clock.moment(first)}`, last < period.end && `ends on ${clock.moment(last)}`];
+  return `The record ${record.live ? "so far " : ""}${limits.filter(Boolean).join(" and ")}, so the sums count only ${part}.`;
+}
+
+function cautionsOf(period, record, station, clock) {
+  const { view, days, cautions, details } = period;
   const [pending, recorded] = [days.filter((day) => day.pending), days.filter((day) => day.sums)];
   if (pending.length) return [`Still reading ${counted(pending.length, "day")}.`, ...cautions];
   if (!record.start) return ["Nothing has been recorded yet.", ...cautions];
@@ -45,8 +58,7 @@ function cautionsOf({ view, days, cautions, details }, record, station) {
     return [`There is no data for this ${view}. The record runs from ${shortDate(record.first_date)} to ${shortDate(record.last_date)}.`, ...cautions];
   }
   const words = [];
-  const share = completenessOf(days);
-  if (share < COMPLETE) words.push(`Only ${percent(share)}% of this ${view} was recorded, and the sums count only that part.`);
+  if (completenessOf(days) < COMPLETE) words.push(shortfallWords(period, record, clock));
   const without = recorded.filter((day) => day.sums.dhi_energy === null && day.sums.ghi_energy !== null).length;
   if (without === recorded.length) words.push("There is no diffuse in this data.");
   else if (without) words.push(`Diffuse is missing on ${counted(without, "day")}, so the sums that need it are too low.`);
@@ -65,7 +77,7 @@ export function showTotals(period, record, station, clock) {
   }
   say("completeness", isPending ? "–" : percent(completenessOf(days)));
   byId("completeness").classList.toggle("short", completenessOf(days) < COMPLETE);
-  say("cautions", cautionsOf(period, record, station).join(" "));
+  say("cautions", cautionsOf(period, record, station, clock).join(" "));
   say("day-kind", dayKindWords(record, period, clock));
   const origins = new Set(days.map((day) => ORIGINS[day.sums?.origin]).filter(Boolean));
   say("origin", [...origins].join(", "));
