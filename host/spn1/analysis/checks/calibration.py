@@ -32,11 +32,15 @@ def check_calibration(table: Table, site: Site, badosa: bool = False) -> Result:
     pairs = take(table, (table["ghi"] > 10) & (table["ghi_reference"] > 10))
     slope, intercept = time_series.line(pairs["ghi_reference"], pairs["ghi"])
     if length(pairs) < LEAST_PAIRS or slope != slope:
+        too_few = (
+            f"{counted(length(pairs), 'row has', 'rows have')} both global and a reference above "
+            f"10 W/m², and {LEAST_PAIRS} that vary are needed."
+        )
+        has_reference = np.isfinite(table["ghi_reference"]).any()
         return Result(
             TITLE,
             INCONCLUSIVE,
-            f"{counted(length(pairs), 'row has', 'rows have')} both global and a reference above "
-            f"10 W/m², and {LEAST_PAIRS} that vary are needed.",
+            too_few if has_reference else "There is no second pyranometer to compare with.",
             "Give the reference pyranometer as --column ghi_reference=NAME or --reference FILE.",
             {"slope": None, "intercept": None},
         )

@@ -60,9 +60,13 @@ def page(title: str, lines: Sequence[str], results: Sequence[Result]) -> str:
     )
 
 
-def _paragraph(words: str) -> str:
+def _prose(words: str) -> str:
     """Words between backticks are a command."""
-    return "<p>" + re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(words)) + "</p>"
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(words))
+
+
+def _paragraph(words: str) -> str:
+    return f"<p>{_prose(words)}</p>"
 
 
 def _badge(result: Result) -> str:
@@ -74,7 +78,7 @@ def _section(number: int, result: Result) -> str:
     parts += [_paragraph(words) for words in (result.summary, result.advice) if words]
     parts += [_paragraph(f"`{command}`") for command in result.commands]
     if result.warnings:
-        parts.append(f'<p class="note">{escape(" ".join(result.warnings))}</p>')
+        parts.append(f'<p class="note">{_prose(" ".join(result.warnings))}</p>')
     if result.draw:
         parts.append(f'<img alt="Plot: {escape(result.title)}" src="{as_data_url(result.draw())}">')
     return "\n".join(

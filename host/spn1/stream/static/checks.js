@@ -6,13 +6,18 @@ const WAITING_MS = 3e3; // between looks, until there are findings
 const REFRESH_MS = 60e3;
 const VERDICTS = { pass: "✓ Passes", fail: "✕ Fails", inconclusive: "? Inconclusive" };
 
+// Words between backticks are a command.
+function paragraph(className, words) {
+  return holding("p", className, ...words.split("`").map((part, i) => (i % 2 ? element("code", "", part) : part)));
+}
+
 function card(name, { title, verdict, summary, advice, commands, warnings }) {
   const known = verdict in VERDICTS ? verdict : "inconclusive";
   const heading = holding("h3", "", title ?? name, " ", element("span", "verdict", VERDICTS[known]));
   const article = holding("article", known, heading, element("p", "", summary));
-  if (advice) article.append(element("p", "advice", advice));
+  if (advice) article.append(paragraph("advice", advice));
   article.append(...(commands ?? []).map((line) => element("code", "", line)));
-  article.append(...(warnings ?? []).map((words) => element("p", "quiet", words)));
+  article.append(...(warnings ?? []).map((words) => paragraph("quiet", words)));
   return article;
 }
 
