@@ -251,7 +251,7 @@ def test_the_summary_and_notes_give_the_figures():
     start = "The module “Roof” of 0.019 m², tilted 30° towards 170°, would yield "
     assert result.summary.startswith(start + f"{WATTS.sum() / 1e5:.3f}")
     assert f"from {HOURS.poa_global.sum() / 1000:.2f} kWh/m² on 12 days" in result.summary
-    for words in ("differs by 3.1%", "as the paper found", "-99.0% from", "+0.0% off"):
+    for words in ("differs by 3.1%", "as Konnai et al.", "-99.0% from", "+0.0% off"):
         assert words in result.summary.replace("-0.0", "+0.0")
     assert result.warnings == ["spectrum is modelled (allsky)."]
     plain = studied(HOURS[:24])

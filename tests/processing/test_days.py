@@ -54,6 +54,30 @@ def test_hourly_means_give_the_same_day():
     assert found["dni_energy"][0] == pytest.approx(kwh(WINTER["dni"]), rel=0.03)
 
 
+@pytest.mark.parametrize(
+    ("period", "is_known", "words"),
+    [(60, True, ""), (600, True, "too much"), (3600, False, "cannot")],
+)
+def test_sunshine_from_long_means_is_doubted_or_missing(period, is_known, words):
+    table = table_of(WINTER.resample(f"{period}s").mean(), LYNGBY, period=period)
+    assert np.isfinite(daily_sums(table, UTC, LYNGBY)["sunshine_hours"][0]) == is_known
+    found = overview.energy(table, UTC, LYNGBY)
+    assert ("hours of sunshine" in found.summary) == is_known
+    assert [words in each for each in found.warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(("minutes", "is_known"), [(2, True), (60, False)])
+def test_a_day_that_lacks_much_of_its_diffuse_has_no_sums_that_need_it(minutes, is_known):
+    sky = clear(LYNGBY, "2026-12-21", step=60)
+    sky.loc[sky.index[660 : 660 + minutes], "dhi"] = np.nan
+    table = table_of(sky, LYNGBY)
+    found = daily_sums(table, UTC, LYNGBY)
+    assert found["ghi_energy"][0] == pytest.approx(kwh(sky["ghi"], 60), rel=0.002)
+    for name in ("dhi_energy", "dni_energy", "sunshine_hours"):
+        assert np.isfinite(found[name][0]) == is_known
+    assert bool(overview.energy(table, UTC, LYNGBY).warnings) != is_known
+
+
 def test_a_lamp_is_no_offset_and_is_left_out_with_a_word():
     is_night = WINTER["zenith"] > 96
     table = table_of(WINTER.assign(ghi=WINTER["ghi"] + 20 * is_night), LYNGBY)

@@ -210,3 +210,15 @@ def test_a_leap_day_in_the_polar_night_and_a_day_of_midnight_sun(tmp_path):
     assert shown["2024-02-29"]["course"] == [0] * 144
     assert shown["2024-02-29"]["sums"]["ghi_energy"] == 0
     assert min(shown["2024-06-21"]["course"]) > 200
+
+
+def test_light_that_a_wrong_site_puts_into_the_night_is_named_beside_the_sums(original):
+    def cautions(**request):
+        with viewed(original, **request) as viewer:
+            shown_days(viewer.url)
+            found = get_json(f"{viewer.url}api/past/days?start=2026-06-01&end=2026-07-01")[1]
+        return " ".join(found["cautions"])
+
+    assert cautions() == ""
+    far_east = Config({}).overridden({"site.latitude": 0, "site.longitude": 170}, by_key=True)
+    assert "while the sun should be down" in cautions(config=far_east)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spn1.processing.coverage import counted_seconds
-from spn1.processing.days import daily_sums
+from spn1.processing.days import daily_sums, light_at_night
 from spn1.processing.irradiance import dni_for_means
 from spn1.processing.solar_position import Where
 from spn1.table import Array, Table, columns, length
@@ -23,25 +23,26 @@ MISSING = -32768  # in a course, where readings stand for less than half of the 
 
 _NUMBERS = columns.DAYS[1:-1]  # all but the time and the origin
 _ORIGINS = ("", *columns.TEXTS["origin"])
-_HEAD = struct.Struct(f"<{len(_NUMBERS)}dH")
+_HEAD = struct.Struct(f"<{len(_NUMBERS) + 1}dH")
 _COURSE = np.dtype("<i2")
 
 
 class DaySummary(NamedTuple):
     sums: Record  # `columns.DAYS` without the time
     courses: dict[str, Array]  # of `ghi`, `dhi` and `dni`: the mean of each step, in whole W/m²
+    at_night: float  # kWh/m² of global that the sums leave out, as by a wrong site or clock
 
     def packed(self) -> bytes:
         numbers = (self.sums[name] for name in _NUMBERS)
-        head = _HEAD.pack(*numbers, _ORIGINS.index(self.sums["origin"]))
+        head = _HEAD.pack(*numbers, self.at_night, _ORIGINS.index(self.sums["origin"]))
         return head + b"".join(self.courses[name].tobytes() for name in IRRADIANCES)
 
 
 def unpacked(packed: bytes) -> DaySummary:
-    *numbers, origin = _HEAD.unpack_from(packed)
+    *numbers, at_night, origin = _HEAD.unpack_from(packed)
     courses = np.frombuffer(packed, _COURSE, offset=_HEAD.size).reshape(len(IRRADIANCES), -1)
     sums = dict(zip(_NUMBERS, numbers, strict=True)) | {"origin": _ORIGINS[origin]}
-    return DaySummary(sums, dict(zip(IRRADIANCES, courses, strict=True)))
+    return DaySummary(sums, dict(zip(IRRADIANCES, courses, strict=True)), at_night)
 
 
 def day_span(calendar: Calendar, date: int) -> tuple[int, int]:
@@ -61,6 +62,7 @@ def summarised(rows: Table, calendar: Calendar, date: int, where: Where) -> DayS
     return DaySummary(
         {name: sums[name][0].item() for name in columns.DAYS[1:]},
         {name: _course(light, name, edges) for name in IRRADIANCES},
+        light_at_night(rows, where),
     )
 
 

@@ -137,6 +137,8 @@ class Config:
         return self.site.latitude is not None or self.site.longitude is not None
 
     def location(self) -> Site:
+        if not self.has_site():
+            raise Spn1Error("Give --lat and --lon, or set them in station.toml (see `spn1 init`).")
         latitude, longitude = self.required("site.latitude"), self.required("site.longitude")
         return Site(float(latitude), float(longitude), float(self.site.elevation))
 

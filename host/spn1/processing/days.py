@@ -19,6 +19,8 @@ NEEDED = (
     *("qc_failed", "origin"),
 )
 MUCH_AT_NIGHT = 0.01  # of the global energy: what is worth a warning
+_MOST_WITHOUT_DIFFUSE = 0.02  # of a day's global energy, for the sums that need diffuse
+_LONGEST_FOR_SUNSHINE = 600  # seconds; a longer mean hides too many passing clouds
 _JOULES_IN_KWH = 3.6e6
 
 
@@ -64,6 +66,14 @@ def daily_sums(table: Table, calendar: Calendar, where: Where) -> Table:
         return np.where(known > 0, np.bincount(which, np.nan_to_num(values), len(dates)), np.nan)
 
     light = without_offset(table, calendar, where) | {"dni": dni_for_means(table, where)}
+    energy = light["ghi"] * counted
+
+    def total_if_whole(values: Array) -> Array:
+        """Also missing if a lack of diffuse would make it too low, unseen by `completeness`."""
+        is_lacking = np.isnan(values) & np.isnan(table["dhi"])
+        is_short = total(energy * is_lacking) > _MOST_WITHOUT_DIFFUSE * total(energy)
+        return np.where(is_short, np.nan, total(values))
+
     has_value = np.isfinite(table["ghi"])
     origins = np.array(["", *columns.TEXTS["origin"]])  # of which the last is the weakest claim
     given = table.get("origin", blank("origin", length(table)))
@@ -73,8 +83,8 @@ def daily_sums(table: Table, calendar: Calendar, where: Where) -> Table:
     )
     return {
         "time": calendar.starts(dates),
-        **{f"{n}_energy": total(light[n] * counted) / _JOULES_IN_KWH for n in IRRADIANCES},
-        "sunshine_hours": total(_sunshine_seconds(table)) / 3600,
+        **{f"{n}_energy": total_if_whole(light[n] * counted) / _JOULES_IN_KWH for n in IRRADIANCES},
+        "sunshine_hours": total_if_whole(_sunshine_seconds(table, where)) / 3600,
         "completeness": np.minimum(total(table["seconds"] * has_value) / periods, 1),
         "count": total(table.get("count", has_value * 1.0)),
         "flagged_minutes": total((table["qc_failed"] > 0) * counted / 60).round(),
@@ -83,14 +93,32 @@ def daily_sums(table: Table, calendar: Calendar, where: Where) -> Table:
     }
 
 
-def _sunshine_seconds(table: Table) -> Array:
+def _sunshine_seconds(table: Table, where: Where) -> Array:
     """The instrument's own word if there is one, and else its rule applied to the row."""
-    ghi, dhi = table["ghi"], table["dhi"]
-    share = np.where(np.isnan(ghi + dhi), np.nan, detectors.is_sunshine(ghi, dhi))
-    if "sunshine" in table:
-        share = np.where(np.isnan(table["sunshine"]), share, table["sunshine"])
-    stated = table.get("sunshine_seconds", blank("sunshine_seconds", length(table)))
-    return np.where(np.isnan(stated), share * table["seconds"], stated)
+    ghi, dhi, seconds = table["ghi"], table["dhi"], table["seconds"]
+    is_sunny = detectors.is_sunshine(ghi, dhi) & (highest_sun(table, where) <= quality.NIGHT_ZENITH)
+    is_unknown = np.isnan(ghi + dhi) | (seconds > _LONGEST_FOR_SUNSHINE)
+    stated = _stated_sunshine(table)
+    return np.where(np.isnan(stated), np.where(is_unknown, np.nan, is_sunny * seconds), stated)
+
+
+def _stated_sunshine(table: Table) -> Array:
+    """In seconds, and missing where the rows do not say."""
+    unknown = np.full(length(table), np.nan)
+    stated = table.get("sunshine_seconds", unknown)
+    return np.where(np.isnan(stated), table.get("sunshine", unknown) * table["seconds"], stated)
+
+
+def doubts_about_sunshine(table: Table) -> list[str]:
+    """A sentence, if the rows are too long for the hours of sunshine to be right."""
+    table = next(with_seconds([table]))
+    by_rule = table["seconds"][np.isnan(_stated_sunshine(table)) & np.isfinite(table["dhi"])]
+    usual = np.quantile(by_rule, 0.9, method="higher") if len(by_rule) else 0
+    if usual > _LONGEST_FOR_SUNSHINE:
+        return ["The hours of sunshine cannot be told from rows that are over 10 minutes apart."]
+    if usual > 60:
+        return ["Means of several minutes can give a sixth too much sunshine under broken cloud."]
+    return []
 
 
 def in_whole_days(tables: Iterable[Table], calendar: Calendar) -> Iterator[Table]:

@@ -44,7 +44,7 @@ def listen(address: str) -> socket.socket:
         in_use = getattr(error, "errno", None) == errno.EADDRINUSE
         cause = "another program is using it" if in_use else reason(error).partition(" (")[0]
         raise Spn1Error(
-            f"Cannot serve on {address}: {cause}. Give --http another HOST:PORT, or off."
+            f"Cannot serve on {address}: {cause}. Give --http another HOST:PORT."
         ) from None
 
 

@@ -2,11 +2,11 @@
 
 FAILURES = {
     "ghi_possible": "Global irradiance is outside what is physically possible.",
-    "ghi_rare": "Global irradiance is extremely rare for this height of the sun.",
+    "ghi_rare": "Global is below −2 W/m², or extremely high for this height of the sun.",
     "dhi_possible": "Diffuse irradiance is outside what is physically possible.",
-    "dhi_rare": "Diffuse irradiance is extremely rare for this height of the sun.",
+    "dhi_rare": "Diffuse is below −2 W/m², or extremely high for this height of the sun.",
     "dni_possible": "The direct beam is outside what is physically possible. Check the levelling.",
-    "dni_rare": "The direct beam is extremely rare for this height of the sun.",
+    "dni_rare": "The beam is below −2 W/m², or extremely high for this height of the sun.",
     "diffuse_ratio": "Diffuse is larger than global. Check the line and the wiring.",
     "night_low": "The night reading is below zero. Check the wiring.",
     "night_high": "The night reading is above 6 W/m². Check for lamps, the clock and the site.",

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import planted_faults
@@ -24,6 +25,12 @@ def test_a_mast_in_the_measured_month_is_found_with_what_it_cost(lyngby, azimuth
     assert not mast["top_seen"]
     lost = (lyngby.rows["ghi"] - shaded.rows["ghi"])[lyngby.rows["ghi"] > 0].sum() / 60_000
     assert mast["lost_kwh_per_m2"] == pytest.approx(lost, rel=0.35)
+
+
+def test_sunny_mornings_alone_do_not_clear_the_afternoons_sky(month):
+    is_morning = np.where(month.azimuth < 180, 1, np.nan)
+    found = horizon(month.dimmed(is_morning))
+    assert found["verdict"] == "inconclusive" and "no readings along 50%" in found["summary"]
 
 
 @pytest.mark.parametrize(("top", "verdict"), [(8, "pass"), (14, "fail")])

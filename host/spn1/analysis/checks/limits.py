@@ -70,8 +70,9 @@ def check_limits(table: Table, where: Where) -> Result:
     advice = " ".join(FAILURES[name] for name in below)
     if below and 2 * (too_low & (zenith > 90)).sum() > worst["failed"]:
         by_day = [test["test"] for test in tests if 2 * test["failed_at_night"] <= test["failed"]]
-        advice = "".join(f"{FAILURES[name]} " for name in below if name in by_day)
-        advice += "Most of the failures are offsets at night: see `spn1 check night`."
+        advice = "Most of the failures are offsets at night: see `spn1 check night`."
+        if others := [FAILURES[name] for name in below if name in by_day]:
+            advice += f" The others are by day. {' '.join(others)}"
     elif below:
         advice += " Check the clock, the site and the levelling."
     verdict, high = FAIL if below else PASS, table["ghi"][zenith < 75]

@@ -75,7 +75,8 @@ def study(
     )
     if module.efficiency_slope:
         summary += (
-            f" Its own η25 differs by {figures['d_eta_percent']:.1f}% between dull and clear days."
+            f" Its efficiency at 25 °C differs by {figures['d_eta_percent']:.1f}% between dull and "
+            "clear days."
         )
     warnings = [f"{name} is {source}." for name, source in sources.items() if source != "measured"]
     if partial := int((days["coverage"] < COMPLETE).sum()):
@@ -106,11 +107,9 @@ def study(
         figures |= {f"d_{name[2]}_percent": rates[name] for name in ("v_e", "v_t", "v_s")}
         figures["ratio_falls_as_in_paper"] = agrees
         summary += (
-            f" From a clearness of {DULL} to {CLEAR}, the available spectral ratio falls by "
-            f"{poly:.1f}% for "
-            "polycrystalline and "
-            f"{amorphous:.1f}% for amorphous silicon, {'as' if agrees else 'unlike what'} the "
-            "paper found."
+            f" From a clearness of {DULL} to {CLEAR}, the share of the spectrum that a cell can "
+            f"use falls by {poly:.1f}% for polycrystalline and {amorphous:.1f}% for amorphous "
+            f"silicon, {'as' if agrees else 'unlike what'} Konnai et al. (1997) found."
         )
     else:
         verdict = INCONCLUSIVE

@@ -10,7 +10,13 @@ from spn1.analysis.batch_spectra import grid_for, with_spectra
 from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.errors import counted
 from spn1.processing.coverage import with_seconds
-from spn1.processing.days import MUCH_AT_NIGHT, daily_sums, light_at_night, words_for_light_at_night
+from spn1.processing.days import (
+    MUCH_AT_NIGHT,
+    daily_sums,
+    doubts_about_sunshine,
+    light_at_night,
+    words_for_light_at_night,
+)
 from spn1.processing.solar_position import Where
 from spn1.spectrum.estimators.allsky import AllSkyEstimator
 from spn1.spectrum.ground import Ground
@@ -91,19 +97,25 @@ def energy(table: Table, calendar: Calendar, where: Where) -> Result:
         "hours_recorded": found["completeness"] * found["period"] / 3600,
     }
     summary = f"The site received {np.nansum(sums['global_kwh_per_m2']):.1f} kWh/m² of sunlight"
-    if np.isfinite(table["dhi"]).any():
-        summary += (
-            f", of which {np.nansum(sums['diffuse_kwh_per_m2']):.1f} kWh/m² was diffuse, and had "
-            f"{np.nansum(sums['sunshine_hours']):.1f} hours of sunshine"
-        )
-    else:
+    has_diffuse, warnings = np.isfinite(table["dhi"]).any(), doubts_about_sunshine(table)
+    short_days = int((np.isnan(found["dhi_energy"]) & (found["ghi_energy"] > 0)).sum())
+    at_least = "at least " if short_days else ""
+    if np.isfinite(found["dhi_energy"]).any():
+        summary += f", of which {at_least}{np.nansum(found['dhi_energy']):.1f} kWh/m² was diffuse"
+    if has_diffuse and np.isfinite(found["sunshine_hours"]).any():
+        summary += f", and had {at_least}{np.nansum(found['sunshine_hours']):.1f} hours of sunshine"
+    if not has_diffuse:
         del sums["diffuse_kwh_per_m2"], sums["sunshine_hours"]
+    elif short_days:
+        warnings.append(
+            f"Diffuse is missing for much of {counted(short_days, 'day')}, which the sums of "
+            "diffuse and sunshine leave out."
+        )
     records = [
         {"date": iso_date(day)}
         | {name: round(float(values[i]), 3) for name, values in sums.items()}
         for i, day in enumerate(days.tolist())
     ]
-    warnings = []
     if (at_night := light_at_night(table, where)) > MUCH_AT_NIGHT * np.nansum(found["ghi_energy"]):
         warnings.append(words_for_light_at_night(at_night))
     return Result(
@@ -117,6 +129,7 @@ def energy(table: Table, calendar: Calendar, where: Where) -> Result:
 
 
 def _bars(days: Array, sums: Table) -> Any:
+    sums = {name: values for name, values in sums.items() if np.isfinite(values).any()}
     figure, axes = plots.new_figure(1, 1 + ("sunshine_hours" in sums), height=2.8)
     for place, name, colour, unit in (
         (0, "global_kwh_per_m2", plots.ORANGE, "kWh/m²"),

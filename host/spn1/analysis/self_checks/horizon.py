@@ -51,6 +51,9 @@ def check_horizon(
     elif unseen_share > _MOST_UNSEEN or unseen:
         verdict, advice = INCONCLUSIVE, "Wait for more sunny days, which tell cloud from obstacles."
         sentences.append(_unseen_in_words(unseen_share, unseen))
+    elif (unrecorded := _unrecorded(survey.days.paths)) > _MOST_UNSEEN:
+        verdict, advice = INCONCLUSIVE, "Record whole days, with diffuse."
+        sentences.append(f"There are no readings along {100 * unrecorded:.0f}% of the sun's path.")
     else:
         verdict = PASS
         sentences.insert(0, _open_in_words(found, unseen_share))
@@ -106,6 +109,12 @@ def _unseen(paths: SunPaths, obstacles: Sequence[Obstacle]) -> tuple[float, list
         if len(run) > _WIDEST_UNSEEN
     ]
     return float(dark.sum() / all_of_it.sum()) if all_of_it.any() else 1.0, ranges
+
+
+def _unrecorded(paths: SunPaths) -> float:
+    """The share of the high sun's azimuths at which there is no reading on any day."""
+    is_crossed, is_read = paths.crossed[:, HIGH:].any(axis=1), paths.passed[:, HIGH:].any(axis=1)
+    return float(1 - is_read.sum() / is_crossed.sum())
 
 
 def _in_words(found: _Found) -> str:

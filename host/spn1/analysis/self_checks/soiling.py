@@ -46,8 +46,10 @@ def check_soiling(survey: Survey) -> Result:
     if responses.days() < LEAST_DAYS or span < _LEAST_SPAN:
         verdict, advice = INCONCLUSIVE, "Wait for clear days."
         summary = (
-            f"There was clear sky on {counted(responses.days(), 'day')}. {LEAST_DAYS} are "
-            f"needed, with {_LEAST_SPAN // DAY} days from the first to the last."
+            f"There was clear sky on {counted(responses.days(), 'day')}, and {LEAST_DAYS} "
+            "are needed."
+            if responses.days() < LEAST_DAYS
+            else f"The clear skies span less than the {_LEAST_SPAN // DAY} days that are needed."
         )
     else:
         trend = trend_of(responses, cleanings)

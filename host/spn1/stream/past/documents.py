@@ -1,11 +1,13 @@
 """The JSON documents of the past. docs/http.md describes them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from spn1.archive import day_summary
 from spn1.archive.day_summary import day_span
 from spn1.journal.entries import to_json
-from spn1.processing.days import NEEDED
+from spn1.processing.days import MUCH_AT_NIGHT, NEEDED, words_for_light_at_night
 from spn1.spectrum.clearsky import clear_sky
 from spn1.stream.documents import CLEAR_SKY_STEP
 from spn1.stream.past.days import Days
@@ -58,7 +60,7 @@ def days_json(recording: Recording, days: Days, dates: range, course: str | None
     rest = {
         "step_seconds": day_summary.STEP,
         "marks": list(map(_mark, recording.marks(edges[0], edges[-1]))),
-        "cautions": recording.cautions(edges[0], edges[-1]),
+        "cautions": recording.cautions(edges[0], edges[-1]) + _about_nights(found.packed.values()),
     }
     return b'{"days":[%s],%s' % (listed, to_json(rest)[1:])
 
@@ -66,13 +68,20 @@ def days_json(recording: Recording, days: Days, dates: range, course: str | None
 def _summary(packed: bytes | None, course: str | None) -> Record:
     if not packed:
         return {"sums": None, "course": None}
-    sums, courses = day_summary.unpacked(packed)
+    sums, courses, _ = day_summary.unpacked(packed)
     finite = {name: None if value in (np.inf, -np.inf) else value for name, value in sums.items()}
     document: Record = {"sums": columns.shown(finite, finite), "course": None}
     if course:
         values = courses[course].tolist()
         document["course"] = [None if value == day_summary.MISSING else value for value in values]
     return document
+
+
+def _about_nights(packed: Iterable[bytes]) -> list[str]:
+    days = [day_summary.unpacked(each) for each in packed if each]
+    at_night = sum(day.at_night for day in days)
+    is_much = at_night > MUCH_AT_NIGHT * np.nansum([day.sums["ghi_energy"] for day in days])
+    return [words_for_light_at_night(at_night)] if is_much else []
 
 
 def _mark(mark: Mark) -> Record:

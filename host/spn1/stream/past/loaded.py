@@ -14,6 +14,7 @@ from spn1.journal.corrections.kinds import Shadow
 from spn1.journal.corrections.log import read_corrections
 from spn1.journal.data_folder import journal_folder
 from spn1.processing.coverage import with_seconds
+from spn1.processing.days import doubts_about_sunshine
 from spn1.stream.past.marks import marks_between
 from spn1.stream.past.recording import Mark, StationFolder, Summaries, site_of
 from spn1.table import Table, columns, length, middle, take
@@ -36,6 +37,7 @@ class LoadedRecording:
         )
         self._calendar = source.calendar("solar")
         rows = loaded_rows(source, progress)
+        self._cautions = doubts_about_sunshine(rows)
         self._rows = {name: rows[name] for name in rows if name not in columns.BY_WAVELENGTH}
         self._ends = rows["time"] + np.maximum(rows.get("period", 0), rows["seconds"])
         # Rows that overlap could have their middles out of order.
@@ -72,7 +74,7 @@ class LoadedRecording:
         return marks_between(maintenance.visits(journal), read_corrections(journal), start, end)
 
     def cautions(self, start: int, end: int) -> list[str]:
-        return []
+        return self._cautions
 
     def series(self) -> tuple[Series, Sequence[Shadow]]:
         """What the checks are made on, with the shadows that are flagged."""

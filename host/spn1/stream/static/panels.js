@@ -56,7 +56,7 @@ export function showSample(station, sample) {
   say("sunshine", sample.zenith >= 90 ? "Sun down" : sample.sunshine ? "Sun shining" : "Sun hidden");
   say("origin", ORIGINS[sample.origin] ?? "");
   const style = { dateStyle: "medium", timeStyle: "long", timeZone: station.timezone };
-  say("clock", new Date(sample.time).toLocaleString("en-GB", style));
+  say("clock", new Date(sample.time).toLocaleString("en-GB", style).replace(/GMT(?=[-+])/, "UTC"));
 
   const spectrum = sample.spectrum;
   say("no-spectrum", spectrum ? "" : "Night: the sun is down, so there is no spectrum.");

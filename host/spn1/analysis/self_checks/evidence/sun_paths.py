@@ -33,6 +33,7 @@ class SunPaths:
     def __init__(self) -> None:
         self.passed = np.zeros((360, 90), np.uint16)
         self.sunlit = np.zeros((360, 90), np.uint16)
+        self.crossed = np.zeros((360, 90), bool)  # with a reading or without
         self.beam, self.clear_beam = np.zeros((2, 90))  # in W·min/m², by elevation
         self.ghi = 0.0  # in W·min/m²
         self.days, self.row_minutes = 0, 1
@@ -48,6 +49,7 @@ class SunPaths:
         elevation = np.clip(np.interp(minutes, rows, day.elevation), 0, 89.9)
         azimuth = np.interp(minutes, rows, np.unwrap(day.azimuth, period=360)) % 360
         share, clear_beam = np.repeat(day.beam_share, each), np.repeat(day.clear_beam, each)
+        self.crossed[azimuth.astype(int) % 360, elevation.astype(int)] = True
         known = np.isfinite(share)
         heights = elevation[known].astype(int)
         cells = azimuth[known].astype(int) % 360, heights

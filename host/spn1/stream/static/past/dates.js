@@ -59,6 +59,7 @@ export function clockOf(zone) {
   return {
     name: zone.startsWith("Etc/GMT") ? offset(0) : zone,
     time,
+    dayOfMonth: (at) => Number(formatter({ day: "numeric" }, zone)(at)),
     day: formatter({ weekday: "short", day: "numeric" }, zone),
     moment: (at) => `${date(at)}, ${time(at)} ${offset(at)}`,
     span(start, end) {

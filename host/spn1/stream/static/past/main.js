@@ -93,7 +93,7 @@ function showControls() {
     linkTo(byId(id), view, shifted(view, date, steps));
     byId(id).setAttribute("aria-label", `${word} ${view}`);
   }
-  linkTo(byId("latest"), view, loaded?.record.last_date ?? "");
+  linkTo(byId("latest"), view, loaded?.record[loaded.record.live ? "last_date" : "opening_date"] ?? "");
   if (byId("date").value !== date) byId("date").value = date;
   byId("show").value = place.show;
   picksSecond &&= place.a !== null;

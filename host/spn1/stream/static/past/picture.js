@@ -2,7 +2,7 @@
 
 import { byId, clamp, say } from "../dom.js";
 import { frame, roomyStep } from "../plot.js";
-import { DAY, HOUR, MINUTE, dayAndMonth, isoTime } from "./dates.js";
+import { DAY, HOUR, MINUTE, dayAndMonth } from "./dates.js";
 import { drawLanes, marksIn, roomForLanes } from "./marks.js";
 import { NAMES } from "./series.js";
 import { dayWords } from "./totals.js";
@@ -97,7 +97,7 @@ function chartOf(plot, period, [start, end], hours, clock) {
       const value = day.course?.[stepOf(time)] ?? null;
       const words = value === null ? (day.pending ? "not read yet" : "missing") : `${value} W/m²`;
       const own = marksIn(period.marks, day.start, day.end).filter((mark) => mark.kind !== "gap");
-      const notes = [`${isoTime(from - day.start).slice(11, 16)} after the day's start, for ${step / MINUTE} min.`, dayWords(day)];
+      const notes = [`The mean of ${step / MINUTE} minutes. A spectrum is of the row in their middle.`, dayWords(day)];
       return { title: clock.moment(from), pairs: [[NAMES[period.show], words, period.show]], notes: [...notes, ...own.map((mark) => mark.words)] };
     },
   };

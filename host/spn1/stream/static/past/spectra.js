@@ -54,8 +54,8 @@ function showTable() {
   moments.forEach((moment, column) => {
     const put = (label, parts) => lines.set(label, Object.assign(lines.get(label) ?? [], { [column]: parts }));
     if (moment.time) put("Global, diffuse", [`${whole(moment.ghi)}, ${whole(moment.dhi)} W/m²`]);
-    if (moment.time) put("Height of the sun", [`${(90 - moment.zenith).toFixed(1)}°`]);
-    if (moment.period > 60) put("Mean over", [duration(moment.period * 1e3)]);
+    if (moment.time) put("Height of the sun", [`${(90 - moment.zenith).toFixed(1)}°${moment.period > 60 ? " at the middle" : ""}`]);
+    if (moment.period > 60) put("Mean over", [`${duration(moment.period * 1e3)} from then`]);
     for (const [, label, parts] of derivedQuantities(station, moment.spectrum?.derived ?? {})) put(label, parts);
     if (moment.qc_failed) put("Flags", [moment.qc_failed.split(" ").map((test) => record.tests[test] ?? test).join(" ")]);
     if (moment.trouble) put("Note", [moment.trouble]);

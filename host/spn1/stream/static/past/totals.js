@@ -9,7 +9,7 @@ export const COMPLETE = 0.99; // below this share, a day's energy is marked as t
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 // Rounded down, so that only a whole record reads as 100.
-const percent = (share) => String(Math.floor(share * 1000 + 1e-6) / 10);
+const percent = (share) => (share > 0 && share < 0.001 ? "<0.1" : String(Math.floor(share * 1000 + 1e-6) / 10));
 
 // Null if no day has that column.
 export function totalOf(days, name) {
@@ -35,7 +35,11 @@ function dayKindWords({ day, day_zone: zone, day_longitude: longitude }, period,
     utc: () => "Days are UTC days, from midnight in UTC",
     local: () => `Days are local days, from midnight in ${zone}`,
   };
-  return `${kinds[day]()}, which is ${clock.time(period.start)} by the clock. Clock times are in ${clock.name}.`;
+  const words = `${kinds[day]()}, which is ${clock.time(period.start)} by the clock. Clock times are in ${clock.name}.`;
+  // As in Samoa, which keeps the date of the other side of the date line.
+  const [{ date, start, end }] = period.days;
+  const isOtherDate = day === "solar" && clock.dayOfMonth((start + end) / 2) !== Number(date.slice(8));
+  return isOtherDate ? `${words} The date of a solar day is a day off the clock's date here.` : words;
 }
 
 // A day that is not over yet is short too, but has lost nothing.
@@ -60,8 +64,8 @@ function cautionsOf(period, record, station, clock) {
   const words = [];
   if (completenessOf(days) < COMPLETE) words.push(shortfallWords(period, record, clock));
   const without = recorded.filter((day) => day.sums.dhi_energy === null && day.sums.ghi_energy !== null).length;
-  if (without === recorded.length) words.push("There is no diffuse in this data.");
-  else if (without) words.push(`Diffuse is missing on ${counted(without, "day")}, so the sums that need it are too low.`);
+  if (without === recorded.length) words.push(`Diffuse is missing for all or much of this ${view}, so the sums that need it are not known.`);
+  else if (without) words.push(`Diffuse is missing for all or much of ${counted(without, "day")}, so the sums that need it are too low.`);
   const elsewhere = details?.find((day) => day.rows.offset.length && placeWords(day.site) !== placeWords(station));
   if (elsewhere) words.push(`On ${shortDate(elsewhere.date)} the station stood at ${placeWords(elsewhere.site)}.`);
   return [...words, ...cautions];
