@@ -52,6 +52,7 @@ class Request:
     day: str | None = None  # utc, solar or local
     keeps_uncalibrated: bool = False  # beside a file's values, for the checks
     shadows: Sequence[Shadow] = ()  # to flag
+    typed: Sequence[str] = ()  # the files and options, for a command that is suggested
 
 
 class Source:

@@ -173,7 +173,24 @@ def _request(
     return Request(source, station, read_options, *time_range(start, end), period, calibrate)
 
 
-reads_source = with_group("request", _request)
+@functools.wraps(_request)
+def _request_as_typed(**given: Any) -> Any:
+    words = [f"./{path}" if str(path).startswith("-") else str(path) for path in given["source"]]
+    for name, value in given.items():
+        option = f"--{name.replace('_', '-')}"
+        if value is True:
+            words.append(option)
+        elif name != "source" and value is not None and value is not False:
+            for each in value if isinstance(value, list) else [value]:
+                words += [
+                    option,
+                    str(each).removesuffix(".0") if type(each) is float else str(each),
+                ]
+    build: Callable[..., Any] = _request
+    return replace(build(**given), typed=words)
+
+
+reads_source = with_group("request", _request_as_typed)
 
 
 def write_output(

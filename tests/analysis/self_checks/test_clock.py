@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import planted_faults
 from spn1.analysis.self_checks.clock import check_clock
+from spn1.analysis.self_checks.findings import checks_of
 from spn1.analysis.self_checks.level import check_level
 from spn1.table.times import parse_time
 from spn1_logger.dates import DAY
@@ -75,6 +78,26 @@ def test_a_drift_is_not_called_a_step(spring):
 def test_a_mountain_that_dims_each_dawn_is_not_a_wrong_clock(month):
     is_dawn = (month.azimuth < 180) & (month.elevation < 8)
     assert clock(month.dimmed(np.where(is_dawn, 0.5, 1)))["verdict"] != "fail"
+
+
+def test_a_tilt_that_cancels_a_late_clock_does_not_pass_as_level(lyngby):
+    survey = lyngby.tilted(3).late(780).survey()
+    assert check_clock(survey).verdict != "pass" and check_level(survey).verdict != "pass"
+
+
+def test_a_step_that_cancels_a_tilt_is_the_clocks():
+    month = planted_faults.season(Site(47, 8, 400), "2026-11-15", 32, cloud=0.3)
+    survey = month.tilted(3).late(600, 20).survey()
+    assert check_clock(survey).document()["offset_seconds"] == pytest.approx(600, abs=90)
+    assert check_clock(survey).verdict == "fail"
+    assert check_level(survey).document()["tilt_east"] == pytest.approx(3, abs=0.7)
+
+
+@pytest.mark.parametrize("latitude", [-55.8, 45.8])
+def test_a_wrong_latitude_is_named_and_not_taken_for_another_fault(lyngby, latitude):
+    survey = replace(lyngby, site=Site(latitude, 12.525)).survey()
+    for check in checks_of(survey).values():
+        assert check().verdict == "inconclusive" and "hours longer" in check().summary
 
 
 def test_a_midnight_sun_allows_no_verdict_on_the_clock_nor_on_a_lopsided_day():

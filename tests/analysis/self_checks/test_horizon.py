@@ -68,3 +68,20 @@ def test_one_days_shadow_may_be_a_cloud():
     found = horizon(light.shaded(200, 6))
     assert (found["verdict"], found["obstacles"]) == ("inconclusive", [])
     assert "azimuth 200 to 206°" in found["summary"]
+
+
+def in_means(light, minutes):
+    rows = {name: values.reshape(-1, minutes).mean(axis=1) for name, values in light.rows.items()}
+    times = light.rows["time"][::minutes]
+    return light.with_rows(**rows | {"time": times, "period": np.full(len(times), 60 * minutes)})
+
+
+def test_means_of_five_minutes_show_one_mast_as_one():
+    light = planted_faults.season(Site(-33.9, 151.2), "2026-02-01", 120, seed=2, cloud=0.3)
+    (mast,) = horizon(in_means(light.shaded(357, 6, 70), 5))["obstacles"]
+    assert mast["azimuth_from"] == pytest.approx(357, abs=mast["uncertainty"])
+
+
+def test_a_building_on_the_equator_does_not_pass_in_means_of_ten_minutes():
+    light = planted_faults.season(Site(1.3, 103.8), "2026-02-01", 120, seed=1)
+    assert horizon(in_means(light.shaded(80, 20, 30), 10))["verdict"] != "pass"

@@ -13,6 +13,7 @@ import pytest
 
 import planted_faults
 from spn1.analysis.self_checks import daily
+from spn1.analysis.source import Request, Source
 from spn1.archive.archiver import rebuild
 from spn1.cli.services import published
 from spn1.config import Config
@@ -23,6 +24,8 @@ from spn1.journal import entries
 from spn1.journal.entries import Entry
 from spn1.stream.metrics import metrics_text
 from spn1.stream.past import viewer
+from spn1.stream.past.viewed_folder import ViewedFolder
+from spn1_logger.dates import DAY
 from spn1_logger.measurement import quality
 from spn1_logger.measurement.settings import Site
 from support import skies
@@ -89,6 +92,16 @@ def test_the_printed_corrections_mend_what_was_found(data, capsys):
     assert not (exported_table(data, "minutes")["qc_failed"] & quality.SHADOW).any()
 
 
+def test_the_printed_command_for_a_file_runs_as_it_stands(file, capsys, monkeypatch):
+    monkeypatch.chdir(file.parent)
+    file.rename("my roof.csv")
+    found = checked(capsys, "horizon", "my roof.csv", *SITE_OPTIONS, "--label", "start")
+    (words,) = map(shlex.split, found["commands"])
+    assert words[words.index("--label") + 1] == "start"
+    run(*words[1:])
+    assert pd.read_csv("flagged.csv")["qc_failed"].str.contains("shadow", na=False).any()
+
+
 def test_a_files_shadow_is_flagged_by_process(file, tmp_path):
     run("process", file, *SITE_OPTIONS, "--shadow", "350:100:20", "-o", tmp_path / "out.csv")
     rows = pd.read_csv(tmp_path / "out.csv", keep_default_na=False)
@@ -134,6 +147,12 @@ def test_view_checks_a_folder_as_the_command_does_and_again_after_a_correction(
             assert shown["commands"] == by_command["commands"]
         run(*shlex.split(*shown["commands"])[1:])
         eventually(lambda: viewed_checks(view)["horizon"]["verdict"] == "pass")
+
+
+def test_a_day_that_a_clocks_offset_puts_beyond_a_viewed_folder_is_empty(recorded):
+    series, _ = ViewedFolder(Source(Request([recorded])), recorded).series()
+    for start in (series.start - 2 * DAY, series.end + DAY):
+        assert np.isnan(series.rows(start, start + DAY).ghi).all()
 
 
 def test_view_checks_a_file(file):

@@ -91,7 +91,7 @@ def _in_words(clock: Clock, is_one_of_several: bool) -> str:
     size = f"{abs(clock.offset) / 60:.1f} ± {COVERAGE * clock.sigma / 60:.1f} minutes"
     way = "later" if clock.offset > 0 else "earlier"
     if not clock.is_wrong and _is_right(clock):
-        return f"The time stamps agree with the sun: they seem {size} {way} than it."
+        return f"The time stamps agree with the sun: the best fit is {size} {way}."
     verb = "are" if clock.is_wrong else "seem"
     if not is_one_of_several:
         return f"The time stamps {verb} {size} {way} than the sun shows."

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from spn1.analysis.result import FAIL
-from spn1.analysis.self_checks.findings import findings_of
+from spn1.analysis.self_checks.findings import checks_of, findings_of
 from spn1.analysis.self_checks.series import COLUMNS, RECENT, Series
 from spn1.analysis.self_checks.survey import Steps, surveying
 from spn1.archive import database
@@ -84,7 +84,8 @@ class _Checking:
         step = max(live.settings.interval, 60)
         series = Series(live.site, start, now, step, partial(_minutes, archive), visits)
         survey = yield from surveying(series)
-        findings = findings_of(survey, self._data.absolute(), live.corrections.shadows, now)
+        checks = checks_of(survey, self._data.absolute(), live.corrections.shadows)
+        findings = findings_of(survey, checks, now)
         before = live.findings["checks"] if live.findings else {}
         for name, check in findings["checks"].items():
             if check["verdict"] == FAIL and before.get(name, {}).get("verdict") != FAIL:

@@ -24,15 +24,20 @@ from spn1_logger.scalar import Record
 if TYPE_CHECKING:  # the daemon does without the readers of files
     from spn1.analysis.source import Source
 
+Checks = dict[str, Callable[[], Result]]  # each by its name, ready to be made
+
 
 def checks_of(
-    survey: Survey, folder: Path | None = None, shadows: Sequence[Shadow] = ()
-) -> dict[str, Callable[[], Result]]:
-    """Each check by its name, ready to be made. `folder` is for the commands that mend."""
+    survey: Survey,
+    folder: Path | None = None,
+    shadows: Sequence[Shadow] = (),
+    typed: Sequence[str] = (),
+) -> Checks:
+    """For the commands that mend, give the data `folder`, or the files and options as `typed`."""
     return {
         "clock": partial(check_clock, survey, folder),
         "level": partial(check_level, survey),
-        "horizon": partial(check_horizon, survey, folder, shadows),
+        "horizon": partial(check_horizon, survey, folder, shadows, typed),
         "soiling": partial(check_soiling, survey),
     }
 
@@ -42,10 +47,10 @@ def checks_of_source(
     table: Table,
     cleanings: Sequence[int] = (),
     progress: Callable[[float], None] = lambda share: None,
-) -> dict[str, Callable[[], Result]]:
+) -> Checks:
     """The same for a source's minutes. `cleanings` add to those of its maintenance log."""
     series, shadows = series_of_source(source, table, cleanings)
-    return checks_of(survey_of(series, progress), source.folder, shadows)
+    return checks_of(survey_of(series, progress), source.folder, shadows, source.request.typed)
 
 
 def series_of_source(
@@ -62,12 +67,12 @@ def series_of_source(
     return series_of(table, site, visits), shadows
 
 
-def findings_of(survey: Survey, folder: Path | None, shadows: Sequence[Shadow], now: int) -> Record:
+def findings_of(survey: Survey, checks: Checks, now: int) -> Record:
     """The document for the dashboard, `/metrics` and MQTT, without the long list of responses."""
-    checks = {}
-    for name, check in checks_of(survey, folder, shadows).items():
+    found = {}
+    for name, check in checks.items():
         result = check()
-        checks[name] = {"title": result.title} | result.document()
-        checks[name].pop("responses", None)
+        found[name] = {"title": result.title} | result.document()
+        found[name].pop("responses", None)
     span = {"start": iso_time(survey.series.start), "end": iso_time(survey.series.end)}
-    return {"checked_at": iso_time(now), **span, "checks": checks}
+    return {"checked_at": iso_time(now), **span, "checks": found}

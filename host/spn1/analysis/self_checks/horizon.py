@@ -1,5 +1,6 @@
 """Whether anything shades the sensor."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from spn1_logger.scalar import Record
 TITLE = "Horizon"
 HIGH = 10  # degrees, above which an obstacle is a fault
 _MOST_UNSEEN = 0.1  # of the sun's time above that, for a pass
+_LARGEST_PATCH = 0.05  # of that time, in one piece of sky
 _WIDEST_UNSEEN = 2  # degrees of azimuth in which it was never seen, for a pass
 
 
@@ -36,7 +38,10 @@ class _Found(NamedTuple):
 
 
 def check_horizon(
-    survey: Survey, folder: Path | None = None, known: Sequence[Shadow] = ()
+    survey: Survey,
+    folder: Path | None = None,
+    known: Sequence[Shadow] = (),
+    typed: Sequence[str] = (),
 ) -> Result:
     """`known` are the shadows that are flagged already, which are no fault."""
     if result := unusable(TITLE, {"obstacles": [], "lost_percent": None}, survey, needs_beam=True):
@@ -71,7 +76,7 @@ def check_horizon(
         {"obstacles": [_record(each) for each in found]},
         clock_notes(survey),
         lambda: pictures.sun_paths(survey, [each.obstacle for each in found], HIGH),
-        [_flagging(each, folder, survey.series.end) for each in faults],
+        _flagging(faults, folder, typed, survey.series.end),
     )
 
 
@@ -79,13 +84,26 @@ def _obstacles(survey: Survey, known: Sequence[Shadow]) -> list[_Found]:
     """Those of the whole record, and those that only its last days show."""
     found: list[_Found] = []
     for last_days, paths in ((0, survey.days.paths), *survey.days.recent_paths.items()):
-        for obstacle in obstacles_in(paths):
+        for obstacle in _without_fringes(obstacles_in(paths)):
             if not last_days or not any(_holds(each.obstacle, obstacle) for each in found):
                 lost = obstacle.lost_kwh_per_m2
                 share = 100 * lost / (lost + paths.ghi / 60_000)
                 is_flagged = any(_holds(shadow, obstacle) for shadow in known)
                 found.append(_Found(obstacle, share, last_days, is_flagged))
     return found
+
+
+def _without_fringes(obstacles: Sequence[Obstacle]) -> list[Obstacle]:
+    """Long rows blur an edge, and that blur can look like a lower obstacle beside it."""
+    kept: list[Obstacle] = []
+    for each in sorted(obstacles, key=lambda each: -each.lost_kwh_per_m2):
+        place = next((i for i, larger in enumerate(kept) if _holds(larger, each)), None)
+        if place is None:
+            kept.append(each)
+        else:
+            lost = kept[place].lost_kwh_per_m2 + each.lost_kwh_per_m2
+            kept[place] = kept[place]._replace(lost_kwh_per_m2=lost)
+    return sorted(kept)
 
 
 def _holds(outer: Obstacle | Shadow, inner: Obstacle) -> bool:
@@ -98,16 +116,16 @@ def _holds(outer: Obstacle | Shadow, inner: Obstacle) -> bool:
 
 def _unseen(paths: SunPaths, obstacles: Sequence[Obstacle]) -> tuple[float, list[tuple[int, int]]]:
     """The share of the high sun's time that it spent where neither it nor an obstacle is seen, and
-    the ranges of azimuth in which that holds for its whole path."""
+    the ranges of azimuth in which that holds for its whole path, or for a large patch."""
     passed, is_dark = paths.passed[:, HIGH:], dark_cells(paths)[:, HIGH:]
     for obstacle in obstacles:
         is_dark[obstacle.covers(np.arange(360) + 0.5)] = False
     dark, all_of_it = (passed * is_dark).sum(axis=1), passed.sum(axis=1)
-    ranges = [
-        (int(run[0]), int(run[-1] + 1))
-        for run in azimuth_runs((dark == all_of_it) & (dark > 0))
-        if len(run) > _WIDEST_UNSEEN
-    ]
+    is_whole = (dark == all_of_it) & (dark > 0)
+    walls = [run for run in azimuth_runs(is_whole) if len(run) > _WIDEST_UNSEEN]
+    most = _LARGEST_PATCH * all_of_it.sum()
+    patches = [run for run in azimuth_runs(dark > 0) if dark[run].sum() > most]
+    ranges = [(int(run[0]), int(run[-1] + 1)) for run in walls or patches]
     return float(dark.sum() / all_of_it.sum()) if all_of_it.any() else 1.0, ranges
 
 
@@ -147,15 +165,28 @@ def _unseen_in_words(share: float, ranges: Sequence[tuple[int, int]]) -> str:
     return f"{words}. That may be cloud or an obstacle."
 
 
-def _flagging(found: _Found, folder: Path | None, end: int) -> str:
-    """With a margin, so that the half-shaded minutes at the edges are flagged too."""
-    obstacle = found.obstacle
+def _flagging(
+    faults: Sequence[_Found], folder: Path | None, typed: Sequence[str], end: int
+) -> list[str]:
+    """A correction for each obstacle, or for files one command for them all."""
+    if folder:
+        return [_correction(each, folder, end) for each in faults]
+    shadows = ["--shadow {}:{}:{}".format(*_with_margin(each.obstacle)) for each in faults]
+    words = "spn1 process", shlex.join(typed) or "FILE…", *shadows, "-o flagged.csv"
+    return [" ".join(words)] if faults else []
+
+
+def _with_margin(obstacle: Obstacle) -> tuple[int, int, int]:
+    """Its azimuths and elevation, so wide that the half-shaded minutes at its edges are inside."""
     margin = obstacle.uncertainty
     first = int(np.floor(obstacle.azimuth_from - margin / 2)) % 360
     last = int(np.ceil(obstacle.azimuth_to + margin / 2)) % 360
     top = min(int(np.ceil(max(obstacle.elevation, LOWEST) + margin)), 90)
-    if not folder:
-        return f"spn1 process FILE… --shadow {first}:{last}:{top} -o flagged.csv"
+    return first, last, top
+
+
+def _correction(found: _Found, folder: Path, end: int) -> str:
+    first, last, top = _with_margin(found.obstacle)
     since = {"start": iso_date(end - found.last_days * DAY)} if found.last_days else {}
     return correct_line(
         "shadow", folder, azimuth_from=first, azimuth_to=last, elevation=top, **since

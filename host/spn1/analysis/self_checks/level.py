@@ -8,7 +8,7 @@ from spn1.analysis.result import FAIL, INCONCLUSIVE, PASS, Result
 from spn1.analysis.self_checks import pictures
 from spn1.analysis.self_checks.evidence.mountings import LEAST_DAYS, Mounting
 from spn1.analysis.self_checks.evidence.response import fit_response
-from spn1.analysis.self_checks.survey import SIGMAS, Survey
+from spn1.analysis.self_checks.survey import SIGMAS, Clock, Survey
 from spn1.analysis.self_checks.wording import COVERAGE, clock_notes, unusable
 from spn1.errors import counted
 from spn1_logger.dates import iso_date, iso_time
@@ -83,6 +83,15 @@ def _judged(leans: list[_Lean], last: Mounting, survey: Survey) -> tuple[str, st
             "same, and there is no twilight to tell the two apart.",
             "Look at the bubble, and compare the clock with a time signal.",
         )
+    doubted = [each for each in _clocks_during(last, survey) if each.is_in_doubt]
+    if doubted and not any(each.is_fault for each in leans):
+        return (
+            INCONCLUSIVE,
+            f"If the clock is right, the sensor leans {_joined(leans)}. But twilight puts the "
+            f"clock {abs(doubted[-1].period.offset) / 60:.0f} minutes off, which would hide "
+            "a tilt.",
+            "Look at the bubble, and compare the clock with a time signal.",
+        )
     if any(each.is_fault for each in leans):
         return (
             FAIL,
@@ -94,7 +103,7 @@ def _judged(leans: list[_Lean], last: Mounting, survey: Survey) -> tuple[str, st
     is_small = all(abs(each.degrees) <= max(TOLERANCE, COVERAGE * each.sigma) for each in leans)
     if is_small and abs(east.degrees) + COVERAGE * east.sigma < _WIDEST_PASS:
         which = "" if north else " to the east or west"
-        return PASS, f"No tilt{which} shows: the sensor leans {_joined(leans)}.{since}", ""
+        return PASS, f"No tilt{which} shows: the best fit is {_joined(leans)}.{since}", ""
     return (
         INCONCLUSIVE,
         f"The sensor seems to lean {_joined(leans)}, which is too uncertain for a verdict.{since}",
@@ -124,13 +133,17 @@ def _leans(mounting: Mounting, survey: Survey) -> list[_Lean]:
     return leans
 
 
-def _from_the_clock(mounting: Mounting, survey: Survey) -> float:
-    """The degrees of tilt that the clock's standard error stands for."""
-    sigmas = [
-        clock.period.sigma
+def _clocks_during(mounting: Mounting, survey: Survey) -> list[Clock]:
+    return [
+        clock
         for clock in survey.clocks
         if clock.period.start < mounting.end and mounting.start < clock.period.end
     ]
+
+
+def _from_the_clock(mounting: Mounting, survey: Survey) -> float:
+    """The degrees of tilt that the clock's standard error stands for."""
+    sigmas = [clock.period.sigma for clock in _clocks_during(mounting, survey)]
     site, sigma = survey.series.site, min(sigmas, default=0)
     later = [day.with_offset(day.offset + sigma, site) for day in mounting.days]
     fit = fit_response(later, survey.series.cleanings, mounting.knows_north)

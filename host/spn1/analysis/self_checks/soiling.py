@@ -23,6 +23,7 @@ _WIDEST_PASS = 0.06  # a pass rules out a change of so much, or of a third of it
 _LEAST_WET_MORNINGS = 3  # and half of the humid ones; fewer may be thin cloud
 _MOST_TOLD = 2  # steps in the summary
 _UNKNOWN: Record = {"drift_percent_a_month": None, "drift_uncertainty": None, "steps": []}
+_CLEAN_OFTEN = "Clean the dome more often, and log that with `spn1 maintenance add cleaning`."
 _CLEAN_IT = "Clean the dome, and log that with `spn1 maintenance add cleaning`."
 
 
@@ -78,13 +79,19 @@ def _dirt(trend: Trend) -> list[_Fault]:
         faults.append(
             _Fault(
                 f"The response to clear skies {'falls' if falls else 'rises'} by "
-                f"{_size(trend.drift)} a month{' between cleanings' if faults else ''}.",
-                f"{_CLEAN_IT} If that brings no step, check the bubble and the calibration."
-                if falls
-                else "Dirt does not do that. Check the calibration, and the tilt to the north.",
+                f"{_size(trend.drift)} a month{' between the steps' if faults else ''}.",
+                _drift_advice(falls, any(each.advice == _CLEAN_OFTEN for each in faults)),
             )
         )
     return faults
+
+
+def _drift_advice(falls: bool, is_known_dirt: bool) -> str:
+    if not falls:
+        return "Dirt does not do that. Check the calibration, and the tilt to the north."
+    if is_known_dirt:
+        return _CLEAN_OFTEN
+    return f"{_CLEAN_IT} If that brings no step, check the bubble and the calibration."
 
 
 def _sudden(step: Step) -> _Fault:
@@ -93,15 +100,16 @@ def _sudden(step: Step) -> _Fault:
         return _Fault(
             f"The cleaning on {date} raised the response by {size}, so the readings before it "
             "were that much too low.",
-            "Clean the dome more often.",
+            _CLEAN_OFTEN,
         )
     way = "rose" if step.size.value > 0 else "fell"
     if step.is_logged:
         words = f"The response {way} by {size} at the cleaning on {date}."
         return _Fault(words, "Look at the dome and the bubble.")
     return _Fault(
-        f"The response {way} by {size} about {date}, with no cleaning logged.",
-        "Rain or a cleaning does that to a dirty dome: clean it more often, and log each time."
+        f"The response {way} by {size} about {date}, with no cleaning logged"
+        f"{', as when rain washes a dirty dome' if way == 'rose' else ''}.",
+        _CLEAN_OFTEN
         if way == "rose"
         else f"{_CLEAN_IT} Smoke or desert dust in the air can also do this.",
     )
@@ -121,15 +129,17 @@ def _without_a_fault(trend: Trend, responses: Responses) -> tuple[str, str, str]
             f"cleaning on {iso_date(largest.time)}"
         )
     is_suspect = change.exceeds(LEAST_DRIFT, COVERAGE) or any(s.is_suspect for s in trend.steps)
+    most = abs(change.value) + COVERAGE * change.sigma
     is_bounded = (
-        abs(change.value) + COVERAGE * change.sigma < _WIDEST_PASS
+        most < _WIDEST_PASS
         or abs(trend.drift.value) + COVERAGE * trend.drift.sigma < _WIDEST_PASS / 3
     )
+    hidden = f"A slow change of up to {100 * most:.0f}% in all could go unseen"
     if is_suspect or not is_bounded:
-        summary += ". That is too uncertain to call the dome clean or dirty."
+        summary += f". That is too uncertain to call the dome clean or dirty. {hidden}."
         return INCONCLUSIVE, summary, "Wait for more clear days."
     advice = "" if trend.steps else "Dirt that was there all along shows only at a logged cleaning."
-    return PASS, f"No soiling shows. {summary}.", advice
+    return PASS, f"No soiling shows. {summary}. {hidden}.", advice
 
 
 def _dew(mornings: Sequence[Morning]) -> list[_Fault]:

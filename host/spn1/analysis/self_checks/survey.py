@@ -28,6 +28,7 @@ CLOCK_TOLERANCE = 120  # seconds
 SIGMAS = 3.0  # by which a figure must differ from zero, to be a fault
 _RECENT_DAYS = 45, 14  # in which to look for obstacles that the whole record does not have
 _TILT_THAT_HIDES_CLEAR_SKY = 2.0  # degrees
+_CLEARLY_TILTED = 1.5  # degrees
 _MOST_BY_A_MOUNTAIN = 900  # seconds
 # Most sensors are level to a bubble's accuracy, and some are not: shares, and spreads in degrees.
 _USUAL_TILTS = (0.8, 0.15), (0.2, 2.0)
@@ -45,6 +46,11 @@ class Clock(NamedTuple):
     def is_wrong(self) -> bool:
         by_twilight = _is_off(self.period.offset, self.period.sigma)
         return by_twilight and _is_off(self.offset, self.sigma) and not self.is_contradicted
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Twilight finds it wrong, and the clear days do not bear that out."""
+        return _is_off(self.period.offset, self.period.sigma) and not self.is_wrong
 
 
 @dataclass
@@ -95,7 +101,7 @@ def surveying(series: Series) -> Steps[Survey]:
     for _ in range(2):  # again if the tilt is so large that a level model misses clear skies
         days = Days()  # which frees the first round's
         yield from _gathering(series, periods, mountings, days)
-        clocks = [_sharpened(period, days.clear, series) for period in periods]
+        clocks = _clocks(periods, days.clear, series)
         days.clear = [_on_time(day, clocks, series) for day in days.clear]
         days.glimpses = [_on_time(day, clocks, series) for day in days.glimpses]
         edges = [series.start, *series.times_of("levelling"), series.end]
@@ -131,6 +137,23 @@ def _gathering(
         for count in _RECENT_DAYS:
             if series.end - noon < count * DAY < (series.end - series.start) / 1.5:
                 days.recent_paths.setdefault(count, SunPaths()).add(day)
+
+
+def _clocks(periods: Sequence[Period], clear: Sequence[Blocks], series: Series) -> list[Clock]:
+    """A sensor that leans while the clock is right is not one whose even days can vouch for it."""
+    clocks = [_sharpened(period, clear, series) for period in periods]
+    on_time = [each for each in periods if not _is_off(each.offset, each.sigma)]
+    own = [day for day in clear if any(each.start <= day.time[0] < each.end for each in on_time)]
+    if len(own) >= LEAST_DAYS and any(clock.is_in_doubt for clock in clocks):
+        fit = fit_response(own, series.cleanings)
+        if abs(fit.tilt.east) > max(_CLEARLY_TILTED, SIGMAS * fit.sigma.east):
+            return [
+                Clock(each.period, each.period.offset, each.period.sigma)
+                if each.is_in_doubt
+                else each
+                for each in clocks
+            ]
+    return clocks
 
 
 def _sharpened(period: Period, clear: Sequence[Blocks], series: Series) -> Clock:

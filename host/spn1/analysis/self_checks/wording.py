@@ -4,6 +4,7 @@ import shlex
 from pathlib import Path
 
 from spn1.analysis.result import INCONCLUSIVE, Result
+from spn1.analysis.self_checks.evidence.clock_offsets import impossible_lengthening
 from spn1.analysis.self_checks.series import LONGEST_STEP
 from spn1.analysis.self_checks.survey import Survey
 from spn1_logger.dates import iso_time
@@ -21,6 +22,13 @@ def unusable(title: str, figures: Record, survey: Survey, needs_beam: bool) -> R
         words = (
             f"The rows are {series.step / 60:g} minutes apart, which hides what this looks for.",
             f"Give rows that are at most {LONGEST_STEP // 60} minutes apart.",
+        )
+    elif excess := impossible_lengthening(survey.twilights):
+        way = "longer" if excess > 0 else "shorter"
+        words = (
+            f"The days are about {abs(excess) / 3600:.1f} hours {way} than at a latitude of "
+            f"{series.site.latitude:g}° on those dates.",
+            "Check the latitude and its sign, and the dates.",
         )
     elif needs_beam and not survey.days.has_diffuse:
         words = (

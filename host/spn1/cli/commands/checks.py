@@ -14,6 +14,7 @@ from spn1.cli.progress import progress_bar
 from spn1.cli.results import Show, shows_result
 from spn1.errors import Spn1Error, counted
 from spn1.table.times import parse_time
+from spn1_logger.dates import iso_time
 from spn1_logger.measurement import quality
 
 if TYPE_CHECKING:
@@ -69,6 +70,9 @@ def _self_check(name: str, request: "Request", cleanings: Sequence[int] = ()) ->
     from spn1.analysis.self_checks.findings import checks_of_source
 
     source, table = read_minutes(request, takes_doubtful_times=True)
+    for time in cleanings if len(table["time"]) else ():
+        if not table["time"][0] < time < table["time"][-1]:
+            log.warning("The cleaning at %s is outside the record.", iso_time(time))
     with progress_bar("Checking") as progress:
         return checks_of_source(source, table, cleanings, progress)[name]()
 

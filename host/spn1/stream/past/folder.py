@@ -47,7 +47,7 @@ class FolderRecording:
         with database.reading(self._archive) as connection, database.snapshot(connection):
             pieces = [
                 self._minutes(connection, *span, names)
-                for span in summaries.in_utc_days(start, end)
+                for span in [*summaries.in_utc_days(start, end)] or [(start, start)]
             ]
         return summaries.as_exported(pieces, summaries.visits_between(self.visits(), start, end))
 

@@ -82,7 +82,7 @@ class ViewedFolder(FolderRecording):
         arrival, site = self._source.stays[-1]
         if len(self._source.stays) > 1:
             first = arrival
-        read = partial(self.rows, names=COLUMNS)
+        read = partial(self.rows, names=[*dict.fromkeys((*NEEDED, *COLUMNS))])
         start, step = max(first, end - RECENT), step_of(read(end - DAY, end))
         return Series(site, start, end, step, read, self.visits()), self._corrections.shadows
 

@@ -1,6 +1,7 @@
 """The dashboard of recorded data, with no instrument: what `spn1 view` serves."""
 
 import asyncio
+import logging
 import socket
 from collections.abc import AsyncIterator
 from contextlib import AbstractContextManager, suppress
@@ -9,7 +10,7 @@ from time import monotonic, time
 
 from aiohttp import web
 
-from spn1.analysis.self_checks.findings import findings_of
+from spn1.analysis.self_checks.findings import checks_of, findings_of
 from spn1.analysis.self_checks.survey import Survey, step_on, surveying
 from spn1.analysis.source import Source
 from spn1.archive.archiver import Progress
@@ -24,6 +25,8 @@ from spn1.table import BEGINNING, END
 from spn1_logger.dates import DAY
 from spn1_logger.scalar import Record
 
+log = logging.getLogger(__name__)
+
 LOOK_SECONDS = 10.0  # between looks for what calls for new checks
 _SLICE_SECONDS = 0.1  # of work ahead, after which a page's request gets its turn
 _QUIET_SECONDS = 1.0  # after such a request, before that work goes on
@@ -34,7 +37,7 @@ class Viewer:
 
     def __init__(self, source: Source, progress: Progress = lambda share: None) -> None:
         self._findings: Record | None = None
-        self._folder = source.folder
+        self._folder, self._typed = source.folder, source.request.typed
         self._recording: ViewedFolder | LoadedRecording
         if source.folder and source.span == (BEGINNING, END) and not source.request.average:
             self._recording = ViewedFolder(source, source.folder)
@@ -86,9 +89,15 @@ class Viewer:
         """At the start, and again after a new day, a visit or a correction."""
         checked = None
         while True:
-            with suppress(web.HTTPServiceUnavailable):  # a page says why, and this tries again
+            try:
                 if (state := await past.read(self._state)) != checked:
                     self._findings, checked = await self._check(past), state
+            except web.HTTPServiceUnavailable:
+                pass  # a page says why, and this tries again
+            except Exception:  # which would else end the task without a word
+                self._findings = None
+                log.exception("The checks are not being made.")
+                return
             await asyncio.sleep(LOOK_SECONDS)
 
     def _state(self) -> object:
@@ -100,7 +109,8 @@ class Viewer:
         steps = surveying(series)
         while not isinstance(survey := await past.read(partial(step_on, steps)), Survey):
             await _after_the_pages(past)
-        return await past.read(partial(findings_of, survey, self._folder, shadows, int(time())))
+        checks = checks_of(survey, self._folder, shadows, self._typed)
+        return await past.read(partial(findings_of, survey, checks, int(time())))
 
 
 async def _after_the_pages(past: PastRoutes) -> None:

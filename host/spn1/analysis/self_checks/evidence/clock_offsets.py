@@ -19,6 +19,7 @@ from spn1_logger.dates import DAY
 LEAST_TWILIGHTS = 2  # dawns, and as many dusks
 # Degrees by which a site's dawns and dusks may differ for good: hills, the sea, morning mist.
 UNEVEN_SITE = 0.12
+_CENTRES = -4.5, 7.0  # degrees above the reference, between which any site's first light lies
 _SPREADS = (0.15, 0.25, 0.4, 0.65, 1.0)  # degrees, of which one fits a site's clear twilights
 _CLEAR_IF_SUNNY, _CLEAR_IF_NOT = 0.85, 0.2  # the share of twilights that are not dulled
 _STRAY = 0.02  # the share that lamps, storms and snow put anywhere
@@ -67,10 +68,21 @@ class _Site(NamedTuple):
     spread: float
 
 
+def _seen(twilights: Sequence[Twilight]) -> _Seen:
+    return _Seen(*np.array(sorted(twilights)).reshape(-1, len(_Seen._fields)).T)
+
+
+def impossible_lengthening(twilights: Sequence[Twilight]) -> float:
+    """The seconds by which the days are longer than the site's, if no weather explains that."""
+    if not (seen := _seen(twilights)).is_enough():
+        return 0.0
+    centre = _first_centre(seen)
+    return 0.0 if _CENTRES[0] < centre < _CENTRES[1] else -2 * centre / float(seen.rate.mean())
+
+
 def periods_of(twilights: Sequence[Twilight], start: int, end: int) -> list[Period]:
     """In order, covering `start` to `end`. None, if there are too few twilights."""
-    seen = _Seen(*np.array(sorted(twilights)).reshape(-1, len(_Seen._fields)).T)
-    if not seen.is_enough():
+    if not (seen := _seen(twilights)).is_enough():
         return []
     site = _Site(_first_centre(seen), 0.4)
     for _ in range(2):
