@@ -8,6 +8,7 @@ from spn1.processing.coverage import counted_seconds, with_seconds
 from spn1.processing.irradiance import dni_for_means
 from spn1.processing.solar_position import Where, highest_sun
 from spn1.table import Array, Table, blank, columns, joined, length, middle, take
+from spn1.table.arrays import median
 from spn1.table.calendar import Calendar
 from spn1_logger.measurement import detectors, quality
 from spn1_logger.measurement.averaging import IRRADIANCES
@@ -40,7 +41,7 @@ def without_offset(table: Table, calendar: Calendar, where: Where) -> Table:
         for values in found.values():
             known = rows[is_sound[rows] & np.isfinite(values[rows])]
             dark, lit = known[is_night[known]], known[is_day[known]]
-            offset = np.median(values[dark]) if seconds[dark].sum() >= LEAST_NIGHT else 0
+            offset = median(values[dark]) if seconds[dark].sum() >= LEAST_NIGHT else 0
             if 0 < offset <= quality.NIGHT_HIGHEST:
                 by_day = max(values[lit].min(initial=offset), 0)
                 values[rows] -= np.where(is_day[rows], by_day, offset)

@@ -25,7 +25,7 @@ def sun_position(table: Table, where: Where) -> tuple[Array, Array, Array]:
             result[:, rows] = sun.position(times[rows], where.latitude, where.longitude, np)
     else:
         numbers = stay_numbers(where, times)
-        for number in np.unique(numbers).tolist():
+        for number in np.flatnonzero(np.bincount(numbers)).tolist():  # see `table.arrays`
             own = numbers == number
             result[:, own] = sun_position({"time": times[own]}, where[number].site)
     return result[0], result[1], result[2]

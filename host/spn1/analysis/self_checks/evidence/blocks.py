@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import median, quantile
 from spn1.analysis.self_checks.evidence.daylight import Daylight
 from spn1.table import Array
+from spn1.table.arrays import median, quantile
 from spn1_logger.measurement import atmosphere, sun
 from spn1_logger.measurement.settings import Site
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import quantile
 from spn1.analysis.self_checks.evidence.twilight import DAWN, DUSK, Twilight, within_half_a_day
 from spn1.analysis.time_series import line
 from spn1.table import Array
+from spn1.table.arrays import quantile
 from spn1_logger.dates import DAY
 
 LEAST_TWILIGHTS = 2  # dawns, and as many dusks

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import median, runs
 from spn1.analysis.self_checks.evidence.blocks import HUMID
 from spn1.analysis.self_checks.evidence.daylight import Daylight
+from spn1.table.arrays import median, runs
 
 _LEAST_SECONDS = 1200
 _LOW_SUN = 5, 25  # degrees

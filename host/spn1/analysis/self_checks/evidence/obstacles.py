@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import median, quantile, runs
 from spn1.analysis.self_checks.evidence.sun_paths import Edges, SunPaths
 from spn1.table import Array
+from spn1.table.arrays import median, quantile, runs
 
 LOWEST = 5.0  # degrees; lower obstacles are not told from haze
 _GLIMPSES = 0.04  # the share of its minutes in which the sun may be seen through an obstacle

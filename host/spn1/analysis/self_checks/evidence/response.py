@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import quantile
 from spn1.analysis.self_checks.evidence.blocks import Blocks
 from spn1.analysis.self_checks.evidence.daylight import Tilt
 from spn1.table import Array
+from spn1.table.arrays import quantile
 from spn1_logger.dates import DAY
 
 MONTH = 30 * DAY

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import runs
 from spn1.analysis.self_checks.evidence.daylight import SUNLIT, Daylight
 from spn1.table import Array
+from spn1.table.arrays import runs
 
 _SHADED = 0.28  # of a clear sky's beam
 _STEADY = 3  # minutes of sunshine beside an edge

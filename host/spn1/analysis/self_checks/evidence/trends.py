@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import median
 from spn1.analysis.self_checks.evidence.daily_responses import Responses
 from spn1.analysis.self_checks.evidence.response import MONTH
 from spn1.table import Array
+from spn1.table.arrays import median
 from spn1_logger.dates import DAY
 
 LEAST_STEP, LEAST_DRIFT = 0.025, 0.03  # that are faults; the second is over a time without cleaning

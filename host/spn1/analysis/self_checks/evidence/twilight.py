@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spn1.analysis.self_checks.evidence.arrays import median, runs
 from spn1.analysis.self_checks.series import Series
 from spn1.table import Array
+from spn1.table.arrays import median, runs
 from spn1_logger.dates import DAY
 from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Site

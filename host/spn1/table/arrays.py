@@ -1,4 +1,4 @@
-"""Small statistics. numpy's own median and quantile load numpy.ma, a mebibyte of the daemon's."""
+"""Small statistics. numpy's median, quantile and unique load numpy.ma, a MiB of the daemon's."""
 
 import numpy as np
 
@@ -14,7 +14,11 @@ def quantile(values: Array, share: float) -> float:
 
 
 def median(values: Array) -> float:
-    return quantile(values, 0.5)
+    """To the last bit what numpy gives, since stored sums are compared with new ones."""
+    known = np.sort(values[np.isfinite(values)])
+    return (
+        float(known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if len(known) else np.nan
+    )
 
 
 def runs(is_true: Array) -> list[tuple[int, int]]:
