@@ -50,14 +50,14 @@ def screenshot(chromium: str, url: str, width: int, height: int) -> bytes:
         page.wait_for_timeout(1000 * LIVE_SECONDS)
         if errors:
             sys.exit(f"The dashboard's script failed: {errors[0]}")
-        return page.screenshot()
+        return page.screenshot(full_page=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
     parser.add_argument("--width", type=int, default=1400, help="in pixels")
-    parser.add_argument("--height", type=int, default=800, help="in pixels")
+    parser.add_argument("--height", type=int, default=800, help="in pixels, at least")
     options = parser.parse_args()
     chromium = next(filter(None, map(shutil.which, BROWSERS)), None)
     if not chromium:
