@@ -31,6 +31,12 @@ def pytest_runtest_makereport(item, call):
     return report
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since many tests wait for a clock or for another process."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count())
+    return len(cores) + 1
+
+
 def pytest_collection_modifyitems(items):
     """The longest test, known by its own timeout, starts first and so does not end last."""
     items.sort(key=lambda item: item.get_closest_marker("timeout") is None)

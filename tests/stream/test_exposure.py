@@ -10,10 +10,15 @@ from contextlib import ExitStack
 from itertools import islice
 from urllib.parse import urlsplit
 
+import numpy as np
+
+from spn1.analysis.self_checks.findings import checks_of, findings_of
+from spn1.analysis.self_checks.series import series_of
+from spn1.analysis.self_checks.survey import survey_of
 from support.outside import ROOT, program
 from support.processes import SITE, events, get_json, open_url, refusal
 from support.served import served
-from support.stations import NOON, f_reply, replies
+from support.stations import LYNGBY, NOON, f_reply, replies
 
 TOKEN = "a-token-of-some-length"
 
@@ -83,6 +88,8 @@ def test_200_clients_of_which_half_never_read(tmp_path):
 def test_promtool_accepts_the_metrics_and_the_rules(tmp_path):
     with served(tmp_path) as station:
         station.reply(NOON, f_reply())
+        nothing = survey_of(series_of({"time": np.zeros(0, int)}, LYNGBY))
+        station.live.findings = findings_of(nothing, checks_of(nothing), NOON)
         text = open_url(station.url + "metrics").read()
     rules = ROOT / "deploy/alerts.yml"
     subprocess.run([program("promtool"), "check", "metrics"], input=text, check=True)
