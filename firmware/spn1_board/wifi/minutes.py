@@ -6,11 +6,10 @@ This is the twin of spn1.journal.reading.board_minutes, and a test holds the two
 from spn1_logger.dates import floor_minute
 from spn1_logger.measurement import detectors, quality, sun
 from spn1_logger.measurement.averaging import water_vapour_source
+from spn1_logger.measurement.recalibration import PARTS, recalibrate
 from spn1_logger.measurement.sample import water_from
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import NAN, Record
-
-_PARTS = ("", "_min", "_max", "_std")
 
 
 def complete(minute: Record, settings: Settings) -> None:
@@ -32,7 +31,7 @@ def complete(minute: Record, settings: Settings) -> None:
     site = settings.site
     zenith, minute["azimuth"], distance = sun.position(start + 30, site.latitude, site.longitude)
     minute["zenith"] = zenith
-    _add_direct(minute, _recalibrate(minute, settings.factors_at(time)), zenith, distance)
+    _add_direct(minute, recalibrate(minute, settings.factors_at(time)), zenith, distance)
     if not measured:
         weather = minute["temp_air"], minute["relative_humidity"] = settings.climate_at(time)
     minute["precipitable_water"] = water_from(weather[0], weather[1], time, site)
@@ -43,7 +42,7 @@ def _add_direct(minute: Record, is_recalibrated: bool, zenith: float, distance: 
     ghi, dhi = minute["ghi"], minute["dhi"]
     is_low_and_blank = zenith >= detectors.DNI_MAX_ZENITH and minute["dni"] != minute["dni"]
     if is_recalibrated or is_low_and_blank or not minute["dated"]:
-        for part in _PARTS:
+        for part in PARTS:
             minute["dni" + part] = NAN
         minute["dni"] = detectors.dni_in_means(ghi, dhi, zenith, distance)
     if not minute["dated"]:
@@ -54,16 +53,3 @@ def _add_direct(minute: Record, is_recalibrated: bool, zenith: float, distance: 
     lowest = quality.check_irradiance(minute["ghi_min"], minute["dhi_min"], NAN, zenith, distance)
     minute["qc_failed"] |= lowest.failed & quality.BIT["dropout"]
     minute["qc_untested"] |= lowest.untested & quality.BIT["dropout"]
-
-
-def _recalibrate(minute: Record, factors: tuple[float, float]) -> bool:
-    """Swap the calibration that it was logged with for that of its date. False if they agree."""
-    ratios = factors[0] / minute["ghi_factor"], factors[1] / minute["dhi_factor"]
-    if max(abs(ratios[0] - 1), abs(ratios[1] - 1)) < 1e-4:
-        return False
-    for part in _PARTS:
-        ghi, dhi = minute["ghi" + part], minute["dhi" + part]
-        scaled = ghi * ratios[0], dhi * ratios[1]
-        capped = detectors.calibrated(ghi, dhi, *ratios)
-        minute["ghi" + part], minute["dhi" + part] = scaled if part == "_std" else capped
-    return True

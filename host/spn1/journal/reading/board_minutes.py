@@ -7,11 +7,10 @@ from spn1.table import columns
 from spn1_logger.dates import floor_minute
 from spn1_logger.measurement import detectors, quality, sun
 from spn1_logger.measurement.averaging import water_vapour_source
+from spn1_logger.measurement.recalibration import PARTS, recalibrate
 from spn1_logger.measurement.sample import water_from
 from spn1_logger.measurement.settings import Settings
 from spn1_logger.scalar import NAN, Record
-
-_PARTS = ("", "_min", "_max", "_std")
 
 
 def placed(stored: Record, corrections: Corrections) -> Record | None:
@@ -39,13 +38,13 @@ def completed(stored: Record, settings: Settings, had_wrong_sun: bool = False) -
     )
     record["zenith"] = zenith
 
-    recalibrated = _recalibrate(record, settings.factors_at(record["time"]))
+    recalibrated = recalibrate(record, settings.factors_at(record["time"]))
     lacks_sun = had_wrong_sun or stored["uptime"] is not None  # which needs the date
     ghi, dhi, sun_then = record["ghi"], record["dhi"], (zenith, distance_factor)
     is_low_and_blank = zenith >= detectors.DNI_MAX_ZENITH and record["dni"] != record["dni"]
     if recalibrated or lacks_sun or is_low_and_blank:
         # The board's own DNI is missing or outdated, and only its mean can be had from the means.
-        record |= {"dni" + part: NAN for part in _PARTS}
+        record |= {"dni" + part: NAN for part in PARTS}
         record["dni"] = detectors.dni_in_means(ghi, dhi, *sun_then)
     if had_wrong_sun:
         record["qc_failed"] &= ~BY_IRRADIANCE
@@ -69,16 +68,3 @@ def completed(stored: Record, settings: Settings, had_wrong_sun: bool = False) -
         record["temp_air"], record["relative_humidity"], record["time"], settings.site
     )
     return record
-
-
-def _recalibrate(record: Record, factors: tuple[float, float]) -> bool:
-    """Swap the board's calibration for the station's. False if they are the same."""
-    ratios = factors[0] / record["ghi_factor"], factors[1] / record["dhi_factor"]
-    if max(abs(ratio - 1) for ratio in ratios) < 1e-4:
-        return False
-    for part in _PARTS:
-        ghi, dhi = record["ghi" + part], record["dhi" + part]
-        scaled = ghi * ratios[0], dhi * ratios[1]
-        capped = detectors.calibrated(ghi, dhi, *ratios)
-        record["ghi" + part], record["dhi" + part] = scaled if part == "_std" else capped
-    return True
