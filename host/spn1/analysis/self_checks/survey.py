@@ -142,18 +142,22 @@ def _gathering(
 def _clocks(periods: Sequence[Period], clear: Sequence[Blocks], series: Series) -> list[Clock]:
     """A sensor that leans while the clock is right is not one whose even days can vouch for it."""
     clocks = [_sharpened(period, clear, series) for period in periods]
+    if not any(clock.is_in_doubt for clock in clocks) or not _leans_on_time(periods, clear, series):
+        return clocks
+    return [
+        Clock(period, period.offset, period.sigma) if clock.is_in_doubt else clock
+        for period, clock in zip(periods, clocks, strict=True)
+    ]
+
+
+def _leans_on_time(periods: Sequence[Period], clear: Sequence[Blocks], series: Series) -> bool:
+    """Whether the clear days show a tilt while twilight finds the clock right."""
     on_time = [each for each in periods if not _is_off(each.offset, each.sigma)]
     own = [day for day in clear if any(each.start <= day.time[0] < each.end for each in on_time)]
-    if len(own) >= LEAST_DAYS and any(clock.is_in_doubt for clock in clocks):
-        fit = fit_response(own, series.cleanings)
-        if abs(fit.tilt.east) > max(_CLEARLY_TILTED, SIGMAS * fit.sigma.east):
-            return [
-                Clock(each.period, each.period.offset, each.period.sigma)
-                if each.is_in_doubt
-                else each
-                for each in clocks
-            ]
-    return clocks
+    if len(own) < LEAST_DAYS:
+        return False
+    fit = fit_response(own, series.cleanings)
+    return abs(fit.tilt.east) > max(_CLEARLY_TILTED, SIGMAS * fit.sigma.east)
 
 
 def _sharpened(period: Period, clear: Sequence[Blocks], series: Series) -> Clock:

@@ -16,7 +16,7 @@ from spn1.archive.export import day_from_journal
 from spn1.archive.reconcile import archived_day
 from spn1.journal.corrections.in_force import Corrections, days_in
 from spn1.journal.corrections.kinds import Shadow
-from spn1.journal.parts import Part, day_of_file, parts_by_day
+from spn1.journal.parts import Part, day_of_file, parts_by_day, parts_of_day
 from spn1.processing.days import NEEDED
 from spn1.stream.past.folder import FolderRecording
 from spn1.stream.past.recording import Summaries, site_of
@@ -93,7 +93,9 @@ class ViewedFolder(FolderRecording):
         if not self._days_behind(connection, self._corrections, start, end):
             return super()._minutes(connection, start, end, names)
         day = start // DAY * DAY
-        key = day, self._state(day, parts_by_day(self._journal))
+        near = day - DAY, *self._corrections.stored_days(day)  # parsing all names would be slow
+        parts = {each: found for each in near if (found := parts_of_day(self._journal, each))}
+        key = day, self._state(day, parts)
         if key in self._held:
             self._held[key] = self._held.pop(key)  # so that it is the last to go
         else:

@@ -34,10 +34,12 @@ export class Explorer {
 
   show(period, place, clock) {
     if (period.start !== this.#period?.start || period.end !== this.#period?.end) this.cursor = null;
+    const isNew = period !== this.#period;
     [this.#period, this.#place, this.#clock] = [period, place, clock];
-    this.draw([period.start, period.end]); // only a chart knows the edges that a zoom may have
     const asked = [place.from ?? period.start, place.to ?? period.end];
-    if (asked[0] < asked[1] && !this.isWhole(asked)) this.draw(this.fitted(asked));
+    const isZoomed = asked[0] < asked[1] && !this.isWhole(asked);
+    if (isNew || !isZoomed) this.draw([period.start, period.end]); // only a chart knows the edges that a zoom may have
+    if (isZoomed) this.draw(this.fitted(asked));
     const [start, end] = this.range;
     const canNot = {
       "pan-earlier": start === period.start,
