@@ -78,6 +78,15 @@ def test_a_day_that_lacks_much_of_its_diffuse_has_no_sums_that_need_it(minutes, 
     assert bool(overview.energy(table, UTC, LYNGBY).warnings) != is_known
 
 
+def test_the_reports_sentence_has_the_days_sums():
+    sky = clear(LYNGBY, "2026-06-21", step=60)
+    hours = ((sky["ghi"] > 1.35 * sky["dhi"]) & (sky["ghi"] > 24)).sum() / 60
+    assert overview.energy(table_of(sky, LYNGBY), UTC, LYNGBY).summary.startswith(
+        f"The site received {kwh(sky['ghi'], 60):.1f} kWh/m² of sunlight, of which "
+        f"{kwh(sky['dhi'], 60):.1f} kWh/m² was diffuse, and had {hours:.1f} hours of sunshine."
+    )
+
+
 def test_a_lamp_is_no_offset_and_is_left_out_with_a_word():
     is_night = WINTER["zenith"] > 96
     table = table_of(WINTER.assign(ghi=WINTER["ghi"] + 20 * is_night), LYNGBY)

@@ -84,6 +84,11 @@ def test_a_day_by_mouse_with_its_marks_zoom_spectra_history_and_download(page, u
     expect(page.locator("#readout")).to_contain_text(f"10:00 UTC+2Global {ghi:.0f} W/m²")
     expect(page.locator("#spectrum-a")).to_be_visible()
     expect(page.locator("#spectrum-note")).to_contain_text("An estimate")
+    row = {k: v[0] for k, v in exported_table(data, "minutes", GAP[0] - 3600, GAP[0]).items()}
+    expect(page.locator("#moments")).to_contain_text(
+        f"{row['ghi']:.0f}, {row['dhi']:.0f} W/m²Height of the sun{90 - row['zenith']:.1f}°"
+    )
+    expect(page.locator("#spectrum-note")).to_contain_text(f"{row['precipitable_water']:.1f} cm")
     assert page.get_attribute("#interval", "d")
     page.click("#compare")
     page.mouse.click(*point_at(page, 18))
@@ -121,6 +126,19 @@ def test_the_time_after_the_records_end_is_not_called_a_gap(page, url):
     opened(page, url + "?view=month&date=2026-06-24")
     days = page.locator("#marks .gap a")
     expect(days).to_have_text(["21 Jun 2026", "22 Jun 2026", "23 Jun 2026"])
+
+
+def test_the_figures_of_a_year_are_the_exported_ones(page, url, data):
+    energies = exported_table(data, "days")["ghi_energy"]
+    opened(page, url + "?view=year&date=2026-06-20&a=2026-06-20T08:05Z")
+    expect(page.locator("#calendar h3", has_text="June")).to_contain_text(f"≥{sum(energies):.1f}")
+    expect(page.locator("[data-date='2026-06-20'] b")).to_have_text(f"{energies[1]:.2f}")
+    expect(page.locator("#marks .gap summary")).to_have_text("3 days with gaps, 28 h in all")
+    page.locator("#chart").press("ArrowUp")
+    start = MIDSUMMER - 86400 + 8 * 3600 + 600
+    mean = exported_table(data, "minutes", start, start + 600)["ghi"].mean()
+    expect(page.locator("#readout")).to_contain_text(f"Global {mean:.0f} W/m²")
+    expect(page.locator("#readout")).to_contain_text(f"{energies[1]:.2f} kWh/m², from 100%")
 
 
 def test_from_the_year_to_a_moment_by_keyboard_alone(page, url):

@@ -19,10 +19,12 @@ from spn1.files.reading.read_options import ReadOptions
 from spn1.journal.corrections import log
 from spn1.journal.corrections.in_force import Corrections
 from spn1.journal.corrections.kinds import Correction, TrueSite, TrueTime
+from spn1.spectrum.clearsky import clear_sky
 from spn1.stream.past import download
 from spn1.stream.past.marks import marks_between
 from spn1.table import END
 from spn1_logger.dates import iso_time
+from support import stations
 from support.outside import measured
 from support.past import VISIT, shown_days, station_with_a_past, viewed
 from support.processes import SITE, eventually, get_json, open_url, read_rows, refusal, succeeds
@@ -51,7 +53,13 @@ def test_a_day_has_the_exported_minutes_with_their_flags(url, data):
     minutes = exported_table(data, "minutes", start, start + 86400)
     assert day["start"] == iso_time(start)
     assert day["rows"]["offset"] == (minutes["time"] - start).tolist()
-    assert day["rows"]["ghi"] == pytest.approx(minutes["ghi"], abs=0.051)
+    for name in ("ghi", "dhi", "dni"):
+        assert day["rows"][name] == pytest.approx(minutes[name], abs=0.051)
+    clear = day["clear_sky"]
+    at_noon = [clear[name][43200 // clear["step_seconds"]] for name in ("ghi", "dhi", "dni")]
+    assert at_noon == pytest.approx(
+        np.array(clear_sky(start + 43200, stations.LYNGBY, np)), abs=0.051
+    )
     assert day["rows"]["qc_failed"].count("maintenance") == 10
 
 

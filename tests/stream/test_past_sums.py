@@ -18,6 +18,7 @@ from spn1.stream.past import days
 from spn1.table import joined
 from spn1.table.calendar import solar
 from spn1_logger.dates import DAY, from_date, iso_time
+from spn1_logger.measurement import sun
 from spn1_logger.measurement.settings import Settings, Site
 from support.journals import run, station
 from support.past import FIRST, SUMS, VISIT, shown_days, station_with_a_past, viewed
@@ -221,4 +222,9 @@ def test_light_that_a_wrong_site_puts_into_the_night_is_named_beside_the_sums(or
 
     assert cautions() == ""
     far_east = Config({}).overridden({"site.latitude": 0, "site.longitude": 170}, by_key=True)
-    assert "while the sun should be down" in cautions(config=far_east)
+    words = cautions(config=far_east)
+    assert "while the sun should be down" in words
+    minutes = exported_table(original, "minutes")
+    is_night = sun.position(minutes["time"] + 30, 0, 170, np)[0] > 96
+    told = float(words.partition(" kWh/m²")[0].split()[-1])
+    assert told == pytest.approx(minutes["ghi"][is_night].sum() / 60_000, rel=0.01)

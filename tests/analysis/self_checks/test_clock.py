@@ -93,11 +93,13 @@ def test_a_step_that_cancels_a_tilt_is_the_clocks():
     assert check_level(survey).document()["tilt_east"] == pytest.approx(3, abs=0.7)
 
 
-@pytest.mark.parametrize("latitude", [-55.8, 45.8])
-def test_a_wrong_latitude_is_named_and_not_taken_for_another_fault(lyngby, latitude):
+# June's days last 17.4 hours at Lyngby, 7.1 at 55.8° S and 15.7 at 45.8° N.
+@pytest.mark.parametrize(("latitude", "hours"), [(-55.8, 10.3), (45.8, 1.7)])
+def test_a_wrong_latitude_is_named_and_not_taken_for_another_fault(lyngby, latitude, hours):
     survey = replace(lyngby, site=Site(latitude, 12.525)).survey()
     for check in checks_of(survey).values():
         assert check().verdict == "inconclusive" and "hours longer" in check().summary
+        assert float(check().summary.split()[4]) == pytest.approx(hours, abs=0.4)
 
 
 def test_a_midnight_sun_allows_no_verdict_on_the_clock_nor_on_a_lopsided_day():
